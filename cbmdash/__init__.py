@@ -1,0 +1,1 @@
+"""Condition-based fleet maintenance."""

@@ -1,0 +1,1 @@
+"""Growth laws and the simulators built on them."""

@@ -1,0 +1,1 @@
+"""When to order and when to replace."""

@@ -1,0 +1,1 @@
+"""Remaining life: predictors, their calibration and their scores."""

@@ -1,0 +1,1 @@
+"""Fleets of readings, and what the readings say before any model does."""

@@ -1,0 +1,1 @@
+"""How many parts to hold, and where."""

@@ -1,0 +1,1 @@
+"""Studies: settings in, tidy tables out."""

@@ -1,0 +1,1 @@
+"""How well each model predicts units that it has not seen."""

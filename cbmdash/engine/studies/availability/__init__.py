@@ -1,0 +1,1 @@
+"""From a predictor's quality to availability and cost."""

@@ -1,0 +1,1 @@
+"""Inspection intervals and prognosis for a railway axle."""

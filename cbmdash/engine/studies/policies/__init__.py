@@ -1,0 +1,1 @@
+"""What each maintenance policy saves, by simulation."""

@@ -1,0 +1,1 @@
+"""From monitoring requirements to fleet indicators."""

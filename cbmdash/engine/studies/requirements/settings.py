@@ -1,0 +1,7 @@
+"""Settings."""
+
+from cbmdash.engine.settings import Settings
+
+
+class RequirementsSettings(Settings):
+    """Settings."""

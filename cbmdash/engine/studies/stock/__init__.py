@@ -1,0 +1,1 @@
+"""The stock that a chain of depots needs."""

@@ -1,0 +1,1 @@
+"""Use cases that the dashboard, the API and the command line share."""

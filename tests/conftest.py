@@ -1,0 +1,27 @@
+"""Fixtures for every test: public data, and folders that keep tests away from the user's own."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+# The matrices are small, and test workers would fight over BLAS threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    folder = os.environ.get("CBMDASH_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set CBMDASH_TEST_DATA to the folder of public data sets")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_folders(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CBMDASH_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("CBMDASH_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
+        for name in ("CBMDASH_PASSWORD", "CBMDASH_TOKEN", "CBMDASH_ALLOWED_HOSTS"):
+            patch.delenv(name, raising=False)
+        yield
