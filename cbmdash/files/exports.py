@@ -1,0 +1,78 @@
+"""Tables out, as CSV, JSON and Excel. Text that looks like a formula stays text."""
+
+import io
+import json
+import re
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")  # noqa: RUF001 (spreadsheets take full-width signs too)
+_SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
+_WIDEST_COLUMN = 70
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """CSV for a spreadsheet: an apostrophe goes before any text that it would run as a formula."""
+    text_columns = table.select_dtypes(exclude=["number", "bool", "datetime"]).columns
+    safe = table.copy()
+    for name in text_columns:
+        safe[name] = table[name].astype(object).map(_defuse)
+    # With this line ending the writer also quotes a lone carriage return, which would start a new row.
+    return str(safe.rename(columns=_defuse).to_csv(index=False, lineterminator="\r\n"))
+
+
+def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows of plain values at full precision, with null for what JSON cannot hold."""
+    columns = {str(name): _plain_values(values) for name, values in table.items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def json_text(table: pd.DataFrame) -> str:
+    """A JSON list with a row object a line."""
+    rows = (json.dumps(row, ensure_ascii=False, allow_nan=False, default=str) for row in json_rows(table))
+    return "[\n" + ",\n".join(rows) + "\n]"
+
+
+def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """A workbook with a filterable sheet a table."""
+    import xlsxwriter
+
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as workbook:
+        heading = workbook.add_format({"bold": True, "bottom": 1})
+        for title, table in sheets.items():
+            sheet = workbook.add_worksheet(title)
+            for column, (name, values) in enumerate(table.items()):
+                sheet.write_string(0, column, str(name), heading)
+                cells = _plain_values(values)
+                for row, value in enumerate(cells, start=1):
+                    _write_cell(sheet, row, column, value)
+                lengths = (len(cell) for cell in cells if isinstance(cell, str))
+                sheet.set_column(column, column, min(max(len(str(name)), 9, *lengths) + 3, _WIDEST_COLUMN))
+            sheet.freeze_panes(1, 1)
+            sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    return stream.getvalue()
+
+
+def _defuse(value: Any) -> Any:
+    if isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value
+
+
+def _plain_values(values: pd.Series) -> list[Any]:
+    absent = values.isna() | values.isin([np.inf, -np.inf])
+    plain = (value.item() if isinstance(value, np.generic) else value for value in values.tolist())
+    return [None if gap else value for value, gap in zip(plain, absent.tolist(), strict=True)]
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
+    # The writer's own choice by content would turn some text into formulas and links.
+    if isinstance(value, int | float | date):
+        sheet.write(row, column, value)
+    elif value is not None:
+        sheet.write_string(row, column, str(value))

@@ -1,0 +1,37 @@
+"""What a worker process does when it starts."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from importlib import import_module
+
+_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_NICENESS = 15
+
+
+def limit_threads() -> None:
+    """One thread for each numerical library loaded from now on, here or in a child: our matrices are small."""
+    for name in _THREAD_LIMITS:
+        os.environ.setdefault(name, "1")
+
+
+def prepare() -> None:
+    """Give way to the server, so that its sliders stay quick, and never outlive it."""
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    # Ctrl-C reaches every process of the terminal; only the parent should answer it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def warm_up() -> None:
+    """Import what most chunks need, ahead of the first."""
+    import_module("cbmdash.engine.prognostics.fitting")
+    import_module("cbmdash.engine.studies.study")
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
