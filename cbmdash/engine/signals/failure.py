@@ -1,0 +1,119 @@
+"""When a life failed. With several channels, the threshold is on the first."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.signals.fleet import Fleet, Life
+from cbmdash.engine.signals.ragged import Ragged
+from cbmdash.engine.signals.spikes import spike_flags, without
+
+Direction = Literal["auto", "rising", "falling"]
+
+# A smaller excursion past the threshold counts as a failure: the safer reading of it.
+_SPIKE_SHARE_OF_RANGE = 0.1
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A threshold, and the side from which the signal comes to it."""
+
+    threshold: float
+    sign: float
+    """1 for a rising signal, -1 for a falling one."""
+
+    @classmethod
+    def of(cls, fleet: Fleet, threshold: float, direction: Direction = "auto") -> "Limit":
+        """Unless told, a signal runs from where most units start toward the threshold."""
+        if direction != "auto":
+            return cls(threshold, 1.0 if direction == "rising" else -1.0)
+        signals = [signal for life in fleet.lives if len(signal := _readings(life)[1])]
+        below = sum(np.sign(threshold - signal[0]) for signal in signals)
+        trend = sum(signal[-1] - signal[0] for signal in signals)
+        return cls(threshold, float(np.sign(below) or np.sign(trend) or 1))
+
+    def reached(self, values: Floats) -> Flags:
+        """Which readings are at or past the threshold."""
+        return self.sign * (values[:, 0] - self.threshold) >= 0
+
+    def crossing(self, life: Life) -> float:
+        """The age at which the life first reached the threshold, spikes aside; NaN if it has not."""
+        if not self.reached(life.values).any():
+            return np.nan
+        time, signal = _readings(life)
+        kept = ~_spikes(signal)
+        time, margin = time[kept], self.sign * (signal[kept] - self.threshold)
+        past = np.flatnonzero(margin >= 0)
+        if not len(past):
+            return np.nan
+        pair = slice(max(past[0] - 1, 0), past[0] + 1)
+        return float(np.interp(0.0, margin[pair], time[pair]))
+
+
+def failure_age(life: Life, limit: Limit | None, run_to_failure: bool = False) -> float:
+    """The earlier of the crossing and a recorded failure; NaN for a life with neither."""
+    crossing = limit.crossing(life) if limit else np.nan
+    if life.ending == "failed" or (run_to_failure and life.ending == "running" and len(life.time)):
+        return float(np.fmin(crossing, final_age(life)))
+    return crossing
+
+
+def final_age(life: Life) -> float:
+    """The age at the recorded ending, or else at the last reading."""
+    return life.age if life.end_age is None else life.end_age
+
+
+def failure_ages(
+    fleet: Fleet, threshold: float | None, run_to_failure: bool = False, direction: Direction = "auto"
+) -> Floats:
+    """The age at which each life failed; NaN where it has not."""
+    limit = None if threshold is None else Limit.of(fleet, threshold, direction)
+    return np.array([failure_age(life, limit, run_to_failure) for life in fleet.lives], dtype=np.float64)
+
+
+def find_spikes(life: Life) -> Ints:
+    """The readings that are lone, implausible spikes, and large against the life's whole range."""
+    known = np.flatnonzero(~np.isnan(life.values[:, 0]))
+    signal = life.values[known, 0]
+    if len(signal) < 3:
+        return known[:0]
+    spikes = _spikes(signal)
+    if spikes.any():
+        clean = without(spikes, signal, Ragged.of([len(signal)]))
+        noise = np.median(np.abs(np.diff(clean)))
+        spikes &= np.abs(signal - clean) > max(_SPIKE_SHARE_OF_RANGE * np.ptp(clean), 5 * noise)
+    return known[spikes]
+
+
+def suggest_threshold(fleet: Fleet) -> float | None:
+    """A level that the most worn units all reached: a starting point, never a substitute for knowing."""
+    signals = [signal for life in fleet.lives[:500] if len(signal := _readings(life)[1]) > 1]
+    signals = [signal[~_spikes(signal)] for signal in signals]
+    sign = np.sign(sum(signal[-1] - signal[0] for signal in signals))
+    if not sign:
+        return None
+    start = float(np.median([sign * signal[0] for signal in signals]))
+    rises = np.array([np.max(sign * signal) for signal in signals]) - start
+    rise = float(rises[rises >= 0.9 * np.quantile(rises, 0.75, method="higher")].min(initial=rises.max()))
+    if rise <= 0:
+        return None
+    digits = int(2 - np.floor(np.log10(rise)))
+    return float(sign * round(np.floor((start + rise) * 10.0**digits + 1e-6) / 10.0**digits, digits))
+
+
+def _readings(life: Life) -> tuple[Floats, Floats]:
+    known = ~np.isnan(life.values[:, 0])
+    return life.time[known], life.values[known, 0]
+
+
+def _spikes(signal: Floats) -> Flags:
+    layout = Ragged.of([len(signal)])
+    lone = spike_flags(signal, layout, 0.0)
+    if not lone.any():
+        return lone
+    clean = without(lone, signal, layout)
+    range_so_far = np.maximum.accumulate(clean) - np.minimum.accumulate(clean)
+    spikes: Flags = lone & (np.abs(signal - clean) > _SPIKE_SHARE_OF_RANGE * range_so_far)
+    return spikes
