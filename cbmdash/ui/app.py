@@ -1,0 +1,54 @@
+"""The Dash application."""
+
+from importlib import import_module
+
+from dash import Dash, _dash_renderer
+
+from cbmdash.service.desk import Desk
+from cbmdash.service.resources import data_dir
+from cbmdash.ui import controls, pulse, shell
+from cbmdash.ui.callbacks import report_fault
+from cbmdash.ui.tab import Tab
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/logo.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def _present(name: str) -> object:
+    import logging
+
+    try:
+        return import_module(f"cbmdash.ui.{name}")
+    except Exception as error:
+        logging.getLogger(__name__).warning("%s is left out: %r", name, error)
+        return None
+
+
+def create_app(desk: Desk) -> Dash:
+    """The dashboard on `desk`. Its `server` is the Flask application."""
+    # Mantine 3 needs React 19, and Dash still defaults to 18.
+    _dash_renderer._set_react_version("19.2.4")
+    app = Dash(
+        __name__,
+        title="cbmdash",
+        update_title="",
+        assets_folder=str(data_dir("assets")),
+        index_string=_PAGE,
+        suppress_callback_exceptions=True,
+        on_error=report_fault,
+    )
+    names = ("fleet", "signals", "life", "schedule", "workshop", "spares", "studies")
+    tabs: list[Tab] = [module.TAB for name in names if (module := _present(f"{name}.tab"))]
+    manager = _present("manager")
+    app.layout = shell.layout(tabs, manager.layout() if manager else None)
+    pulse.add_routes(app.server, desk)
+    shell.register(app, desk, tabs)
+    controls.register(app, desk)
+    if manager:
+        manager.register(app, desk)
+    for tab in tabs:
+        tab.register(app, desk)
+    return app

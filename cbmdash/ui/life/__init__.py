@@ -1,0 +1,1 @@
+"""The Remaining life tab: how long has this unit left?"""

@@ -1,0 +1,55 @@
+"""The Studies tab: a choice of study above the frame."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, Output, State, html, remount
+from dash.development.base_component import Component
+
+from cbmdash.service.desk import Desk
+from cbmdash.ui.app import _present
+from cbmdash.ui.parts import aria, stack
+from cbmdash.ui.states import explain_fault
+from cbmdash.ui.studies import downloads, frame
+from cbmdash.ui.study_view import StudyView
+from cbmdash.ui.tab import Tab
+from cbmdash.ui.view import VIEW, View
+
+_NAMES = ("policies", "sensitivity", "accuracy", "availability", "requirements", "axle")
+STUDIES: dict[str, StudyView] = {m.VIEW.name: m.VIEW for n in _NAMES if (m := _present(f"studies.{n}"))}
+
+
+def _layout(view: View) -> Component:
+    names = [
+        dmc.TabsTab(each.label, value=name, **aria(controls="study-page")) for name, each in STUDIES.items()
+    ]
+    choice = dmc.Tabs(
+        dmc.TabsList(names, **aria(label="Studies")),
+        id="study-picker",
+        value=view.study if view.study in STUDIES else next(iter(STUDIES)),
+        variant="pills",
+        activateTabWithKeyboard=False,
+    )
+    return stack(choice, html.Div(id="study-page"))
+
+
+def _register(app: Dash, desk: Desk) -> None:
+    app.clientside_callback(
+        ClientsideFunction("view", "pick"), Input("study-picker", "value"), State("study-picker", "id")
+    )
+
+    @app.callback(Output("study-page", "children"), Input("study-picker", "value"), State(VIEW, "data"))
+    def mount(name: str, selection: dict[str, Any]) -> Any:
+        try:
+            return remount(frame.layout(STUDIES[name], View.read(desk, selection)))
+        except Exception as fault:
+            return explain_fault(fault)
+
+    frame.register(app, desk, STUDIES)
+    downloads.register(app, desk)
+    for study in STUDIES.values():
+        if study.register:
+            study.register(app, desk)
+
+
+TAB = Tab("studies", "Studies", _layout, _register)

@@ -1,0 +1,50 @@
+"""A desk of its own for each test, and the dashboard on it in Chromium."""
+
+import os
+
+import pytest
+from cbmdash.service.desk import Desk
+
+from cbmdash.ui.app import create_app
+from cbmdash.ui.view import View
+from tests.ui.browser import INSTALL_LINE, Page, chromium_options, serving
+
+
+def pytest_setup_options():
+    return chromium_options()
+
+
+@pytest.fixture
+def desk(tmp_path):
+    opened = Desk(tmp_path / "workspace")
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+def view(desk):
+    """The sample fleet, fitted, as a browser with no what-ifs sees it."""
+    name = desk.default_fleet()
+    desk.outlook(name, desk.scenario(name), wait=300)
+    return View(desk, name)
+
+
+@pytest.fixture
+def chromium(request):
+    """Dash's test browser, with downloads going to its `download_path`."""
+    if chromium_options() is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(INSTALL_LINE)
+    browser = request.getfixturevalue("dash_br")
+    browser.driver.set_window_size(1366, 900)
+    return browser
+
+
+@pytest.fixture
+def page(chromium, desk):
+    """The dashboard, not yet opened. The test fails if it leaves an error in the console."""
+    with serving(create_app(desk).server) as address:
+        opened = Page(chromium.driver, address)
+        yield opened
+        errors = opened.errors()
+        chromium.driver.get("about:blank")
+    assert errors == []
