@@ -11,7 +11,7 @@ _NICENESS = 15
 
 
 def limit_threads() -> None:
-    """One thread for each numerical library loaded from now on, here or in a child: our matrices are small."""
+    """One thread a numerical library loaded from now on, here or in a child: our matrices are small."""
     for name in _THREAD_LIMITS:
         os.environ.setdefault(name, "1")
 

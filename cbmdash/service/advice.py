@@ -1,0 +1,93 @@
+"""A plan in words."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from cbmdash.engine.planning.planner import Plans, Verdict
+from cbmdash.engine.planning.settings import PlanningSettings
+from cbmdash.engine.settings import Setting
+from cbmdash.engine.wording import number, percent
+
+
+def day_after(as_of: date, days: float) -> date:
+    """The day on which that moment falls, so never a later one; the calendar's last, if it lies beyond."""
+    return as_of + timedelta(days=int(min(days, (date.max - as_of).days)))
+
+
+def calendar_date(as_of: date, days: float) -> str:
+    """That day as rows hold it: 2031-03-14."""
+    return day_after(as_of, days).isoformat()
+
+
+def spoken_date(day: date, as_of: date) -> str:
+    """'14 March', with the year where it is not this one."""
+    return f"{day.day} {day:%B}" + ("" if day.year == as_of.year else f" {day.year}")
+
+
+def advise(plans: Plans, as_of: date, ordered: Sequence[bool]) -> list[str]:
+    """For each unit, what to do, in a sentence or two."""
+    risk, fixed_risk = plans.failure_risk, plans.fixed_date_risk
+    sentences = []
+    for row, verdict in enumerate(plans.verdict):
+        order = _when("by", as_of, plans.order_in_days[row])
+        replace = _when("on", as_of, plans.replace_in_days[row])
+        spare = _when("on", as_of, plans.spare_in_days[row])
+        supply = f"The spare is due {spare}." if ordered[row] else f"Order {order}; the spare is due {spare}."
+        odds = f"{percent(risk[row])} risk of failing first"
+        if fixed_risk[row] > 2 * risk[row] and fixed_risk[row] > 0.01:
+            odds += f" if readings go on and the dates follow them, {percent(fixed_risk[row])} if not"
+
+        if verdict is Verdict.FAILED:
+            sentence = f"It has failed. {supply}"
+        elif verdict is Verdict.CHECK_NOW:
+            sentence = f"It has probably failed since its last reading: check it today. {supply}"
+        elif plans.runs_to_failure[row]:
+            late = "It is too late for the spare to come in time. " if verdict is Verdict.TOO_LATE else ""
+            sentence = (
+                f"{late}No replacement pays at these costs: run it to failure, expected {replace}. {supply}"
+            )
+        elif verdict in (Verdict.TOO_LATE, Verdict.SPARE_LATE):
+            late = "The spare comes late." if ordered[row] else "It is too late to order in good time."
+            sentence = f"{late} {supply} Take the unit out of service {replace}: {odds}."
+        elif ordered[row]:
+            sentence = f"{supply} Replace {replace}: {odds}."
+        else:
+            sentence = f"Order {order}, replace {replace}: {odds}."
+        sentences.append(sentence)
+    return sentences
+
+
+def assumed_inputs(settings: PlanningSettings) -> list[str]:
+    """A note naming the inputs that nobody has set, if there are any."""
+    assumed = [
+        f"{entry.label.lower()} {setting_text(entry, settings.currency)}"
+        for entry in inputs_in_use(settings)
+        if entry.assumed and entry.value == entry.default
+    ]
+    return [f"Assumed, until you set your own: {'; '.join(assumed)}."] if assumed else []
+
+
+def inputs_in_use(settings: PlanningSettings) -> list[Setting]:
+    """The settings that bear on a plan: those of missions only where missions are counted."""
+    entries = settings.describe().values()
+    return [entry for entry in entries if settings.missions.enabled or "mission" not in entry.key]
+
+
+def setting_text(entry: Setting, currency: str) -> str:
+    """A setting's value with its unit."""
+    value = entry.value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value)) or "none"
+    if not isinstance(value, int | float):
+        return "not set" if value in (None, "") else str(value)
+    unit = entry.unit.replace("currency", currency).replace("money", currency)
+    return " ".join([number(value, 6), *unit.replace("/", " per ").split()])
+
+
+def _when(preposition: str, as_of: date, days: float) -> str:
+    day = day_after(as_of, days)
+    if day == date.max:
+        return "in the far future"
+    return "today" if day == as_of else f"{preposition} {spoken_date(day, as_of)}"

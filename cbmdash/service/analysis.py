@@ -1,0 +1,233 @@
+"""From a fleet to prediction and plan rows: the one source for the command line, API, dashboard and exports."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.chunks import Mapper, serial_map
+from cbmdash.engine.planning import usage
+from cbmdash.engine.planning.outlook import Outlook as PlanningOutlook
+from cbmdash.engine.planning.planner import Verdict, plan
+from cbmdash.engine.planning.settings import PlanningSettings
+from cbmdash.engine.prognostics.fitting import fit, size_class
+from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
+from cbmdash.engine.prognostics.prognosis import Prognosis
+from cbmdash.engine.prognostics.remaining_life import RemainingLife
+from cbmdash.engine.signals.fleet import Fleet, Life
+from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.engine.wording import count
+from cbmdash.service.advice import advise, assumed_inputs, calendar_date
+from cbmdash.service.cache import cache_key, cached
+from cbmdash.service.jobs import JobRunner
+
+QUANTILES = {"rul_p05": 0.05, "rul_p50": 0.5, "rul_p95": 0.95}
+
+_URGENCY = {
+    **{verdict.value: rank for rank, verdict in enumerate(Verdict)},
+    Verdict.ORDERED.value: list(Verdict).index(Verdict.PLANNED),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The remaining life of each unit's current life. Forecast and rows follow the order of `fleet.lives`."""
+
+    fleet: Fleet
+    prognosis: Prognosis
+    spread: SpreadForecast
+    forecast: Forecast
+    rows: pd.DataFrame
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Which model made it, and what limits the trust that it deserves."""
+        return (self.prognosis.summary, *self.prognosis.notes)
+
+    def only(self, rows: Sequence[int]) -> "Outlook":
+        """The outlook of some of the units."""
+        forecast = replace(self.forecast.take(list(rows)), life_index=np.arange(len(rows)))
+        fleet = self.fleet.with_lives(self.fleet.lives[row] for row in rows)
+        return replace(self, fleet=fleet, forecast=forecast, rows=self.rows.take(rows).reset_index(drop=True))
+
+
+@dataclass(frozen=True, eq=False)
+class FleetPlan:
+    """When to order and replace, a row a unit in the outlook's order. Days count from the start of `as_of`."""
+
+    outlook: Outlook
+    settings: PlanningSettings
+    as_of: date
+    spare_arrivals: Mapping[str, date]
+    rows: pd.DataFrame
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the dates rest on, besides the outlook's notes."""
+        fleet = self.outlook.fleet
+        notes = [*assumed_inputs(self.settings), *usage.usage_notes(fleet, self.settings)]
+        if not fleet.calendar:
+            notes.append(f"With no timestamps, each unit's last reading is taken to be from {self.as_of}.")
+        elif ahead := int((usage.days_since_reading(fleet, self.as_of) <= -1).sum()):
+            notes.append(f"The readings of {count(ahead, 'unit')} go on past {self.as_of}; all are used.")
+        return tuple(notes)
+
+    def worklist(self) -> pd.DataFrame:
+        """The rows, most urgent first: by action, then by the next date on which something is due."""
+        rows = self.rows
+        due = rows["order_in_days"].where(~rows["unit"].isin(self.spare_arrivals), rows["replace_in_days"])
+        order = np.lexsort((rows["replace_in_days"], due, rows["action"].map(_URGENCY)))
+        return rows.take(order).reset_index(drop=True)
+
+    def priced(self) -> PlanningOutlook:
+        """What the planner was given, for pricing other dates than the best."""
+        return _put_on_calendar(self.outlook, self.settings, self.as_of, self.spare_arrivals)
+
+
+def fit_key(history: Fleet, scenario: Scenario, fleet_size: int) -> str:
+    """The cache key and job id of a fit. No cost or date changes it."""
+    return cache_key("fit", history, scenario.prognosis, scenario.seed, size_class(fleet_size))
+
+
+def fit_model(history: Fleet, scenario: Scenario, fleet_size: int, mapper: Mapper = serial_map) -> Prognosis:
+    """The model that `history` supports, for predicting `fleet_size` units; from the cache where it can be."""
+    return cached(
+        fit_key(history, scenario, fleet_size), lambda: _fitter(history, scenario, fleet_size)(mapper)
+    )
+
+
+def submit_fit(
+    runner: JobRunner, history: Fleet, scenario: Scenario, fleet_size: int, watcher: str = ""
+) -> str:
+    """Start that fit in the background, and return its job id."""
+    return runner.submit(
+        fit_key(history, scenario, fleet_size), _fitter(history, scenario, fleet_size), watcher
+    )
+
+
+def predict_fleet(
+    fleet: Fleet, prognosis: Prognosis, spread: SpreadForecast = "backtest", previous: Outlook | None = None
+) -> Outlook:
+    """Predict each unit's current life. A `Life` that `previous` holds too is not predicted again."""
+    fleet = fleet.current()
+    if previous and previous.prognosis is prognosis and previous.spread == spread:
+        fresh, source = _reuse(fleet.lives, previous.fleet.lives)
+        parts = [previous.forecast]
+        if fresh:
+            parts.append(prognosis.predict(fleet.with_lives(fleet.lives[row] for row in fresh), spread))
+        forecast = replace(_joined(parts).take(source), life_index=np.arange(len(source)))
+    else:
+        forecast = prognosis.predict(fleet, spread)
+    quantiles = forecast.remaining.quantiles(list(QUANTILES.values()))
+    rows = pd.DataFrame(
+        {
+            "unit": [life.unit for life in fleet.lives],
+            "age": forecast.age,
+            "status": [status.value for status in forecast.status],
+            **dict(zip(QUANTILES, quantiles.T, strict=True)),
+            "reason": forecast.reason,
+        }
+    )
+    return Outlook(fleet, prognosis, spread, forecast, rows)
+
+
+def plan_fleet(
+    outlook: Outlook,
+    settings: PlanningSettings,
+    as_of: date,
+    spare_arrivals: Mapping[str, date] | None = None,
+    previous: FleetPlan | None = None,
+) -> FleetPlan:
+    """Plan each unit, given the spares already ordered. What `previous` planned alike is not planned again."""
+    arrivals = dict(spare_arrivals or {})
+    if previous and _same_basis(previous, outlook, settings, as_of):
+        known = [
+            life if arrivals.get(life.unit) == previous.spare_arrivals.get(life.unit) else None
+            for life in previous.outlook.fleet.lives
+        ]
+        fresh, source = _reuse(outlook.fleet.lives, known)
+        parts = [previous.rows]
+        if fresh:
+            parts.append(_plan_rows(outlook.only(fresh), settings, as_of, arrivals))
+        rows = pd.concat(parts).take(source).reset_index(drop=True)
+    else:
+        rows = _plan_rows(outlook, settings, as_of, arrivals)
+    return FleetPlan(outlook, settings, as_of, arrivals, rows)
+
+
+def _fitter(history: Fleet, scenario: Scenario, fleet_size: int) -> Callable[[Mapper], Prognosis]:
+    return lambda mapper: fit(history, scenario.prognosis, scenario.seed, fleet_size, mapper)
+
+
+def _same_basis(previous: FleetPlan, outlook: Outlook, settings: PlanningSettings, as_of: date) -> bool:
+    same_model = previous.outlook.prognosis is outlook.prognosis and previous.outlook.spread == outlook.spread
+    return same_model and previous.settings == settings and previous.as_of == as_of
+
+
+def _reuse(lives: Sequence[Life], known: Sequence[Life | None]) -> tuple[list[int], list[int]]:
+    """The rows to compute, and each life's place among the known rows followed by those."""
+    place = {life: row for row, life in enumerate(known)}
+    fresh = [row for row, life in enumerate(lives) if life not in place]
+    place |= {lives[row]: len(known) + index for index, row in enumerate(fresh)}
+    return fresh, [place[life] for life in lives]
+
+
+def _joined(parts: Sequence[Forecast]) -> Forecast:
+    return Forecast(
+        life_index=np.concatenate([part.life_index for part in parts]),
+        age=np.concatenate([part.age for part in parts]),
+        remaining=RemainingLife(np.concatenate([part.remaining.knots for part in parts])),
+        status=tuple(status for part in parts for status in part.status),
+        reason=tuple(reason for part in parts for reason in part.reason),
+        level=np.concatenate([part.level for part in parts]),
+        onset=np.concatenate([part.onset for part in parts]),
+        narrowing=np.concatenate([part.narrowing for part in parts]),
+    )
+
+
+def _plan_rows(
+    outlook: Outlook, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
+) -> pd.DataFrame:
+    plans = plan(_put_on_calendar(outlook, settings, as_of, arrivals))
+    columns = {
+        "order_in_days": plans.order_in_days,
+        "replace_in_days": plans.replace_in_days,
+        "failure_risk": plans.failure_risk,
+        "expected_cost": plans.expected_cost,
+        "order_date": [calendar_date(as_of, days) for days in plans.order_in_days],
+        "replace_date": [calendar_date(as_of, days) for days in plans.replace_in_days],
+        "action": [verdict.value for verdict in plans.verdict],
+        "fixed_date_risk": plans.fixed_date_risk,
+        "runs_to_failure": plans.runs_to_failure,
+        "advice": advise(plans, as_of, [life.unit in arrivals for life in outlook.fleet.lives]),
+    }
+    predicted = outlook.rows
+    return pd.concat([predicted.drop(columns="reason"), pd.DataFrame(columns), predicted["reason"]], axis=1)
+
+
+def _put_on_calendar(
+    outlook: Outlook, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
+) -> PlanningOutlook:
+    fleet = outlook.fleet
+    due = [(arrivals[life.unit] - as_of).days if life.unit in arrivals else np.nan for life in fleet.lives]
+    return PlanningOutlook.of(
+        outlook.forecast,
+        settings,
+        outlook.prognosis.mean_life,
+        _usage_per_day(outlook, settings),
+        usage.days_since_reading(fleet, as_of),
+        due,
+    )
+
+
+def _usage_per_day(outlook: Outlook, settings: PlanningSettings) -> Floats:
+    """A failed unit has no life left to put on the calendar, so its usage may be blank or nil."""
+    running = np.array([status is not Status.FAILED for status in outlook.forecast.status], dtype=np.bool_)
+    fleet = outlook.fleet
+    rates = np.ones(len(running))
+    lives = (life for life, runs in zip(fleet.lives, running, strict=True) if runs)
+    rates[running] = usage.usage_per_day(fleet.with_lives(lives), settings)
+    return rates

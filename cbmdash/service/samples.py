@@ -1,0 +1,42 @@
+"""The simulated fleets that ship with the package, each with the settings that it needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cbmdash.engine.physics.reference_fleet import THRESHOLD
+from cbmdash.files.reader import Reading, read_fleet
+from cbmdash.service.resources import data_dir
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A sample fleet. Its file also serves as a template."""
+
+    name: str
+    title: str
+    file: str
+    changes: Mapping[str, Any]
+    """To the default scenario, by dotted key."""
+
+    @property
+    def path(self) -> Path:
+        """Where the file is."""
+        return data_dir("sample_data") / self.file
+
+
+_REFERENCE = Sample(
+    "reference", "Aircraft units (simulated)", "reference_fleet.csv", {"prognosis.threshold": THRESHOLD}
+)
+_FALLING = Sample(
+    "falling-signal", "Falling signal (simulated)", "falling_signal.csv", {"prognosis.threshold": 70}
+)
+
+SAMPLES = {sample.name: sample for sample in (_REFERENCE, _FALLING)}
+DEFAULT_SAMPLE = _REFERENCE.name
+
+
+def load_sample(name: str) -> Reading:
+    """One of `SAMPLES`, read as any user's file is."""
+    return read_fleet([SAMPLES[name].path])
