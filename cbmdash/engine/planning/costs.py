@@ -1,0 +1,177 @@
+"""The expected cost of ordering at s and replacing at r (after Vismara, 2011, section 3.2.2).
+
+With T the time to failure and L the lead time, the unit stops at D = min(T, r) and the spare arrives at
+A = min(s, T) + L. The five terms price E[(T - r)+], a missed mission, E[(A - D)+], E[(D - A)+] and P(T <= r).
+
+By s the forecast will be sharper, so T has the spread expected then. The rest of today's variance is not
+gone: it moves the forecast, and r with it, while the order date stays. That can leave the spare late, and
+the unit can fail before s, which is charged at today's spread.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.prognostics.forecast import WAITS
+from cbmdash.engine.prognostics.remaining_life import SCORES
+
+_INSTANT = 1e-9
+_SCORE_STEP = float(SCORES[1] - SCORES[0])
+# A late spare is a matter of the early tail, so the forecast's movement is matched there.
+_TAIL_SCORE = 2.5
+_TAIL_KNOT = int(np.searchsorted(SCORES, -_TAIL_SCORE))
+
+
+def _density(score: Floats) -> Floats:
+    density: Floats = np.exp(-0.5 * score**2) / np.sqrt(2 * np.pi)
+    return density
+
+
+# The chance of failing by each knot; the sliver outside the knots counts to the end segments.
+_CHANCE = np.concatenate([[0.0], ndtr(SCORES[1:-1]), [1.0]])[:, None]
+_MASS = np.diff(_CHANCE, axis=0)
+_CENTROID = ((-np.diff(_density(SCORES)) / np.diff(ndtr(SCORES)) - SCORES[:-1]) / _SCORE_STEP)[:, None]
+
+# The normal loss function is most of the work, and a table is several times faster than `ndtr`.
+_LOSS_STEPS, _LOSS_REACH = 4096, 6.0
+_LOSS_AT = (np.arange(int(_LOSS_REACH * _LOSS_STEPS)) + 0.5) / _LOSS_STEPS
+_LOSS = np.append(_density(_LOSS_AT) - _LOSS_AT * ndtr(-_LOSS_AT), 0.0)
+
+
+def expected_excess(mean: Floats, sd: Floats) -> Floats:
+    """E[max(X, 0)] for a normal X. `sd` is positive."""
+    place = np.abs(mean) / sd
+    np.minimum(place, _LOSS_REACH, out=place)
+    place *= _LOSS_STEPS
+    excess: Floats = _LOSS.take(place.astype(np.intp))
+    excess *= sd
+    excess += np.maximum(mean, 0.0)
+    return excess
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The five expected costs of plans, in money, and the chance of failing first."""
+
+    life: Floats
+    mission: Floats
+    downtime: Floats
+    holding: Floats
+    failure: Floats
+    risk: Floats
+
+    @property
+    def total(self) -> Floats:
+        """The expected cost, on top of the planned replacement itself."""
+        return self.life + self.mission + self.downtime + self.holding + self.failure
+
+
+class CostCurves:
+    """Cost against replacement time, for one order time a unit. The last axis of every array is the unit."""
+
+    def __init__(self, situation: Situation, order: Floats) -> None:
+        self._situation, self.order = situation, order
+        self._units = np.arange(len(situation))
+        logs = np.log(np.maximum(situation.remaining.knots.T, _INSTANT, order="C"))
+        log_median = logs[len(SCORES) // 2]
+        kept = _spread_kept(situation, order, np.exp(log_median))
+        self.knots: Floats = np.exp(log_median + kept * (logs - log_median))
+        moved = np.sqrt(1 - kept**2) * (logs[_TAIL_KNOT] - log_median)
+        self._drift = -np.expm1(moved) / _TAIL_SCORE
+        self._lead_variance = situation.lead_time_sd**2
+        self._mean_lead = expected_excess(situation.lead_time, situation.lead_time_sd + _INSTANT)
+
+        widths = np.diff(self.knots, axis=0)
+        failures = self.knots[:-1] + _CENTROID * widths
+        self._sums = np.zeros((3, *self.knots.shape))
+        for sums, values in zip(self._sums, (failures, *self._shortfalls(failures, widths)), strict=True):
+            np.cumsum(_MASS * values, axis=0, out=sums[1:])
+
+        log_order = np.log(np.maximum(order, _INSTANT))
+        self._fails_early = self._chance(order, _segment(logs, log_order), np.exp(logs))
+        narrowed = self._chance(order, self.segment(order), self.knots)
+        self._reaches_order = np.minimum((1 - self._fails_early) / np.maximum(1 - narrowed, 1e-300), 1.0)
+
+    def segment(self, replace: Floats) -> Ints:
+        """The pair of knots that each time lies between, or the nearest pair."""
+        return _segment(self.knots, replace)
+
+    def at(self, replace: Floats, segment: Ints | None = None) -> Terms:
+        """The terms at times no earlier than the order. A time past the last knot runs to failure."""
+        segment = self.segment(replace) if segment is None else segment
+        place = segment * len(self._units) + self._units
+        chance = self._chance(replace, segment, self.knots)
+        end = np.minimum(replace, self.knots[-1])
+        start = np.minimum(self.knots.take(place), end)
+        width = end - start
+        failures = start + width * (0.5 + (_CENTROID.take(segment) - 0.5) * self._part(width, place))
+        mass = chance - _CHANCE.take(segment)
+        partial = (failures, *self._shortfalls(failures, width))
+        sums = [table.take(place) + mass * part for table, part in zip(self._sums, partial, strict=True)]
+        return self._terms(end, chance, *sums)
+
+    def at_knots(self) -> Terms:
+        """The terms at every knot. Those before the order time mean nothing."""
+        return self._terms(self.knots, _CHANCE, *self._sums)
+
+    def _part(self, width: Floats, place: Ints) -> Floats:
+        whole = self.knots.take(place + len(self._units)) - self.knots.take(place)
+        return width / (whole + _INSTANT)
+
+    def _chance(self, time: Floats, segment: Ints, knots: Floats) -> Floats:
+        place = segment * len(self._units) + self._units
+        low, high = knots.take(place), knots.take(place + len(self._units))
+        share = np.log(np.maximum(time, low) / low) / (np.log(high / low) + 1e-14)
+        chance = ndtr(SCORES.take(segment) + share * _SCORE_STEP)
+        return np.where(time >= knots[-1], 1.0, chance * (time > knots[0]))
+
+    def _shortfalls(self, stop: Floats, width: Floats | None = None) -> tuple[Floats, Floats]:
+        """How long before the spare's arrival, and before the order, a stop is expected to come."""
+        variance = (self._drift * stop) ** 2 + _INSTANT**2
+        if width is not None:
+            variance += width**2 / 12
+        ahead = self.order - stop
+        return (
+            expected_excess(ahead + self._situation.lead_time, np.sqrt(variance + self._lead_variance)),
+            expected_excess(ahead, np.sqrt(variance)),
+        )
+
+    def _terms(
+        self, replace: Floats, chance: Floats, failed_at: Floats, late: Floats, unordered: Floats
+    ) -> Terms:
+        """`failed_at`, `late` and `unordered` are expectations over the failures that come by `replace`."""
+        situation, lasts = self._situation, 1 - chance
+        late_if_pulled, unordered_if_pulled = self._shortfalls(replace)
+        stop = failed_at + lasts * replace
+        # A failure brings the order forward, but a lead time that is cut at 0 cannot make up for it.
+        late = late + lasts * late_if_pulled + self._fails_early * (self._mean_lead - situation.lead_time)
+        planned = lasts * self._reaches_order
+        return Terms(
+            life=situation.life_cost * np.maximum(self._sums[0, -1] - stop, 0.0),
+            mission=situation.mission_cost * planned,
+            downtime=situation.downtime_cost
+            * np.maximum(late - unordered - lasts * unordered_if_pulled, 0.0),
+            holding=situation.holding_cost * np.maximum(stop + late - (self.order + self._mean_lead), 0.0),
+            failure=situation.failure_cost * (1 - planned),
+            risk=1 - planned,
+        )
+
+
+def _segment(knots: Floats, time: Floats) -> Ints:
+    segment: Ints = (knots[1:-1] <= time[..., None, :]).sum(axis=-2)
+    return segment
+
+
+def _spread_kept(situation: Situation, order: Floats, median: Floats) -> Floats:
+    """The share of today's spread that is expected to be left at the order time."""
+    # After a gap in the readings, the forecast is given as long again to catch up.
+    wait = np.minimum(order, 2 * (order - situation.now))
+    place = np.minimum(wait / median, 1.0) * (len(WAITS) - 1)
+    below = np.minimum(place.astype(np.intp), len(WAITS) - 2)
+    units = np.arange(len(situation))
+    low, high = situation.narrowing[units, below], situation.narrowing[units, below + 1]
+    kept: Floats = np.minimum(low + (place - below) * (high - low), 1.0)
+    return kept

@@ -1,0 +1,77 @@
+"""The cheapest order and replacement times, for many units at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.planning.costs import CostCurves
+from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.prognostics.remaining_life import SCORES
+
+_GOLDEN = (np.sqrt(5) - 1) / 2
+_ORDER_STEPS, _REPLACE_STEPS = 10, 10
+_WORTHWHILE = 1e-4
+"""A replacement must save this share of the cost of running to failure."""
+
+
+def best_replacement(curves: CostCurves) -> tuple[Floats, Floats]:
+    """The cheapest replacement time for each curve, infinite where none pays, and its cost."""
+    knots, order = curves.knots, curves.order
+    units = np.arange(len(order))
+    at_once = curves.at(order).total
+    costs = curves.at_knots().total
+    never = costs[-1]
+    costs = np.where(knots > order, costs, np.inf)
+    best = np.where(at_once <= costs.min(axis=0), curves.segment(order), costs.argmin(axis=0))
+    middle = np.clip(best, 1, len(SCORES) - 2)
+    low = np.where(best > 1, np.maximum(knots[middle - 1, units], order), order)
+    split, high = knots[middle, units], np.maximum(knots[middle + 1, units], order)
+    times, found = _narrow_down(
+        lambda time: curves.at(time, middle - (time < split)).total, low, high, _REPLACE_STEPS
+    )
+    for time, cost in ((knots[best, units], costs[best, units]), (order, at_once)):
+        times, found = np.where(cost <= found, time, times), np.minimum(cost, found)
+    return np.where(found < never * (1 - _WORTHWHILE), times, np.inf), np.minimum(found, never)
+
+
+def best_order(situation: Situation) -> Floats:
+    """The order time whose best replacement costs least; the earliest, where several tie."""
+    tried = _order_candidates(situation)
+    units = np.arange(len(situation))
+
+    def cost(order: Floats) -> Floats:
+        return best_replacement(CostCurves(situation, order))[1]
+
+    costs = np.array([cost(order) for order in tried])
+    best = (costs <= costs.min(axis=0) * (1 + 1e-9)).argmax(axis=0)
+    start, start_cost = tried[best, units], costs[best, units]
+    low = tried[np.maximum(best - 1, 0), units]
+    high = np.where(tried > start, tried, tried[-1]).min(axis=0)
+    order, found = _narrow_down(cost, low, high, _ORDER_STEPS)
+    return np.where(found < start_cost * (1 - 1e-9), order, start)
+
+
+def _order_candidates(situation: Situation) -> Floats:
+    """Rising order times, closest together where the spare would arrive as failure becomes likely."""
+    knots, now = situation.remaining.knots.T, situation.now
+    in_time = knots[np.searchsorted(SCORES, [-3.0, -2.0, -1.0, 0.5])] - situation.lead_time
+    sooner = now + np.array([[0.0], [0.4], [0.75]]) * (in_time[0] - now)
+    later = knots[np.searchsorted(SCORES, [-1.5, 5.0])]
+    return np.sort(np.maximum(np.concatenate([sooner, in_time, later]), now), axis=0)
+
+
+def _narrow_down(
+    cost: Callable[[Floats], Floats], low: Floats, high: Floats, steps: int
+) -> tuple[Floats, Floats]:
+    """Golden-section search. A fixed number of steps keeps each unit's answer apart from the others'."""
+    near, far = low, high
+    best = near + (1 - _GOLDEN) * (far - near)
+    least = cost(best)
+    for _ in range(steps):
+        trial = near + _GOLDEN * (far - near)
+        found = cost(trial)
+        better = found < least
+        near, far = np.where(better, best, trial), np.where(better, far, near)
+        best, least = np.where(better, trial, best), np.minimum(found, least)
+    return best, least

@@ -1,0 +1,5 @@
+"""The former name of `Situation`."""
+
+from cbmdash.engine.planning.situation import Situation
+
+Outlook = Situation

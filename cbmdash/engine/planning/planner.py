@@ -1,0 +1,125 @@
+"""From situations to plans."""
+
+from dataclasses import dataclass, fields
+from enum import StrEnum
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.planning.costs import CostCurves, Terms
+from cbmdash.engine.planning.optimum import best_order, best_replacement
+from cbmdash.engine.planning.situation import Situation
+
+_BLOCK = 1000
+"""Units planned together: enough to hide NumPy's overhead, few enough to stay in the processor's cache."""
+
+
+class Verdict(StrEnum):
+    """What a plan comes to, the most urgent first."""
+
+    FAILED = "failed"
+    CHECK_NOW = "may have failed"
+    TOO_LATE = "too late to order"
+    SPARE_LATE = "spare comes late"
+    ORDER_NOW = "order now"
+    ORDERED = "spare ordered"
+    PLANNED = "planned"
+    NO_REPLACEMENT = "no replacement pays"
+
+
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """A row a unit. Days are calendar days from today, always finite and never negative."""
+
+    verdict: tuple[Verdict, ...]
+    order_in_days: Floats
+    """0 where the spare is already ordered."""
+    replace_in_days: Floats
+    """When to take the unit out of service; its median failure, where it runs to failure."""
+    spare_in_days: Floats
+    runs_to_failure: Flags
+    terms: Terms
+    fixed_date_risk: Floats
+    """The chance of failing first if the replacement date is kept whatever later readings say."""
+
+    def __len__(self) -> int:
+        return len(self.verdict)
+
+    @property
+    def failure_risk(self) -> Floats:
+        """The chance of failing first, if the plan is revised as readings arrive up to the order date."""
+        return self.terms.risk
+
+    @property
+    def expected_cost(self) -> Floats:
+        """The five terms together: what comes on top of the planned replacement itself."""
+        return self.terms.total
+
+
+def best_times(situation: Situation) -> tuple[Floats, Floats]:
+    """The cheapest order and replacement times, in the situation's hours; infinite where no replacement pays."""
+    order, replace = situation.now, np.empty(len(situation))
+    for rows in _blocks(np.flatnonzero(~situation.ordered & ~situation.failed)):
+        order[rows] = best_order(situation.take(rows))
+    for rows in _blocks(np.arange(len(situation))):
+        replace[rows] = best_replacement(CostCurves(situation.take(rows), order[rows]))[0]
+    return order, np.where(situation.failed, np.inf, replace)
+
+
+def plan(situation: Situation) -> Plans:
+    """The cheapest plan for each unit. No row depends on another."""
+    now = situation.now
+    order, replace = best_times(situation)
+    stopped = situation.remaining.median <= now
+    order, replace = np.where(stopped, now, order), np.where(stopped & ~situation.failed, now, replace)
+    terms = CostCurves(situation, order).at(replace)
+    runs_to_failure = np.isinf(replace)
+    replace = np.where(runs_to_failure, np.maximum(situation.remaining.median, now), replace)
+    order = np.minimum(order, replace)
+
+    due = (order <= now) | (situation.in_days(order) < 1)
+    wanted = best_replacement(CostCurves(situation.with_spare_in(np.zeros(len(situation))), now))[0]
+    late = due & (np.where(np.isinf(wanted), situation.remaining.median, wanted) < now + situation.lead_time)
+    conditions = {
+        Verdict.FAILED: situation.failed,
+        Verdict.CHECK_NOW: stopped,
+        Verdict.TOO_LATE: late & ~situation.ordered,
+        Verdict.SPARE_LATE: late,
+        Verdict.ORDER_NOW: due & ~situation.ordered,
+        Verdict.NO_REPLACEMENT: runs_to_failure,
+        Verdict.ORDERED: situation.ordered,
+        Verdict.PLANNED: np.ones_like(due),
+    }
+    verdicts = list(conditions)
+    unrevised = situation.remaining.cdf(replace[:, None])[:, 0]
+    return Plans(
+        verdict=tuple(verdicts[first] for first in np.argmax(list(conditions.values()), axis=0)),
+        order_in_days=np.where(situation.ordered, 0.0, situation.in_days(order)),
+        replace_in_days=situation.in_days(replace),
+        spare_in_days=situation.in_days(order + situation.lead_time),
+        runs_to_failure=runs_to_failure & ~situation.failed,
+        terms=terms,
+        fixed_date_risk=np.where(runs_to_failure, 1.0, unrevised),
+    )
+
+
+def price(situation: Situation, order_in_days: Floats, replace_in_days: Floats) -> Terms:
+    """The terms of one given plan a unit. The order is placed no later than the replacement."""
+    replace = situation.in_hours(replace_in_days)
+    order = np.where(situation.ordered, situation.now, np.minimum(situation.in_hours(order_in_days), replace))
+    return CostCurves(situation, order).at(np.where(situation.failed, np.inf, replace))
+
+
+def price_days(situation: Situation, plans: Plans, days: Floats) -> Terms:
+    """The terms of replacing each unit on each of `days` instead, as (units, days).
+
+    `days` is shared, or has a row a unit. An earlier replacement brings the order forward with it.
+    """
+    table = np.broadcast_to(days, (len(situation), np.shape(days)[-1]))
+    sooner = np.maximum(plans.replace_in_days - table.T, 0.0)
+    columns = [price(situation, *times) for times in zip(plans.order_in_days - sooner, table.T, strict=True)]
+    return Terms(*(np.column_stack([getattr(terms, f.name) for terms in columns]) for f in fields(Terms)))
+
+
+def _blocks(rows: Ints) -> list[Ints]:
+    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]

@@ -1,0 +1,56 @@
+"""The cost of every pair of order and replacement dates, for one unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.planning.costs import CostCurves, Terms
+from cbmdash.engine.planning.planner import Plans
+from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.planning.usage import HOURS_PER_DAY
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Terms with a row for each replacement day and a column for each order day, counted from today."""
+
+    order_in_days: Floats
+    replace_in_days: Floats
+    terms: Terms
+
+    @property
+    def possible(self) -> Flags:
+        """The cells whose order comes no later than their replacement."""
+        return self.order_in_days <= self.replace_in_days[:, None]
+
+
+def cost_surface(situation: Situation, best: Plans, size: int = 100) -> Surface:
+    """The surface around the best plan of one unit, which is one of its cells.
+
+    A spare that is already ordered leaves one column.
+    """
+    first = situation.in_days(situation.now)[0]
+    early, late = (situation.remaining.quantiles([0.001, 0.9])[0] - situation.today) / HOURS_PER_DAY
+    order, replace = best.order_in_days[0], best.replace_in_days[0]
+    lead = situation.lead_time[0] / HOURS_PER_DAY
+    reach = max(late - early, replace - order, 1 / HOURS_PER_DAY)
+    last = max(late, replace + reach / 5)
+    replace_days = _axis(max(min(early, replace - reach / 2), first), last, replace, size)
+    if situation.ordered[0]:
+        order_days = np.array([first])
+    else:
+        last_order = min(max(last - lead, order + reach / 2), last)
+        order_days = _axis(max(order - reach, first), last_order, order, size)
+    columns = situation.take([0] * len(order_days))
+    curves = CostCurves(columns, columns.in_hours(order_days))
+    times = np.maximum(columns.in_hours(replace_days[:, None]), curves.order)
+    return Surface(order_days, replace_days, curves.at(times))
+
+
+def _axis(low: float, high: float, through: float, size: int) -> Floats:
+    """Even steps from about `low` to about `high`, none below `low`, and one of them `through`."""
+    step = (high - low) / (size - 1)
+    steps_below = np.floor((through - low) / step + 1e-9)
+    days: Floats = through + step * (np.arange(size) - steps_below)
+    return days
