@@ -36,10 +36,19 @@
       value?.constructor === Object ? flattened(value, `${prefix}${name}.`) : [[prefix + name, value]]);
   }
 
+  // "Changed since your last visit" counts from the last time that this browser had the Fleet tab open.
+  function noteVisit(mark) {
+    const key = `cbmdash visit ${state.fleet}`;
+    state.mark = mark;
+    own(state.fleet).since ??= Math.min(Number(localStorage.getItem(key) ?? mark), mark);
+    if (state.tab === "fleet" || !localStorage.getItem(key)) localStorage.setItem(key, mark);
+  }
+
   async function takePulse(fleet, unit) {
     const pulse = await ask("pulse", { ...selection(fleet, unit), stamp: state.stamp });
     Object.assign(state, { fleet: pulse.fleet, unit: pulse.unit, revision: pulse.revision, stamp: pulse.stamp });
     if (pulse.fleet === fleet) own(fleet).scenario = pulse.scenario;
+    noteVisit(pulse.mark);
     if (pulse.gone.length) {
       const notice = { action: "show", color: "yellow", withBorder: true, autoClose: 10000, closeButtonProps: { "aria-label": "Close" } };
       set("toasts", { sendNotifications: pulse.gone.map((message) => ({ ...notice, id: message, message })) });
@@ -138,6 +147,7 @@
       if ("scenario" in request) own(fleet).scenario = request.scenario || null;
       const onlyMoves = Object.keys(request).every((name) => name === "tab" || name === "study");
       if (!onlyMoves) await takePulse(fleet, request.unit ?? (fleet === state.fleet ? state.unit : null));
+      if (request.seen) own(state.fleet).since = state.mark;
       addWhatIfs(request);
       publish(navigation);
     });

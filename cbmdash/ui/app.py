@@ -40,7 +40,7 @@ def create_app(desk: Desk) -> Dash:
         suppress_callback_exceptions=True,
         on_error=report_fault,
     )
-    names = ("fleet", "signals", "life", "schedule", "workshop", "spares", "studies")
+    names = ("fleet", "signals", "life", "schedule", "spares", "studies")
     tabs: list[Tab] = [module.TAB for name in names if (module := _present(f"{name}.tab"))]
     manager = _present("manager")
     app.layout = shell.layout(tabs, manager.layout() if manager else None)

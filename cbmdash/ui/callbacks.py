@@ -11,7 +11,7 @@ from dash.exceptions import PreventUpdate
 from cbmdash.engine.errors import InputError
 from cbmdash.service.desk import Desk
 from cbmdash.ui.parts import Tone
-from cbmdash.ui.states import UNEXPECTED, explain_fault
+from cbmdash.ui.states import UNEXPECTED, explain_in_panel
 from cbmdash.ui.view import VIEW, View
 
 TOASTS = "toasts"
@@ -39,12 +39,17 @@ def draws(app: Dash, desk: Desk, panel: str, *dependencies: Dependency) -> Calla
 
     def register(draw: Handler) -> Handler:
         def answer(selection: dict[str, Any], *values: Any) -> list[Any]:
+            view = View.read(desk, selection)
             try:
-                drawn = draw(View.read(desk, selection), *values)
+                drawn = draw(view, *values)
             except PreventUpdate:
                 raise
             except Exception as fault:
-                return [explain_fault(fault, panel), "live-state blocking", *[no_update] * len(outputs)]
+                return [
+                    explain_in_panel(fault, view, panel),
+                    "live-state blocking",
+                    *[no_update] * len(outputs),
+                ]
             if drawn is no_update:
                 drawn = [no_update] * len(outputs)
             elif len(outputs) == 1:

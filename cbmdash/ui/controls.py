@@ -61,15 +61,27 @@ def field(view: View, name: str, choices: Sequence[Any] | Mapping[Any, str] = ()
     return _control(view, entry, "box", _label(entry), box)
 
 
-def slider(view: View, name: str, low: float, high: float, step: float, drag: bool = False) -> Component:
-    """A slider from `low` to `high`, in the setting's own terms. With `drag` it answers while it moves."""
+def slider(
+    view: View,
+    name: str,
+    low: float,
+    high: float,
+    step: float,
+    drag: bool = False,
+    unset: float | None = None,
+) -> Component:
+    """A slider from `low` to `high`, in the setting's own terms. With `drag` it answers while it moves.
+
+    While the setting is None, the slider shows `unset`: the value that is used in its place.
+    """
     entry = _entry(view, name)
     scale = scale_of(entry)
-    value = low if entry.value is None else entry.value
+    in_force = unset if entry.value is None else entry.value
+    value = low if in_force is None else in_force
     start, end, size, at = (
         float(f"{each * scale:.12g}") for each in (min(low, value), max(high, value), step, value)
     )
-    reading = html.Span("Not set" if entry.value is None else f"{at:,.12g}", id=_id("reading", entry.key))
+    reading = html.Span("Not set" if in_force is None else f"{at:,.12g}", id=_id("reading", entry.key))
     readout = html.Span([reading, " ", unit_of(view, entry)], className="readout")
     bar = dmc.Slider(
         id=_id("slider", entry.key),

@@ -1,4 +1,4 @@
-"""One meaning a colour. All read on light and dark, and apart for colour-blind people (after Okabe and Ito)."""
+"""One meaning a colour, after Okabe and Ito: all read on light and dark, and to colour-blind people."""
 
 INK = "#3d4654"
 """Text and marks in charts. The style sheet swaps exactly this colour in dark mode."""

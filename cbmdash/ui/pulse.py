@@ -45,6 +45,7 @@ def take_pulse(desk: Desk, selection: dict[str, Any]) -> dict[str, Any]:
         "fleet": fleet,
         "gone": gone,
         "revision": f"{desk.revision(fleet)}/{desk.today()}",
+        "mark": desk.visit_mark(),
         "simulated": view.fleet.simulated,
         "stamp": stamp,
         "lists": None if stamp == selection.get("stamp") else lists,

@@ -17,8 +17,10 @@ def unit_of(view: View, entry: Setting) -> str:
     """The setting's unit, in this fleet's time unit and currency."""
     if scale_of(entry) == 100:
         return "%"
-    words = {"time": view.time_unit, "currency": view.scenario.planning.currency}
-    return re.sub(r"\b(time|currency)\b(?: units?\b)?", lambda found: words[found[1]], entry.unit)
+    currency = view.scenario.planning.currency
+    words = {"time": view.time_unit, "currency": currency, "money": currency}
+    unit = re.sub(r"\b(time|currency|money)\b(?: units?\b)?", lambda found: words[found[1]], entry.unit)
+    return re.sub(r"^/", "per ", unit).strip()
 
 
 def shown(value: Any, scale: int = 1) -> str:
@@ -55,5 +57,9 @@ def typed(entry: Setting, text: Any) -> Any:
 
 def choice_label(choice: Any) -> str:
     """'run_to_failure' as 'Run to failure'."""
-    words = str(choice).replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return capitalised(str(choice).replace("_", " "))
+
+
+def capitalised(text: str) -> str:
+    """`text` with a capital, and the rest as it is."""
+    return text[:1].upper() + text[1:]

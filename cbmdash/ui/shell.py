@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, remount
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from cbmdash.service.desk import Desk
+from cbmdash.ui import tour
 from cbmdash.ui.callbacks import TOASTS
 from cbmdash.ui.parts import aria, term
-from cbmdash.ui.states import explain_fault, go_button
+from cbmdash.ui.states import go_button, mounted
 from cbmdash.ui.tab import Tab
 from cbmdash.ui.view import REQUEST, VIEW, View
 
@@ -46,6 +47,7 @@ def layout(tabs: Sequence[Tab], manager: Component) -> Component:
             header,
             html.Div(id="banner", role="status"),
             html.Main(html.Div(id="page", tabIndex=-1)),
+            tour.layout(),
             dmc.NotificationContainer(id=TOASTS, position="bottom-right"),
             dcc.Store(VIEW),
             dcc.Store(REQUEST),
@@ -75,11 +77,7 @@ def register(app: Dash, desk: Desk, tabs: Sequence[Tab]) -> None:
 
     @app.callback(Output("page", "children"), Input("page-wanted", "data"), prevent_initial_call=True)
     def mount(wanted: dict[str, Any]) -> Any:
-        try:
-            content = by_name[wanted["tab"]].layout(View.read(desk, wanted))
-        except Exception as fault:
-            return html.Div(explain_fault(fault), className="unmounted")
-        return remount(html.Div(content, className="stack", id=f"page-{wanted['tab']}"))
+        return mounted(by_name[wanted["tab"]].layout, View.read(desk, wanted))
 
 
 def _top_row(manager: Component) -> Component:
@@ -98,7 +96,7 @@ def _top_row(manager: Component) -> Component:
             what_ifs,
             html.Div(
                 [
-                    html.Button("Take the tour", id="tour-start", className="link"),
+                    tour.start_button(),
                     manager,
                     dmc.ColorSchemeToggle(
                         lightIcon=html.Span(className="icon sun"),

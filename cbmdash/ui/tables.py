@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 
 from cbmdash.files.exports import json_rows
 from cbmdash.ui.glossary import explain
+from cbmdash.ui.setting_text import choice_label
 
 _ROWS_WITHOUT_SCROLLING = 14
 _CHARACTERS_A_LINE = 40
@@ -83,8 +84,7 @@ def frame_grid(frame: pd.DataFrame, id: str, columns: Sequence[Column] | None = 
 
 def _plain_column(frame: pd.DataFrame, field: str) -> Column:
     numeric = frame[field].dtype.kind in "iuf"
-    label = field.replace("_", " ")
-    return Column(field, label[:1].upper() + label[1:], "number" if numeric else "text")
+    return Column(field, choice_label(field), "number" if numeric else "text")
 
 
 def _room_for(frame: pd.DataFrame, column: Column) -> dict[str, Any]:

@@ -23,7 +23,8 @@ VIEW = "view"
 REQUEST = "view-request"
 """The store through which the server asks the browser to change its view."""
 
-_PATIENCE_SECONDS = 0.3
+PATIENCE_SECONDS = 0.3
+"""How long a panel waits for a fit before it shows progress instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class View:
     """This browser's what-ifs, by dotted key."""
     browser: str = ""
     study: str | None = None
+    since: int | None = None
+    """The desk's visit mark when this browser last saw the fleet's worklist."""
 
     @classmethod
     def read(cls, desk: Desk, selection: Mapping[str, Any]) -> "View":
@@ -50,6 +53,7 @@ class View:
             selection.get("what_ifs") or {},
             selection.get("browser", ""),
             selection.get("study"),
+            selection.get("since"),
         )
 
     @cached_property
@@ -70,7 +74,7 @@ class View:
     @cached_property
     def outlook(self) -> Outlook:
         """The predictions. Raises `Fitting` while there is no fit, which a panel shows as progress."""
-        return self.desk.outlook(self.fleet_name, self.scenario, wait=_PATIENCE_SECONDS)
+        return self.desk.outlook(self.fleet_name, self.scenario, wait=PATIENCE_SECONDS)
 
     @cached_property
     def unit(self) -> str:
@@ -87,6 +91,14 @@ class View:
         wearing, running = rows[rows.status == Status.DEGRADING], rows[rows.status != Status.FAILED]
         ranked = [*wearing.unit[len(wearing) // 2 :][:1], *running.unit[:1], *rows.unit[:1]]
         return str(ranked[0]) if ranked else None
+
+    @cached_property
+    def row(self) -> int:
+        """The chosen unit's place in the outlook."""
+        for row, life in enumerate(self.outlook.fleet.lives):
+            if life.unit == self.unit:
+                return row
+        raise InputError(f"'{self.fleet_name}' has no unit '{self.unit}'. Choose another.", "unit")
 
     @property
     def time_unit(self) -> str:

@@ -1,15 +1,16 @@
 """The Studies tab: a choice of study above the frame."""
 
+from functools import partial
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, html, remount
+from dash import ClientsideFunction, Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
 from cbmdash.service.desk import Desk
 from cbmdash.ui.app import _present
 from cbmdash.ui.parts import aria, stack
-from cbmdash.ui.states import explain_fault
+from cbmdash.ui.states import mounted
 from cbmdash.ui.studies import downloads, frame
 from cbmdash.ui.study_view import StudyView
 from cbmdash.ui.tab import Tab
@@ -40,10 +41,7 @@ def _register(app: Dash, desk: Desk) -> None:
 
     @app.callback(Output("study-page", "children"), Input("study-picker", "value"), State(VIEW, "data"))
     def mount(name: str, selection: dict[str, Any]) -> Any:
-        try:
-            return remount(frame.layout(STUDIES[name], View.read(desk, selection)))
-        except Exception as fault:
-            return explain_fault(fault)
+        return mounted(partial(frame.layout, STUDIES[name]), View.read(desk, selection))
 
     frame.register(app, desk, STUDIES)
     downloads.register(app, desk)

@@ -1,0 +1,63 @@
+"""The readings, model and costs behind one unit's dates."""
+
+from typing import Any
+
+from dash import html
+
+from cbmdash.engine.planning.planner import Verdict
+from cbmdash.engine.wording import count, number, percent
+from cbmdash.service.advice import inputs_in_use, setting_text
+from cbmdash.ui.charts import graph
+from cbmdash.ui.life.answer import sentence
+from cbmdash.ui.life.figures import fan
+from cbmdash.ui.life.moment import moment_at
+from cbmdash.ui.parts import card, headline, notes, notice, row, term
+from cbmdash.ui.states import go_button
+from cbmdash.ui.view import View
+
+
+def explanation(view: View) -> list[Any]:
+    """The chosen unit's plan, and what it rests on."""
+    worklist = view.desk.worklist(view.fleet_name, view.scenario, view.since)
+    plan = worklist[worklist["unit"] == view.unit].iloc[0]
+    now = moment_at(view.outlook, view.row)
+    news = [
+        notice(plan[kind], tone) for kind, tone in (("overdue", "danger"), ("changed", "info")) if plan[kind]
+    ]
+    if plan["stale"]:
+        news.append(
+            notice(f"Its last reading is {count(round(plan['days_since_reading']), 'day')} old.", "warning")
+        )
+    return [
+        headline(plan["advice"]),
+        *news,
+        row(go_button("Remaining life", tab="life"), go_button("Schedule", tab="schedule")),
+        card(
+            "The readings",
+            html.Div(sentence(now, view.time_unit), className="small"),
+            graph(fan(now, view.time_unit), "The signal and its forecast fan", height=230),
+        ),
+        card("The model", notes(view.outlook.notes)),
+        card("The costs", html.Dl(_facts(view, plan), className="facts")),
+    ]
+
+
+def _facts(view: View, plan: Any) -> list[Any]:
+    planning = view.scenario.planning
+    cost = f"{number(plan['expected_cost'])} {planning.currency}"
+    facts: list[tuple[Any, str]] = [
+        (term("Expected cost", "On top of the planned replacement itself."), cost)
+    ]
+    if plan["action"] != Verdict.FAILED:
+        facts.append(
+            ("Risk of failing first, if the dates follow new readings", percent(plan["failure_risk"]))
+        )
+        facts.append(("Risk of failing first, if today's dates are kept", percent(plan["fixed_date_risk"])))
+    if own_usage := view.outlook.fleet.lives[view.row].usage_per_day:
+        facts.append(("Usage per day of this unit", f"{number(own_usage)} {view.time_unit}"))
+    for entry in inputs_in_use(planning):
+        overruled = entry.key == "usage_per_day" and (own_usage or view.fleet.calendar)
+        if entry.value not in (None, "") and not overruled:
+            mark = " (assumed)" if entry.assumed and entry.value == entry.default else ""
+            facts.append((term(entry.label, entry.help), setting_text(entry, planning.currency) + mark))
+    return [part for label, value in facts for part in (html.Dt(label), html.Dd(value))]
