@@ -1,5 +1,6 @@
 """What a fitted model says about units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal
@@ -7,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from cbmdash.engine.arrays import Floats, Ints
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
+from cbmdash.engine.prognostics.remaining_life import SCORES, RemainingLife
 
 SpreadForecast = Literal["backtest", "polynomial", "constant"]
 
@@ -45,6 +46,24 @@ class Forecast:
 
     def __len__(self) -> int:
         return len(self.age)
+
+    @classmethod
+    def join(cls, parts: Sequence["Forecast"]) -> "Forecast":
+        """The rows of `parts`, which may be none, one after another."""
+
+        def column(name: str) -> Floats:
+            return np.concatenate([np.zeros(0), *(getattr(part, name) for part in parts)])
+
+        return cls(
+            column("life_index").astype(np.int64),
+            column("age"),
+            RemainingLife(np.vstack([np.zeros((0, len(SCORES))), *(part.remaining.knots for part in parts)])),
+            tuple(status for part in parts for status in part.status),
+            tuple(reason for part in parts for reason in part.reason),
+            column("level"),
+            column("onset"),
+            np.vstack([np.zeros((0, len(WAITS))), *(part.narrowing for part in parts)]),
+        )
 
     def take(self, rows: Ints | list[int]) -> "Forecast":
         """The chosen rows."""

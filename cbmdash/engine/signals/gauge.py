@@ -42,7 +42,9 @@ class Paths:
     def area(self) -> Floats:
         """The integral of wear over time so far."""
         before = self.layout.previous
-        return self.layout.running(np.add, (self.wear + self.wear[before]) / 2 * (self.time - self.time[before]))
+        return self.layout.running(
+            np.add, (self.wear + self.wear[before]) / 2 * (self.time - self.time[before])
+        )
 
 
 @dataclass(frozen=True, eq=False)

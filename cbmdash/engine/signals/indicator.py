@@ -41,6 +41,10 @@ class Indicator:
         """Wear as users know it: in the channel's own unit, unless several were fused."""
         return wear if self.fused else self.new[0] + wear / self.gains[0]
 
+    def wear_at(self, shown: float) -> float:
+        """The inverse of `shown`."""
+        return shown if self.fused else float((shown - self.new[0]) * self.gains[0])
+
 
 def learn_indicator(lives: Sequence[Life], failure_ages: Floats, limit: Limit | None) -> Indicator:
     """Fuse the channels where failures can teach how; otherwise rescale the first."""

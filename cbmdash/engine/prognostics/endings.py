@@ -1,0 +1,58 @@
+"""Rows about units that have already failed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Ints
+from cbmdash.engine.prognostics.forecast import Forecast, Status
+from cbmdash.engine.prognostics.remaining_life import RemainingLife
+from cbmdash.engine.signals.failure import Limit
+from cbmdash.engine.signals.fleet import Life
+from cbmdash.engine.signals.ragged import Ragged
+from cbmdash.engine.signals.spikes import jumps
+from cbmdash.engine.wording import number
+
+
+def mark_failures(
+    forecast: Forecast,
+    lives: Sequence[Life],
+    at: Sequence[Ints],
+    limit: Limit | None,
+    ran_out: Sequence[bool],
+) -> Forecast:
+    """`forecast` with no life left in the rows at or after a failure."""
+    failed = np.zeros(len(forecast), dtype=bool)
+    status, reason = list(forecast.status), list(forecast.reason)
+    start = 0
+    for life, readings, was_run_out in zip(lives, at, ran_out, strict=True):
+        for rows, why in _failures(life, readings, limit, was_run_out):
+            for row in start + np.flatnonzero(rows):
+                failed[row], status[row], reason[row] = True, Status.FAILED, why
+        start += len(readings)
+    remaining = RemainingLife(np.where(failed[:, None], 0.0, forecast.remaining.knots))
+    return replace(forecast, remaining=remaining, status=tuple(status), reason=tuple(reason))
+
+
+def _failures(life: Life, readings: Ints, limit: Limit | None, ran_out: bool) -> list[tuple[Flags, str]]:
+    """Which readings show a failure, and why. A later entry overrides an earlier one."""
+    found = []
+    if life.ending == "failed" or ran_out:
+        why = "Its failure is on record." if life.ending == "failed" else "It was run to failure."
+        found.append((readings == len(life.time) - 1, why))
+    if limit is None or not (reached := limit.reached(life.values)).any():
+        return found
+    signal = np.nan_to_num(life.values[:, 0], nan=limit.threshold)
+    sudden = jumps(signal, Ragged.of([len(signal)]), 0.1 * abs(limit.threshold - signal[0])) != 0
+    crossing = limit.crossing(life)
+    after = life.time[readings] >= crossing
+    if after.any():
+        found.append((after, f"It reached the threshold at age {number(crossing, 4)}."))
+    # Only the next reading can show that this one is a spike; until then it counts.
+    newly = reached[readings] & ~(life.time[np.maximum(readings - 1, 0)] >= crossing)
+    found.append((newly & ~after, "This reading is past the threshold."))
+    found.append(
+        (newly & sudden[readings], "This reading jumped past the threshold implausibly: confirm it.")
+    )
+    return found

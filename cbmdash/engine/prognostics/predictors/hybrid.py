@@ -1,0 +1,49 @@
+"""Eker's (2015) hybrid: the particle filter extends the unit's window, and sliding similarity matches it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.prognostics.history import History, UnsuitableError
+from cbmdash.engine.prognostics.particle_filter import ParticleFilter
+from cbmdash.engine.prognostics.predictor import Matches, Predictor
+from cbmdash.engine.prognostics.predictors import particle_clogging, particle_paris
+from cbmdash.engine.prognostics.settings import HybridSettings, PrognosisSettings
+from cbmdash.engine.prognostics.windows import STEP, Library, learn_library, recent
+from cbmdash.engine.signals.gauge import Moments
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    """The physics, and history windows that run on past now."""
+
+    physics: ParticleFilter
+    library: Library
+    steps: HybridSettings
+
+    def median(self, moments: Moments) -> Floats:
+        return self.matches(moments).mean
+
+    def matches(self, moments: Moments) -> Matches:
+        law, particle = self.physics.law, self.physics.estimate(moments)[1][:, :, None]
+        ahead = np.repeat(particle, self.steps.future_steps, axis=2)
+        ahead[0] = law.grow(particle, STEP * (np.arange(self.steps.future_steps) + 0.5))
+        forecast = moments.level[:, None] + law.wear(ahead) - law.wear(particle)
+        past, known = recent(moments, self.steps.past_steps)
+        window = np.minimum(np.hstack([past, forecast]), 1.0)
+        return self.library.match(window, np.hstack([known, np.ones(forecast.shape, dtype=bool)]))
+
+
+def fit(history: History, settings: PrognosisSettings, seed: int) -> Hybrid:
+    """Use Paris's law where the signal allows it, and otherwise the clogging law."""
+    steps = settings.hybrid
+    library = learn_library(history, steps.past_steps, steps.future_steps, settings.sliding.bandwidth)
+    try:
+        physics = particle_paris.fit(history, settings, seed)
+    except UnsuitableError:
+        physics = particle_clogging.fit(history, settings, seed)
+    return Hybrid(physics, library, steps)
+
+
+PREDICTOR = Predictor(fit, milliseconds=1.0)

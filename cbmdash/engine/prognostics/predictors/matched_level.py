@@ -1,0 +1,80 @@
+"""Matched level: what was left to history units at today's level, given how fast they got there.
+
+The log of the remaining life is regressed on the log times that the whole rise, and its last parts, took.
+The coefficients vary smoothly with the level.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.prognostics.history import History, UnsuitableError
+from cbmdash.engine.prognostics.knots import hats, roughness
+from cbmdash.engine.prognostics.predictor import Predictor
+from cbmdash.engine.prognostics.settings import PrognosisSettings
+from cbmdash.engine.signals.gauge import Moments
+from cbmdash.engine.signals.ragged import interpolate
+
+_LEVELS = np.linspace(-0.5, 1.5, 401)
+_PARTS_OF_RISE = np.array([1.0, 0.5, 0.2, 0.05])
+_PARTS_OF_AGE = np.array([0.1, 0.5, 0.8])
+_SOON = 0.01
+_KNOTS = 9
+_CUTS = (np.arange(30) + 0.5) / 30
+RIDGE, SMOOTHING = 0.02, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class MatchedLevel:
+    """The regression, and the typical path that it is measured against."""
+
+    share_gone: Floats
+    """The mean share of life gone on first reaching each of `_LEVELS`."""
+    coefficients: Floats
+
+    def median(self, moments: Moments) -> Floats:
+        stage, features, typical = self.describe(moments)
+        by_knot = (features[:, None, :] * self.coefficients).sum(axis=2)
+        logs = typical + (hats(stage, _KNOTS) * by_knot).sum(axis=1)
+        return np.maximum(np.exp(np.minimum(logs, 20)) - _SOON, 0)
+
+    def describe(self, moments: Moments) -> tuple[Floats, Floats, Floats]:
+        """Each moment's stage, its features, and the log of what is typically left at its level."""
+        paths, age = moments.paths, moments.age[:, None]
+        peak, start = paths.peak[moments.now, None], paths.peak[moments.first, None]
+        marks = peak - _PARTS_OF_RISE * (peak - start)
+        passed = interpolate(paths.peak, paths.time, marks, moments.first[:, None], moments.now[:, None])
+        gone = np.interp(peak, _LEVELS, self.share_gone)
+        paces = np.log((age - passed + _SOON) / (gone - np.interp(marks, _LEVELS, self.share_gone) + _SOON))
+        earlier = moments.past(paths.level, age * _PARTS_OF_AGE)
+        recovery = moments.level[:, None] - peak
+        shape = np.clip(np.hstack([recovery, earlier]), -0.5, 1.0)
+        features = np.hstack([np.ones_like(age), paces, np.log((age + _SOON) / (gone + _SOON)), 3 * shape])
+        return (gone + np.clip(peak, 0, 1))[:, 0] / 2, features, np.log(1 - gone[:, 0] + _SOON)
+
+
+def fit(history: History, settings: PrognosisSettings, seed: int) -> MatchedLevel:
+    """Regress on cuts of the failed units, spread evenly over both their lives and their levels."""
+    failed = history.templates(least=2)
+    life = history.life[failed, None]
+    gone = np.mean(np.minimum(history.passage(failed, _LEVELS) / life, 1), axis=0)
+    moments, remaining = history.cuts(failed, np.hstack([life * _CUTS, history.passage(failed, _CUTS)]))
+    if not len(moments):
+        raise UnsuitableError("the failed units have too few readings")
+    model = MatchedLevel(gone, np.zeros(0))
+    stage, features, typical = model.describe(moments)
+    design = (hats(stage, _KNOTS)[:, :, None] * features[:, None, :]).reshape(len(stage), -1)
+    target = np.log(remaining + _SOON) - typical
+    width = features.shape[1]
+    penalty = np.kron(SMOOTHING * roughness(_KNOTS) + RIDGE * np.eye(_KNOTS), np.eye(width))
+    # Reweighting turns least squares into least absolute error, whose answer is the median.
+    weights = np.full(len(target), 10.0)
+    for _ in range(5):
+        weighted = design.T * (weights * len(failed) / len(target))
+        coefficients = np.linalg.solve(weighted @ design + penalty, weighted @ target)
+        weights = 1 / np.hypot(target - design @ coefficients, 0.03)
+    return replace(model, coefficients=coefficients.reshape(_KNOTS, width))
+
+
+PREDICTOR = Predictor(fit, milliseconds=0.01)

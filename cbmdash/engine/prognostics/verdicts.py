@@ -1,0 +1,88 @@
+"""Each unit's status and its reason, and the extra doubt where the history cannot vouch for a prediction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.prognostics.forecast import Status
+from cbmdash.engine.prognostics.panel import Panel
+from cbmdash.engine.signals.gauge import Moments
+from cbmdash.engine.wording import count
+
+FEW_FAILURES = 5
+
+_STALL_TIME = 0.25
+_STALL_READINGS = 4
+_UNUSUAL_LIFE = 1.25
+_DOUBT_OF_OUTLIER, _DOUBT_OF_STALL, _DOUBT_OF_JUMP = 0.5, 0.7, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """A row a moment. The doubts are sigmas of log remaining life."""
+
+    status: list[Status]
+    reason: list[str]
+    doubt_below: Floats
+    doubt_above: Floats
+
+
+def judge(panel: Panel, moments: Moments, median: Floats) -> Verdicts:
+    """The verdicts on running units whose calibrated median remaining life is `median`."""
+    lone = moments.now == moments.first
+    stalled = ~lone & _sees_no_crossing(panel, moments, median)
+    kinds = np.select([lone, stalled, moments.degrading], [0, 1, 2], 3)
+    status = (Status.TOO_LITTLE_DATA, Status.NO_CROSSING, Status.DEGRADING, Status.HEALTHY)
+    openings = (
+        "Too few readings show a trend, so the estimate comes from the fleet's lives.",
+        "At its pace so far the signal does not reach the threshold within the horizon. The estimate is rough.",
+        "The signal is moving toward the threshold.",
+        "No lasting change from its healthy level, so the estimate rests on the fleet's lives.",
+    )
+    failures, jump = len(panel.failure_ages), moments.paths.jump[moments.now]
+    oldest = (moments.age > panel.failure_ages.max(initial=0) * (1 + 1e-9)) & bool(failures)
+    excess = _beyond_known_lives(panel, moments.age + median)
+    remarks = (
+        (oldest, "It is older than any unit that failed, so the interval is widened."),
+        (~oldest & (excess > 0), "It wears unlike any unit that failed, so the interval is widened."),
+        (jump > 0, "The last reading jumped implausibly and is believed: confirm it."),
+        (jump < 0, "The last reading improved implausibly and is held back until the next confirms it."),
+    )
+    reason = np.array(openings, dtype=object)[kinds]
+    for applies, remark in remarks:
+        reason[applies] += " " + remark
+    if failures < FEW_FAILURES:
+        reason += f" {few_failures(failures)}"
+    doubt = np.hypot(_DOUBT_OF_OUTLIER * (np.minimum(excess, 2) + oldest), _DOUBT_OF_STALL * stalled)
+    above = np.hypot(doubt, _DOUBT_OF_JUMP * (jump > 0))
+    return Verdicts([status[kind] for kind in kinds], list(reason), doubt, above)
+
+
+def few_failures(failures: int) -> str:
+    """Why intervals are wide."""
+    if not failures:
+        return "No unit has failed yet, so the interval is wide and could not be checked."
+    return f"With only {count(failures, 'failed unit')} to check against, the interval is wide."
+
+
+def _beyond_known_lives(panel: Panel, life: Floats) -> Floats:
+    """By how much, in logs, each life is well outside those on record."""
+    if not len(panel.failure_ages):
+        return np.zeros(len(life))
+    ratio = np.maximum(life / panel.oldest, panel.failure_ages.min() / np.maximum(life, 1e-12))
+    return np.maximum(np.log(ratio / _UNUSUAL_LIFE), 0)
+
+
+def _sees_no_crossing(panel: Panel, moments: Moments, median: Floats) -> Flags:
+    """The models see none, or the unit's own trend sees none where it should have shown by now."""
+    paths = moments.paths
+    watched = moments.age - paths.time[moments.first]
+    rise = moments.level - paths.level[moments.first]
+    too_slow = rise * panel.horizon < (1 - moments.level) * watched
+    telling = (moments.now - moments.first >= _STALL_READINGS) & (watched >= _STALL_TIME)
+    if len(panel.failure_ages):
+        # Units that fail may look like this for most of their lives, but not beyond them.
+        overdue = moments.age > panel.failure_ages.max()
+        telling &= moments.degrading & (overdue | (rise <= 0))
+    return (median >= 0.9 * panel.horizon) | (telling & too_slow)
