@@ -51,7 +51,6 @@ def from_first_reading(time: Floats, wear: Floats, level: Floats, layout: Ragged
 class Cusum:
     """Page's cumulative sum against the unit's own healthy baseline, dated back to where it left it."""
 
-    scatter: float
     slack: float
     highest_baseline: float
     """A unit first read above this is already worn, however flat it has been since."""
@@ -60,12 +59,17 @@ class Cusum:
         early = (time - time[layout.first] <= _BASELINE_TIME).astype(np.float64)
         total, readings = layout.running(np.add, np.stack([early * wear, early]))
         excess = level - np.minimum(total / readings, self.highest_baseline)
-        gap = time - time[layout.previous]
-        drift = layout.running(np.add, np.stack([excess - self.slack, excess - self.scatter]) * gap)
-        alarm, departure = drift - layout.running(np.minimum, drift)
-        left = np.maximum.accumulate(np.where(departure <= 0, layout.places, layout.first))
+        drift = layout.running(np.add, (excess - self.slack) * (time - time[layout.previous]))
+        alarm = drift - layout.running(np.minimum, drift)
         fired = (alarm > self.slack * _ALARM_TIME) | (excess > 2 * self.slack)
-        return np.where(fired, left, -1)
+
+        def last(holds: Flags) -> Ints:
+            return np.maximum.accumulate(np.where(holds, layout.places, layout.first))
+
+        # The healthy signal wanders, so the start of the rise is found from its slope above the slack.
+        once, twice = last(alarm <= 0), last(excess <= 2 * self.slack)
+        left = np.maximum(np.minimum(2 * once - twice, once), last(excess <= 0))
+        return np.where(fired, np.minimum(left, once), -1)
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,7 @@ def _learn_cusum(paths: Floats, noise: float) -> Cusum:
         flat = np.logical_or.accumulate((excess <= scatter)[:, ::-1], axis=1)[:, ::-1]
     peaks = np.max(excess, axis=1, where=flat, initial=0)
     slack = max(4 * scatter, _upper_fence(peaks, 3.5))
-    return Cusum(scatter, min(slack, 0.3), min(_upper_fence(baselines, 4) + slack, 0.6))
+    return Cusum(min(slack, 0.3), min(_upper_fence(baselines, 4) + slack, 0.6))
 
 
 def _upper_fence(values: Floats, deviations: float) -> float:
