@@ -1,1 +1,25 @@
-"""Condition-based fleet maintenance."""
+"""Condition-based fleet maintenance: remaining life, and when to order and replace.
+
+The names in `__all__` are the public API. Every module of the package is internal.
+"""
+
+from typing import TYPE_CHECKING
+
+from cbmdash.engine.errors import InputError
+
+__all__ = ["InputError", "plan", "predict", "read"]
+
+if TYPE_CHECKING:
+    from cbmdash.service.notebook import plan, predict, read
+else:
+
+    def __getattr__(name):
+        # Imported on first use, so that `cbmdash --help` need not wait for NumPy and pandas.
+        if name not in __all__:
+            raise AttributeError(f"module 'cbmdash' has no attribute '{name}'")
+        from cbmdash.service import notebook
+
+        return getattr(notebook, name)
+
+    def __dir__():
+        return list(__all__)

@@ -1,6 +1,6 @@
 """A plan in words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
 from cbmdash.engine.planning.planner import Plans, Verdict
@@ -57,11 +57,11 @@ def advise(plans: Plans, as_of: date, ordered: Sequence[bool]) -> list[str]:
     return sentences
 
 
-def assumed_inputs(settings: PlanningSettings) -> list[str]:
+def assumed_inputs(entries: Iterable[Setting], currency: str = "") -> list[str]:
     """A note naming the inputs that nobody has set, if there are any."""
     assumed = [
-        f"{entry.label.lower()} {setting_text(entry, settings.currency)}"
-        for entry in inputs_in_use(settings)
+        f"{entry.label.lower()} {setting_text(entry, currency)}"
+        for entry in entries
         if entry.assumed and entry.value == entry.default
     ]
     return [f"Assumed, until you set your own: {'; '.join(assumed)}."] if assumed else []

@@ -1,4 +1,4 @@
-"""From a fleet to prediction and plan rows: the one source for the command line, API, dashboard and exports."""
+"""Prediction and plan rows: the one source for the command line, the API, the dashboard and exports."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,17 +10,16 @@ import pandas as pd
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.planning import usage
-from cbmdash.engine.planning.outlook import Outlook as PlanningOutlook
+from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.planner import Verdict, plan
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.prognostics.fitting import fit, size_class
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
 from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count
-from cbmdash.service.advice import advise, assumed_inputs, calendar_date
+from cbmdash.service.advice import advise, assumed_inputs, calendar_date, inputs_in_use
 from cbmdash.service.cache import cache_key, cached
 from cbmdash.service.jobs import JobRunner
 
@@ -56,7 +55,7 @@ class Outlook:
 
 @dataclass(frozen=True, eq=False)
 class FleetPlan:
-    """When to order and replace, a row a unit in the outlook's order. Days count from the start of `as_of`."""
+    """When to order and replace, a row a unit in the outlook's order. Days count from `as_of`."""
 
     outlook: Outlook
     settings: PlanningSettings
@@ -67,8 +66,13 @@ class FleetPlan:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the dates rest on, besides the outlook's notes."""
+        return (*assumed_inputs(inputs_in_use(self.settings), self.settings.currency), *self.caveats)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The notes on how the readings were put on the calendar."""
         fleet = self.outlook.fleet
-        notes = [*assumed_inputs(self.settings), *usage.usage_notes(fleet, self.settings)]
+        notes = list(usage.usage_notes(fleet, self.settings))
         if not fleet.calendar:
             notes.append(f"With no timestamps, each unit's last reading is taken to be from {self.as_of}.")
         elif ahead := int((usage.days_since_reading(fleet, self.as_of) <= -1).sum()):
@@ -82,7 +86,7 @@ class FleetPlan:
         order = np.lexsort((rows["replace_in_days"], due, rows["action"].map(_URGENCY)))
         return rows.take(order).reset_index(drop=True)
 
-    def priced(self) -> PlanningOutlook:
+    def priced(self) -> Situation:
         """What the planner was given, for pricing other dates than the best."""
         return _put_on_calendar(self.outlook, self.settings, self.as_of, self.spare_arrivals)
 
@@ -93,7 +97,7 @@ def fit_key(history: Fleet, scenario: Scenario, fleet_size: int) -> str:
 
 
 def fit_model(history: Fleet, scenario: Scenario, fleet_size: int, mapper: Mapper = serial_map) -> Prognosis:
-    """The model that `history` supports, for predicting `fleet_size` units; from the cache where it can be."""
+    """The model that `history` supports, for predicting `fleet_size` units. It is cached."""
     return cached(
         fit_key(history, scenario, fleet_size), lambda: _fitter(history, scenario, fleet_size)(mapper)
     )
@@ -118,7 +122,7 @@ def predict_fleet(
         parts = [previous.forecast]
         if fresh:
             parts.append(prognosis.predict(fleet.with_lives(fleet.lives[row] for row in fresh), spread))
-        forecast = replace(_joined(parts).take(source), life_index=np.arange(len(source)))
+        forecast = replace(Forecast.join(parts).take(source), life_index=np.arange(len(source)))
     else:
         forecast = prognosis.predict(fleet, spread)
     quantiles = forecast.remaining.quantiles(list(QUANTILES.values()))
@@ -141,7 +145,7 @@ def plan_fleet(
     spare_arrivals: Mapping[str, date] | None = None,
     previous: FleetPlan | None = None,
 ) -> FleetPlan:
-    """Plan each unit, given the spares already ordered. What `previous` planned alike is not planned again."""
+    """Plan each unit, given the spares already ordered. What `previous` planned alike is kept."""
     arrivals = dict(spare_arrivals or {})
     if previous and _same_basis(previous, outlook, settings, as_of):
         known = [
@@ -175,19 +179,6 @@ def _reuse(lives: Sequence[Life], known: Sequence[Life | None]) -> tuple[list[in
     return fresh, [place[life] for life in lives]
 
 
-def _joined(parts: Sequence[Forecast]) -> Forecast:
-    return Forecast(
-        life_index=np.concatenate([part.life_index for part in parts]),
-        age=np.concatenate([part.age for part in parts]),
-        remaining=RemainingLife(np.concatenate([part.remaining.knots for part in parts])),
-        status=tuple(status for part in parts for status in part.status),
-        reason=tuple(reason for part in parts for reason in part.reason),
-        level=np.concatenate([part.level for part in parts]),
-        onset=np.concatenate([part.onset for part in parts]),
-        narrowing=np.concatenate([part.narrowing for part in parts]),
-    )
-
-
 def _plan_rows(
     outlook: Outlook, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
 ) -> pd.DataFrame:
@@ -210,10 +201,10 @@ def _plan_rows(
 
 def _put_on_calendar(
     outlook: Outlook, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
-) -> PlanningOutlook:
+) -> Situation:
     fleet = outlook.fleet
     due = [(arrivals[life.unit] - as_of).days if life.unit in arrivals else np.nan for life in fleet.lives]
-    return PlanningOutlook.of(
+    return Situation.of(
         outlook.forecast,
         settings,
         outlook.prognosis.mean_life,

@@ -1,7 +1,8 @@
 """The simulated fleets that ship with the package, each with the settings that it needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -38,5 +39,11 @@ DEFAULT_SAMPLE = _REFERENCE.name
 
 
 def load_sample(name: str) -> Reading:
-    """One of `SAMPLES`, read as any user's file is."""
-    return read_fleet([SAMPLES[name].path])
+    """One of `SAMPLES`, read as any user's file is. Timestamps are moved so that the last is today's."""
+    reading = read_fleet([SAMPLES[name].path])
+    lives = reading.fleet.lives
+    if not reading.fleet.calendar:
+        return reading
+    shift = date.today() - max(life.last_read.date() for life in lives if life.last_read)
+    moved = (replace(life, started=life.started and life.started + shift) for life in lives)
+    return replace(reading, fleet=reading.fleet.with_lives(moved))

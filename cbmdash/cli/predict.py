@@ -1,0 +1,61 @@
+"""`cbmdash predict` and `cbmdash plan`."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+import click
+
+from cbmdash.cli import fleet_input
+from cbmdash.cli.options import FAILURE, FAILURE_AND_USAGE, scenario_options
+from cbmdash.cli.output import format_option, print_rows
+from cbmdash.cli.reading import reading_options
+
+if TYPE_CHECKING:
+    from cbmdash.engine.studies.scenario import Scenario
+    from cbmdash.files.options import ReadOptions
+
+
+@click.command()
+@fleet_input.files_argument
+@fleet_input.history_option
+@scenario_options(*FAILURE)
+@reading_options
+@format_option
+def predict(
+    files: tuple[str, ...],
+    history: tuple[str, ...],
+    scenario: Scenario,
+    reading: ReadOptions,
+    output_format: str,
+) -> None:
+    """Remaining life of each unit: its 5th, 50th and 95th percentiles.
+
+    Age and remaining life are in the file's own time unit (days for timestamps), from the unit's last reading.
+    """
+    inputs = fleet_input.read_files(files, history, reading, scenario)
+    print_rows(fleet_input.predict_inputs(inputs, scenario).rows, output_format)
+
+
+@click.command()
+@fleet_input.files_argument
+@fleet_input.history_option
+@fleet_input.as_of_option
+@scenario_options(*FAILURE_AND_USAGE)
+@reading_options
+@format_option
+def plan(
+    files: tuple[str, ...],
+    history: tuple[str, ...],
+    as_of: date,
+    scenario: Scenario,
+    reading: ReadOptions,
+    output_format: str,
+) -> None:
+    """When to order the spare and replace each unit, with the risk and expected cost of that plan.
+
+    Without timestamps, dates need --usage-per-day or a usage_per_day column.
+    """
+    inputs = fleet_input.read_files(files, history, reading, scenario)
+    print_rows(fleet_input.plan_inputs(inputs, scenario, as_of).rows, output_format)

@@ -1,0 +1,95 @@
+"""`cbmdash study` and `cbmdash backtest`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from cbmdash.cli import fleet_input
+from cbmdash.cli.options import FAILURE, FAILURE_AND_USAGE, Command, scenario_options, scheduler_option
+from cbmdash.cli.output import format_option, print_notes, print_rows
+from cbmdash.cli.reading import reading_options
+from cbmdash.engine.errors import InputError
+
+if TYPE_CHECKING:
+    from cbmdash.engine.studies.scenario import Scenario
+    from cbmdash.files.options import ReadOptions
+
+_table_option = click.option("--table", metavar="NAME", help="Print this table of the study, not its first.")
+_workers_option = click.option(
+    "--workers",
+    type=click.IntRange(1, 61),
+    metavar="N",
+    help="Processes to use. Default: one a core, up to 8.",
+)
+
+
+@click.group()
+def study() -> None:
+    """Run a what-if study. Its answer and notes go to stderr, and its rows to stdout."""
+
+
+def _command(command_name: str, name: str, help: str, *inputs: Command) -> click.Command:
+    """The command for the study called `name`, with `inputs` before the options that all of them have."""
+
+    def run(
+        scenario: Scenario,
+        table: str | None,
+        workers: int | None,
+        scheduler: str | None,
+        output_format: str,
+        files: tuple[str, ...] = (),
+        reading: ReadOptions | None = None,
+    ) -> None:
+        from cbmdash.cli.progress import progress_mapper
+        from cbmdash.service.studies import run_study
+
+        fleet = fleet_input.read_files(files, (), reading, scenario).history if files and reading else None
+        with progress_mapper(command_name.capitalize(), scheduler, workers) as mapper:
+            result = run_study(name, scenario, fleet, mapper)
+        shown = table or next(iter(result.tables))
+        if shown not in result.tables:
+            raise InputError(
+                f"There is no table '{shown}'. Choose one of: {', '.join(result.tables)}.", "table"
+            )
+        others = ", ".join(other for other in result.tables if other != shown)
+        print_notes([result.headline, *result.notes, *([f"More with --table: {others}."] if others else [])])
+        print_rows(result.tables[shown], output_format)
+
+    decorated: Command = run
+    for decorate in reversed((*inputs, _table_option, _workers_option, scheduler_option, format_option)):
+        decorated = decorate(decorated)
+    return click.command(command_name, help=help)(decorated)
+
+
+_ON_A_FLEET = (fleet_input.optional_files_argument, scenario_options(*FAILURE_AND_USAGE), reading_options)
+_ON_SETTINGS = (scenario_options(),)
+_STUDIES = {
+    "policies": (
+        "What each replacement policy costs.\n\nOn FILE's failed units, or else on the simulated reference fleet.",
+        _ON_A_FLEET,
+    ),
+    "spares": (
+        "The stock that each depot needs.\n\nDemand and notice come from FILE, or else from the reference fleet.",
+        _ON_A_FLEET,
+    ),
+    "sensitivity": ("Sweep a setting of another study.\n\nBy default, the lead time.", _ON_A_FLEET),
+    "availability": (
+        "What prediction quality does to availability.\n\nA row a policy.",
+        _ON_SETTINGS,
+    ),
+    "requirements": ("What monitoring must deliver.\n\nA row a case.", _ON_SETTINGS),
+    "axle": ("How often to inspect a railway axle.\n\nA row an inspection interval.", _ON_SETTINGS),
+}
+for _name, (_help, _inputs) in _STUDIES.items():
+    study.add_command(_command(_name, _name, _help, *_inputs))
+
+backtest = _command(
+    "backtest",
+    "accuracy",
+    "Score each model on failed units that it has not seen: a row a model, a column a metric.",
+    fleet_input.files_argument,
+    scenario_options(*FAILURE),
+    reading_options,
+)

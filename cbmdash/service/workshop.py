@@ -1,0 +1,186 @@
+"""The workshop's schedule and the parts that it needs, as rows and sentences."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.planning.planner import Verdict
+from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.planning.workshop import Schedule, schedule
+from cbmdash.engine.planning.workshop_parts import count_interval
+from cbmdash.engine.planning.workshop_settings import WorkshopSettings
+from cbmdash.engine.wording import count, number, percent
+from cbmdash.service.advice import assumed_inputs, calendar_date
+from cbmdash.service.analysis import FleetPlan
+
+NOTABLE_RISK = 0.01
+"""A rise in the chance of failing first that marks a unit as put at risk."""
+
+_LATE = (Verdict.TOO_LATE, Verdict.SPARE_LATE)
+
+
+@dataclass(frozen=True, eq=False)
+class WorkshopPlan:
+    """A schedule that keeps the workshop's limits."""
+
+    headline: str
+    jobs: pd.DataFrame
+    """A row a replacement, by workshop date."""
+    days: pd.DataFrame
+    """A row a day: its bays, the jobs scheduled, and the jobs that the units' own plans would put there."""
+    parts: pd.DataFrame
+    """A row a week."""
+    bays_cost: float
+    spares_cost: float
+    notes: tuple[str, ...]
+
+
+def plan_workshop(plan: FleetPlan, settings: WorkshopSettings) -> WorkshopPlan:
+    """Fit the plan's replacements into the workshop."""
+    rows, priced = plan.rows, plan.priced()
+    counted = ~priced.failed | priced.ordered | settings.include_failed
+    soon = rows["replace_in_days"].to_numpy() < 7 * settings.horizon_weeks
+    # A unit that runs to failure only for want of a spare may yet be saved by one from stock.
+    left_running = (rows["runs_to_failure"] & ~rows["action"].isin(_LATE)).to_numpy()
+    due = np.flatnonzero(counted & soon & ~left_running)
+    order_in_days, replace_in_days = rows[["order_in_days", "replace_in_days"]].to_numpy()[due].T
+    booked = schedule(priced.take(due), order_in_days, replace_in_days, settings, plan.as_of)
+    jobs = _job_rows(plan, due, priced.ordered[due], booked)
+    return WorkshopPlan(
+        headline=_headline(jobs, booked, plan.settings.currency),
+        jobs=jobs,
+        days=_day_rows(plan, booked),
+        parts=_part_rows(plan, priced, counted, due, booked),
+        bays_cost=booked.bays_cost,
+        spares_cost=booked.spares_cost,
+        notes=_notes(plan, settings, booked, int((~counted).sum()), int((soon & left_running).sum())),
+    )
+
+
+def _job_rows(plan: FleetPlan, due: Ints, ordered: Flags, booked: Schedule) -> pd.DataFrame:
+    def dates(days: Ints, known: Flags | bool = True) -> list[str]:
+        return np.where(known, [calendar_date(plan.as_of, day) for day in days.tolist()], "").tolist()
+
+    own = plan.rows.take(due)
+    placed, idle = booked.day < booked.horizon, booked.day - booked.stop_day
+    own_risk = own["failure_risk"].to_numpy()
+    own_idle = booked.plan_day - own["replace_in_days"].to_numpy().astype(np.int64)
+    in_service = ~own["action"].isin([Verdict.FAILED, Verdict.CHECK_NOW]).to_numpy()
+    facts = zip(placed, idle, own_idle, booked.risk * in_service, own_risk, strict=True)
+    jobs = pd.DataFrame(
+        {
+            "unit": own["unit"].to_numpy(),
+            "workshop_date": dates(booked.day, placed),
+            "stop_date": dates(booked.stop_day),
+            "replace_date": own["replace_date"].to_numpy(),
+            "moved_days": booked.day - booked.plan_day,
+            "idle_days": idle,
+            "spare": np.select([ordered, booked.from_stock], ["ordered", "from stock"], "to order"),
+            "order_date": dates(booked.order_day, ~ordered & ~booked.from_stock),
+            "failure_risk": booked.risk,
+            "plan_failure_risk": own_risk,
+            "added_cost": booked.added_cost,
+            "at_risk": (idle > own_idle) | (booked.risk - own_risk >= NOTABLE_RISK) | ~placed,
+            "warning": [_warning(*each) for each in facts],
+        }
+    )
+    return jobs.take(np.lexsort((booked.stop_day, booked.day))).reset_index(drop=True)
+
+
+def _warning(placed: bool, idle: int, own_idle: int, risk: float, own_risk: float) -> str:
+    parts = [] if placed else ["No slot within the horizon."]
+    if idle:
+        cause = "" if idle > own_idle else " for its spare"
+        parts.append(f"Stands idle {'' if placed else 'at least '}{count(idle, 'day')}{cause}.")
+    if risk - own_risk >= NOTABLE_RISK:
+        parts.append(f"Risk of failing first rises from {percent(own_risk)} to {percent(risk)}.")
+    elif risk > 0.5:
+        parts.append("Likely to fail before its spare comes.")
+    return " ".join(parts)
+
+
+def _day_rows(plan: FleetPlan, booked: Schedule) -> pd.DataFrame:
+    def per_day(days: Ints) -> Ints:
+        return np.bincount(days, minlength=booked.horizon + 1)[:-1]
+
+    return pd.DataFrame(
+        {
+            "date": [calendar_date(plan.as_of, day) for day in range(booked.horizon)],
+            "bays": booked.limits.bays.astype(np.int64),
+            "scheduled": per_day(booked.day),
+            "wanted": per_day(booked.plan_day),
+        }
+    )
+
+
+def _part_rows(
+    plan: FleetPlan, priced: Situation, counted: Flags, due: Ints, booked: Schedule
+) -> pd.DataFrame:
+    """A unit needs its part on its workshop day, or when it fails if that comes first."""
+    ends = np.arange(7, booked.horizon + 1, 7)
+    stop, slot = np.full(len(priced), np.inf), np.full(len(priced), np.inf)
+    stop[due], slot[due] = booked.stop_day + plan.rows["replace_in_days"].to_numpy()[due] % 1, booked.day
+    in_service = priced.in_hours(np.minimum(ends[:, None], stop)).T
+    needed_by = np.where(slot[:, None] < ends, 1.0, priced.remaining.cdf(in_service))[counted]
+    return pd.DataFrame(
+        {
+            "week_from": [calendar_date(plan.as_of, end - 7) for end in ends.tolist()],
+            "scheduled": np.bincount(booked.day // 7, minlength=len(ends) + 1)[:-1],
+            **_counts("parts", np.diff(needed_by, axis=1, prepend=0.0)),
+            **_counts("total", needed_by),
+        }
+    )
+
+
+def _counts(name: str, chances: Floats) -> dict[str, Floats | Ints]:
+    low, high = np.array([count_interval(week) for week in chances.T]).T
+    return {f"{name}_expected": chances.sum(axis=0), f"{name}_p05": low, f"{name}_p95": high}
+
+
+def _headline(jobs: pd.DataFrame, booked: Schedule, currency: str) -> str:
+    span = f"the next {count(booked.horizon // 7, 'week')}"
+    if jobs.empty:
+        return f"No replacement is due in {span}."
+    due = f"{count(len(jobs), 'replacement')} due in {span}"
+    moved, at_risk = int((jobs["moved_days"] != 0).sum()), int(jobs["at_risk"].sum())
+    if not moved and not at_risk:
+        return f"{due}: the workshop can keep every date."
+    cost = f"{number(booked.bays_cost)} {currency}".strip()
+    return (
+        f"{due}: {moved:,} moved, {f'{at_risk:,}' if at_risk else 'none'} put at risk. "
+        f"Bays and closed days add {cost} to the expected cost."
+    )
+
+
+def _notes(
+    plan: FleetPlan, settings: WorkshopSettings, booked: Schedule, history: int, left_running: int
+) -> tuple[str, ...]:
+    notes = []
+    if unplaced := int((booked.day == booked.horizon).sum()):
+        notes.append(
+            f"No slot within the horizon for {count(unplaced, 'unit')}. Each is priced as if done on the day "
+            "after it, so the true cost may be higher."
+        )
+    if history:
+        notes.append(
+            f"Not scheduled: {count(history, 'failed unit')}, taken for history. Record an order for one that "
+            "awaits a part, or turn on 'Schedule failed units' (workshop.include_failed)."
+        )
+    if left_running:
+        notes.append(
+            f"No bay is kept for {count(left_running, 'unit')} whose plan is to run to failure; "
+            "their parts are counted."
+        )
+    if overdue := sum(size for day, size in settings.deliveries() if day < plan.as_of):
+        notes.append(
+            f"Not counted: {count(overdue, 'spare')} on order, due before {plan.as_of}. "
+            "Add what has come to the spares on hand, and give the rest a new date."
+        )
+    notes += assumed_inputs(settings.describe().values())
+    notes.append(
+        "Parts by week count one part a unit, with these dates kept whatever later readings say, "
+        "and units failing independently."
+    )
+    return tuple(notes)

@@ -1,0 +1,66 @@
+"""The Export menu: the plan as it stands in this browser, what-ifs included."""
+
+from collections.abc import Callable
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Dash, Input, Output, ctx, dcc, html
+from dash.development.base_component import Component
+
+from cbmdash.files.exports import csv_text
+from cbmdash.service.analysis import FleetPlan
+from cbmdash.service.desk import Desk
+from cbmdash.service.exports import file_name, plan_calendar, worklist_workbook
+from cbmdash.service.studies import study_key
+from cbmdash.ui.callbacks import acts
+from cbmdash.ui.report.document import report_html
+from cbmdash.ui.view import View
+
+_DOWNLOAD = "export-download"
+_PATIENCE_SECONDS = 20.0
+
+
+def export_menu() -> Component:
+    """The menu; a page has at most one."""
+    items = [dmc.MenuItem(label, id=f"export-{kind}") for kind, (label, _, _) in _EXPORTS.items()]
+    opener = dmc.MenuTarget(dmc.Button("Export", id="export-menu", variant="default", size="xs"))
+    return html.Div(
+        [dmc.Menu([opener, dmc.MenuDropdown(items)], position="bottom-end"), dcc.Download(id=_DOWNLOAD)]
+    )
+
+
+def register(app: Dash, desk: Desk) -> None:
+    """Wire the menu."""
+    clicks = [Input(f"export-{kind}", "n_clicks") for kind in _EXPORTS]
+
+    @acts(app, desk, Output(_DOWNLOAD, "data"), *clicks)
+    def send(view: View, *_clicks: int) -> Any:
+        _, ending, write = _EXPORTS[str(ctx.triggered_id).removeprefix("export-")]
+        plan = desk.plan(view.fleet_name, view.scenario, wait=_PATIENCE_SECONDS)
+        return dcc.send_bytes(write(view, plan), file_name(view.fleet_name, f"{plan.as_of}-{ending}"))
+
+
+def _csv(view: View, _plan: FleetPlan) -> bytes:
+    # Without the byte-order mark, Excel misreads accented names.
+    return csv_text(view.desk.worklist(view.fleet_name, view.scenario)).encode("utf-8-sig")
+
+
+def _excel(view: View, plan: FleetPlan) -> bytes:
+    return worklist_workbook(view.desk.worklist(view.fleet_name, view.scenario), plan, view.scenario)
+
+
+def _calendar(view: View, plan: FleetPlan) -> bytes:
+    return plan_calendar(plan, view.fleet_name)
+
+
+def _report(view: View, plan: FleetPlan) -> bytes:
+    policies = view.desk.jobs.result(study_key("policies", view.scenario, view.fleet))
+    return report_html(view.fleet_name, plan, view.scenario, policies).encode()
+
+
+_EXPORTS: dict[str, tuple[str, str, Callable[[View, FleetPlan], bytes]]] = {
+    "report": ("Report (HTML)", "report.html", _report),
+    "excel": ("Worklist (Excel)", "worklist.xlsx", _excel),
+    "csv": ("Worklist (CSV)", "worklist.csv", _csv),
+    "calendar": ("Dates (iCalendar)", "dates.ics", _calendar),
+}

@@ -1,0 +1,72 @@
+"""The report's own charts."""
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.arrays import Flags, Ints
+from cbmdash.engine.prognostics.forecast import Status
+from cbmdash.service.analysis import FleetPlan, Outlook
+from cbmdash.ui.charts import Chart, Trace, figure, level, line, plain, thin
+from cbmdash.ui.palette import FAILURE, FORECAST, HISTORY, ORDER, REPLACE, faint
+
+_PATHS_OF_A_KIND = 40
+_LONGEST_LABEL = 24
+
+
+def timeline_chart(plan: FleetPlan, rows: pd.DataFrame) -> Chart:
+    """The order and replacement days of the units in `rows`, beside when each is expected to fail."""
+    priced = plan.priced().take(pd.Index(plan.rows["unit"]).get_indexer(rows["unit"]))
+    low, high = np.maximum(priced.in_days(priced.remaining.quantiles([0.05, 0.95]).T), 0.0)
+    places = np.arange(len(rows))
+    to_order = ~priced.ordered
+    replaced = ~rows["runs_to_failure"].to_numpy()
+
+    def marks(name: str, column: str, shown: Flags, color: str, symbol: str) -> Trace:
+        points = {"x": rows[column].to_numpy()[shown], "y": places[shown], "cliponaxis": False}
+        marker = {"color": color, "symbol": symbol, "size": 9}
+        return {"type": "scatter", "mode": "markers", "name": name, "marker": marker, **points}
+
+    window = {"type": "bar", "orientation": "h", "y": places, "base": low, "x": high - low, "width": 0.45}
+    labels = [
+        plain(unit if len(unit) <= _LONGEST_LABEL else f"…{unit[1 - _LONGEST_LABEL :]}")
+        for unit in rows["unit"]
+    ]
+    return figure(
+        f"Days from {plan.as_of}",
+        "Unit",
+        marks("Order", "order_in_days", to_order, ORDER, "diamond"),
+        marks("Replace", "replace_in_days", replaced, REPLACE, "circle"),
+        window
+        | {"name": "Failure if left in service (90% interval)", "marker": {"color": faint(FAILURE, 0.35)}},
+        xaxis={"rangemode": "tozero"},
+        yaxis={"tickvals": places.tolist(), "ticktext": labels, "range": [len(rows) - 0.5, -0.5]},
+    )
+
+
+def signals_chart(outlook: Outlook) -> Chart:
+    """The paths of failed units and of the running units nearest to failure, against the threshold."""
+    failed = (outlook.rows["status"] == Status.FAILED).to_numpy()
+    by_life_left = np.argsort(outlook.rows["rul_p50"].to_numpy(), kind="stable")
+    prognosis = outlook.prognosis
+    traces = [
+        _paths(outlook, np.flatnonzero(failed), "Failed units", faint(HISTORY, 0.6)),
+        _paths(outlook, by_life_left[~failed[by_life_left]], "Units in service", FORECAST),
+    ]
+    return figure(
+        f"Age ({outlook.fleet.time_unit or 'time units'})",
+        prognosis.signal_name,
+        *traces,
+        shapes=[level(prognosis.threshold, "Failure threshold", FAILURE)],
+        showlegend=True,
+    )
+
+
+def _paths(outlook: Outlook, rows: Ints, name: str, color: str) -> Trace:
+    shown = outlook.fleet.with_lives(outlook.fleet.lives[row] for row in rows[:_PATHS_OF_A_KIND])
+    signals = outlook.prognosis.signal(shown) if shown.lives else []
+    paths = [thin(life.time, signal, 150) for life, signal in zip(shown.lives, signals, strict=True)]
+    age, height = (
+        np.concatenate([[], *(np.append(path[axis], np.nan) for path in paths)]) for axis in (0, 1)
+    )
+    label = name if len(rows) <= _PATHS_OF_A_KIND else f"{name} ({_PATHS_OF_A_KIND} of {len(rows):,})"
+    return line(age, height, label, color) | {"line": {"color": color, "width": 1}}

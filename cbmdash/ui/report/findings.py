@@ -1,0 +1,59 @@
+"""What a plan comes to, for a reader who will not open the dashboard."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cbmdash.engine.planning.planner import Verdict
+from cbmdash.engine.wording import count, number
+from cbmdash.service.analysis import FleetPlan
+
+SOON_DAYS = 30
+
+_NAMES_SHOWN = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A headline, a few figures as (label, value), and the points that need a decision."""
+
+    headline: str
+    figures: list[tuple[str, str]]
+    points: list[str]
+    running: pd.DataFrame
+    """The units in service, most urgent first."""
+
+
+def findings(plan: FleetPlan) -> Findings:
+    """Sum up the plan for the next `SOON_DAYS` days."""
+    rows = plan.worklist()
+    running = rows[rows["action"] != Verdict.FAILED]
+    orders = running[(running["order_in_days"] < SOON_DAYS) & ~running["unit"].isin(plan.spare_arrivals)]
+    due = running[running["replace_in_days"] < SOON_DAYS]
+    cost = len(due) * plan.settings.replacement_cost + due["expected_cost"].sum()
+
+    def point(verdicts: list[Verdict], lead: str) -> str:
+        units = rows["unit"][rows["action"].isin(verdicts)].tolist()
+        more = f" and {len(units) - _NAMES_SHOWN:,} more" if len(units) > _NAMES_SHOWN else ""
+        return f"{lead} ({len(units):,}): {', '.join(units[:_NAMES_SHOWN])}{more}." if units else ""
+
+    points = [
+        point([Verdict.CHECK_NOW], "Probably failed since the last reading, to be checked today"),
+        point([Verdict.TOO_LATE, Verdict.SPARE_LATE], "The spare will come later than it is wanted"),
+        point([Verdict.ORDER_NOW], "To be ordered today"),
+        point([Verdict.NO_REPLACEMENT], "Cheaper to run to failure, at these costs"),
+        point([Verdict.FAILED], "Already failed, and left out of the figures above"),
+    ]
+    headline = (
+        f"In the next {SOON_DAYS} days, order {count(len(orders), 'spare')} and replace "
+        f"{len(due):,} of the {count(len(running), 'unit')} in service."
+    )
+    figures = [
+        ("Units in service", f"{len(running):,}"),
+        (f"Orders in {SOON_DAYS} days", f"{len(orders):,}"),
+        (f"Replacements in {SOON_DAYS} days", f"{len(due):,}"),
+        ("Their expected cost, with parts", f"{number(cost)} {plan.settings.currency}"),
+    ]
+    return Findings(
+        headline if len(running) else "No unit is in service.", figures, list(filter(None, points)), running
+    )
