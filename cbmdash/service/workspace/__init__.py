@@ -1,0 +1,1 @@
+"""All that users store, in one SQLite file."""

@@ -1,0 +1,138 @@
+"""Orders, arrivals, replacements and failures, as planners record them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from typing import get_args
+
+from cbmdash.engine.errors import InputError
+from cbmdash.service.workspace.clock import DAY, TICK, moment_of, seconds_of
+from cbmdash.service.workspace.database import Database, moment_now
+from cbmdash.service.workspace.errors import NotFound
+from cbmdash.service.workspace.fleets import find_fleet, touch
+from cbmdash.service.workspace.lives import Span, spans_of
+from cbmdash.service.workspace.names import LONGEST_NOTE, checked_text
+from cbmdash.service.workspace.records import Decision, DecisionKind, Ending, UnitRecord
+from cbmdash.service.workspace.units import find_unit
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A decision about to be recorded."""
+
+    kind: DecisionKind
+    day: date
+    person: str = ""
+    note: str = ""
+    due: date | None = None
+    """When an ordered spare is expected."""
+    clock: float | None = None
+    """A numeric clock at the failure or replacement; the last reading's when not given."""
+
+
+def open_spare(decisions: Sequence[Decision]) -> Decision | None:
+    """The order or arrival of the spare that no replacement has used yet."""
+    latest = next((decision for decision in reversed(decisions) if decision.kind != "failed"), None)
+    return None if latest is None or latest.kind == "replaced" else latest
+
+
+class Decisions:
+    """The decisions of a workspace."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def record(self, fleet_name: str, unit: str, entry: Entry, today: date) -> int:
+        """Store a decision, and return its id."""
+        _check_dates(entry, today)
+        texts = (checked_text(entry.person, "name"), checked_text(entry.note, "note", LONGEST_NOTE))
+        with self._database.writing() as db:
+            fleet = find_fleet(db, fleet_name)
+            record = find_unit(db, fleet, unit)
+            life = spans_of(record)[-1]
+            _check_order_of_events(record, life, entry)
+            place: tuple[float | None, ...] = (None, None, None)
+            if entry.kind in ("replaced", "failed"):
+                ending = (_on_calendar if fleet.calendar else _on_clock)(life, entry)
+                place = (ending.run, ending.through, ending.clock)
+            due = entry.due.isoformat() if entry.kind == "ordered" and entry.due else None
+            made = db.execute(
+                "INSERT INTO decisions (unit_id, kind, day, person, note, due, run, through, clock, "
+                "recorded_at) VALUES (?,?,?,?,?,?,?,?,?,?)",
+                (record.id, entry.kind, entry.day.isoformat(), *texts, due, *place, moment_now()),
+            )
+            touch(db, fleet, [record.id], entry.kind.capitalize())
+        return made.lastrowid or 0
+
+    def undo(self, fleet_name: str, decision_id: int) -> None:
+        """Take a decision back. It stays on file, marked as undone."""
+        with self._database.writing() as db:
+            fleet = find_fleet(db, fleet_name)
+            row = db.execute(
+                "SELECT unit_id FROM decisions JOIN units ON units.id = unit_id "
+                "WHERE decisions.id = ? AND fleet_id = ? AND undone_at IS NULL",
+                (decision_id, fleet.id),
+            ).fetchone()
+            if row is None:
+                raise NotFound("That decision has been undone already.", "decision")
+            db.execute("UPDATE decisions SET undone_at = ? WHERE id = ?", (moment_now(), decision_id))
+            touch(db, fleet, [row["unit_id"]], "Decision undone")
+
+
+def _check_dates(entry: Entry, today: date) -> None:
+    if entry.kind not in get_args(DecisionKind):
+        raise InputError(f"Choose what happened: {', '.join(get_args(DecisionKind))}.", "kind")
+    if entry.day > today:
+        raise InputError(f"{entry.day} is in the future. Record a decision once it has happened.", "day")
+    if entry.kind == "ordered" and (entry.due is None or entry.due < entry.day):
+        raise InputError(f"Give the day the spare is expected, on or after {entry.day}.", "due")
+
+
+def _check_order_of_events(record: UnitRecord, life: Span, entry: Entry) -> None:
+    spare = open_spare(record.decisions)
+    replacements = [decision.day for decision in record.decisions if decision.kind == "replaced"]
+    failures = [decision.day for decision in record.decisions if decision.kind == "failed"]
+    if replacements and entry.day < replacements[-1]:
+        fault = f"was replaced on {replacements[-1]}. Give a date from then on, or undo that first"
+    elif entry.kind == "replaced" and failures and entry.day < failures[-1]:
+        fault = f"failed on {failures[-1]}. Give a date from then on, or undo that first"
+    elif entry.kind == "failed" and life.failure:
+        fault = "is recorded as failed already. Record its replacement next"
+    elif entry.kind == "replaced" and entry.day in replacements and not (len(life.times) or life.failure):
+        fault = f"is recorded as replaced on {entry.day} already"
+    elif entry.kind in ("ordered", "arrived") and spare and spare.kind == "arrived":
+        fault = f"has had its spare since {spare.day}. Record the replacement next, or undo the arrival"
+    elif entry.kind in ("ordered", "arrived") and spare and entry.day < spare.day:
+        fault = f"had its spare ordered on {spare.day}. Give a date from then on, or undo that order"
+    else:
+        return
+    raise InputError(f"Unit {record.name} {fault}.", "day")
+
+
+def _on_calendar(life: Span, entry: Entry) -> Ending:
+    midnight, start = seconds_of(datetime.combine(entry.day, time())), life.start(calendar=True)
+    if midnight + DAY <= start:
+        raise InputError(f"This part's life began on {moment_of(start).date()}. Give a later date.", "day")
+    # Readings already stored for that day are the old part's; any that come later are the new one's.
+    that_day = life.times[(life.times >= midnight) & (life.times < midnight + DAY)]
+    if len(that_day):
+        return _ending(life, entry, float(that_day[-1]), float(that_day[-1]))
+    return _ending(life, entry, midnight - TICK, max(midnight, start))
+
+
+def _on_clock(life: Span, entry: Entry) -> Ending:
+    first, last = life.times[[0, -1]].tolist() if len(life.times) else [life.start(calendar=False)] * 2
+    clock = last if entry.clock is None else entry.clock
+    if not first <= clock < math.inf:
+        raise InputError(f"This part's readings begin at {first:.15g}. Give a time from there on.", "clock")
+    return _ending(life, entry, clock, clock)
+
+
+def _ending(life: Span, entry: Entry, through: float, clock: float) -> Ending:
+    """An ending that falls within `life`, and keeps a recorded failure within it too."""
+    if life.fitted:
+        through = max(through, math.nextafter(life.fitted.through, math.inf))
+    if life.failure:
+        through, clock = max(through, life.failure.through), max(clock, life.failure.clock)
+    return Ending(entry.kind, life.run, through, clock)

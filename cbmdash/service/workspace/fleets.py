@@ -1,0 +1,162 @@
+"""Stored fleets: their names, settings and revisions."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cbmdash.engine.errors import InputError
+from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.service.workspace.database import Database
+from cbmdash.service.workspace.errors import NotFound
+from cbmdash.service.workspace.names import checked_name
+
+
+@dataclass(frozen=True)
+class FleetInfo:
+    """A fleet without its readings."""
+
+    id: int
+    name: str
+    settings: dict[str, Any]
+    """What users have set, by dotted key. All else is the release's default."""
+    channels: tuple[str, ...]
+    time_unit: str
+    calendar: bool
+    simulated: bool
+    sample: bool
+    revision: int
+
+    def empty(self) -> Fleet:
+        """A fleet of this kind with no lives."""
+        return Fleet((), self.channels, self.time_unit, self.calendar, self.simulated)
+
+
+class Fleets:
+    """The fleets of a workspace."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def all(self) -> list[FleetInfo]:
+        """Users' fleets, then the samples, each in the order they were made."""
+        with self._database.reading() as db:
+            return [_info(row) for row in db.execute("SELECT * FROM fleets ORDER BY sample, id")]
+
+    def get(self, name: str) -> FleetInfo:
+        """The fleet of this name."""
+        with self._database.reading() as db:
+            return find_fleet(db, name)
+
+    def save_settings(self, name: str, changes: Mapping[str, Any]) -> bool:
+        """Lay `changes` over the stored settings. True if that made a new fleet."""
+        with self._database.writing() as db:
+            fleet, is_new = find_or_make_fleet(db, name)
+            store_settings(db, fleet, changes)
+        return is_new
+
+    def create(self, name: str) -> str:
+        """Make an empty fleet, and return its name as stored."""
+        with self._database.writing() as db:
+            return find_or_make_fleet(db, _free_name(db, name))[0].name
+
+    def rename(self, name: str, new_name: str) -> str:
+        """Give the fleet another name, and return that as stored."""
+        with self._database.writing() as db:
+            fleet = find_fleet(db, name)
+            if (new_name := checked_name(new_name, "fleet")) != fleet.name:
+                db.execute("UPDATE fleets SET name = ? WHERE id = ?", (_free_name(db, new_name), fleet.id))
+                touch(db, fleet)
+        return new_name
+
+    def delete(self, name: str) -> None:
+        """Remove the fleet for good, with its readings, scenarios and decisions."""
+        with self._database.writing() as db:
+            fleet = find_fleet(db, name)
+            touch(db, fleet)
+            db.execute("DELETE FROM fleets WHERE id = ?", (fleet.id,))
+
+    def revision(self) -> int:
+        """The count of writes to the whole workspace."""
+        with self._database.reading() as db:
+            return int(db.execute("SELECT revision FROM workspace").fetchone()[0])
+
+
+def find_fleet(db: sqlite3.Connection, name: str) -> FleetInfo:
+    """The fleet of this name, within a transaction."""
+    row = db.execute("SELECT * FROM fleets WHERE name = ?", (name.strip(),)).fetchone()
+    if row is None:
+        raise NotFound(f"There is no fleet '{name}'. It may have been renamed or deleted.", "fleet")
+    return _info(row)
+
+
+def find_or_make_fleet(db: sqlite3.Connection, name: str) -> tuple[FleetInfo, bool]:
+    """The fleet of this name, and whether it had to be made."""
+    try:
+        return find_fleet(db, name), False
+    except NotFound:
+        db.execute("INSERT INTO fleets (name) VALUES (?)", (checked_name(name, "fleet"),))
+        touch(db, find_fleet(db, name))
+        return find_fleet(db, name), True
+
+
+def store_settings(db: sqlite3.Connection, fleet: FleetInfo, changes: Mapping[str, Any]) -> None:
+    """Check `changes` and lay them over the fleet's settings."""
+    settings = merged_settings(fleet.settings, changes)
+    if settings != fleet.settings:
+        db.execute("UPDATE fleets SET settings = ? WHERE id = ?", (json.dumps(settings), fleet.id))
+        touch(db, fleet)
+
+
+def merged_settings(stored: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked plain values by full key. One set to today's default is kept: the default may move."""
+    if not changes:
+        return dict(stored)
+    scenario = Scenario().changed(stored).changed(changes)
+    plain = scenario.model_dump(mode="json")
+    settings = {}
+    for name in (*stored, *_dotted(changes)):
+        key, value = scenario.find(name).key, plain
+        for part in key.split("."):
+            value = value[part]
+        settings[key] = value
+    return settings
+
+
+def touch(db: sqlite3.Connection, fleet: FleetInfo, unit_ids: Iterable[int] = (), change: str = "") -> None:
+    """Count a write to the fleet, and note on each of those units what changed."""
+    db.execute("UPDATE workspace SET revision = revision + 1")
+    revision = db.execute("SELECT revision FROM workspace").fetchone()[0]
+    db.execute("UPDATE fleets SET revision = ? WHERE id = ?", (revision, fleet.id))
+    db.executemany(
+        "UPDATE units SET revision = ?, last_change = ? WHERE id = ?",
+        ((revision, change, unit_id) for unit_id in unit_ids),
+    )
+
+
+def _dotted(changes: Mapping[str, Any]) -> Iterable[str]:
+    for name, value in changes.items():
+        yield from (f"{name}.{rest}" for rest in _dotted(value)) if isinstance(value, Mapping) else (name,)
+
+
+def _free_name(db: sqlite3.Connection, name: str) -> str:
+    name = checked_name(name, "fleet")
+    if db.execute("SELECT 1 FROM fleets WHERE name = ?", (name,)).fetchone():
+        raise InputError(f"There is already a fleet '{name}'. Choose another name.", "fleet")
+    return name
+
+
+def _info(row: sqlite3.Row) -> FleetInfo:
+    return FleetInfo(
+        id=row["id"],
+        name=row["name"],
+        settings=json.loads(row["settings"]),
+        channels=tuple(json.loads(row["channels"])),
+        time_unit=row["time_unit"],
+        calendar=bool(row["calendar"]),
+        simulated=bool(row["simulated"]),
+        sample=bool(row["sample"]),
+        revision=row["revision"],
+    )

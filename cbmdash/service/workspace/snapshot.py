@@ -1,0 +1,88 @@
+"""A fleet in memory, brought up to date by reading only the units that changed."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+
+from cbmdash.engine.signals.fleet import Fleet, Life
+from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.service.workspace.database import Database
+from cbmdash.service.workspace.decisions import open_spare
+from cbmdash.service.workspace.fleets import FleetInfo, find_fleet
+from cbmdash.service.workspace.lives import lives_of
+from cbmdash.service.workspace.records import EDITS, Decision, UnitRecord
+from cbmdash.service.workspace.units import changed_units
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """A unit as it stands."""
+
+    id: int
+    lives: tuple[Life, ...]
+    decisions: tuple[Decision, ...]
+    last_received: date
+    """The day on which readings last came in."""
+    revision: int
+    last_change: str
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A fleet at one revision. A unit that did not change keeps its very `Life` objects."""
+
+    info: FleetInfo
+    units: dict[str, Unit]
+    last_import: int
+    undone_imports: frozenset[int]
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """Every life of every unit."""
+        return self.info.empty().with_lives(life for unit in self.units.values() for life in unit.lives)
+
+    @cached_property
+    def current(self) -> Fleet:
+        """The latest life of each unit, in the order of `units`."""
+        return self.info.empty().with_lives(unit.lives[-1] for unit in self.units.values())
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The stored settings."""
+        return Scenario().changed(self.info.settings)
+
+    @cached_property
+    def spare_arrivals(self) -> dict[str, date]:
+        """When each unit's ordered spare came, or is expected."""
+        spares = {name: open_spare(unit.decisions) for name, unit in self.units.items() if unit.decisions}
+        return {name: spare.due or spare.day for name, spare in spares.items() if spare}
+
+
+def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None) -> Snapshot:
+    """The fleet as it is now; `earlier` itself if nothing has changed since."""
+    with database.reading() as db:
+        info = find_fleet(db, name)
+        if earlier and (earlier.info.id != info.id or earlier.info.revision > info.revision):
+            earlier = None
+        if earlier and earlier.info.revision == info.revision:
+            return earlier
+        units = dict(earlier.units) if earlier else {}
+        for record in changed_units(db, info, earlier.info.revision if earlier else 0):
+            units[record.name] = _unit(record, info.calendar)
+        last_import = db.execute("SELECT coalesce(max(id), 0) FROM imports").fetchone()[0]
+        rows = db.execute("SELECT id FROM imports WHERE fleet_id = ? AND undone_at > ''", (info.id,))
+        undone = frozenset(row[0] for row in rows)
+    in_order = sorted(units.items(), key=lambda item: item[1].id)
+    return Snapshot(info, {name: unit for name, unit in in_order if unit.lives}, last_import, undone)
+
+
+def _unit(record: UnitRecord, calendar: bool) -> Unit:
+    received = [batch.recorded_at for batch in record.batches if len(batch.times) and batch.kind not in EDITS]
+    return Unit(
+        record.id,
+        lives_of(record, calendar),
+        tuple(record.decisions),
+        datetime.fromisoformat(received[-1]).date() if received else date.min,
+        record.revision,
+        record.last_change,
+    )

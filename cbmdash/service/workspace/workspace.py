@@ -1,0 +1,22 @@
+"""The workspace: one file, and a part for each thing that it holds."""
+
+from pathlib import Path
+
+from cbmdash.service.workspace.database import Database, workspace_file
+from cbmdash.service.workspace.decisions import Decisions
+from cbmdash.service.workspace.edits import Edits
+from cbmdash.service.workspace.fleets import Fleets
+from cbmdash.service.workspace.imports import Imports
+from cbmdash.service.workspace.scenarios import Scenarios
+
+
+class Workspace:
+    """Opens, and if need be makes or upgrades, the workspace in `folder`."""
+
+    def __init__(self, folder: Path | str | None = None) -> None:
+        self.database = Database(workspace_file(folder))
+        self.fleets = Fleets(self.database)
+        self.scenarios = Scenarios(self.database)
+        self.imports = Imports(self.database)
+        self.edits = Edits(self.database)
+        self.decisions = Decisions(self.database)
