@@ -1,7 +1,7 @@
 """What a study's view gives the frame that runs it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from dash import Dash
@@ -30,6 +30,8 @@ class StudyView:
     register: Callable[[Dash, Desk], None] | None = None
     below: Callable[[View], Component] | None = None
     """Controls too wide for the side panel, such as a table of rows."""
+    always: Mapping[str, Any] = field(default_factory=dict)
+    """Settings that this view lays over the browser's own, by dotted key."""
 
 
 def result_of(view: View, run: dict[str, Any] | None) -> StudyResult:

@@ -29,7 +29,10 @@ def layout(time_unit: str) -> Component:
         (Column("action", "Action", "text"), {"cellRenderer": "ActionCell", "minWidth": 172}),
         (Column("order_in_days", "Order by (t_s)", "text"), {"minWidth": 110}),
         (Column("replace_in_days", "Replace on (t_r)", "text"), {"minWidth": 110}),
-        (Column("failure_risk", "Failure risk", "text", _RISK), {"cellRenderer": "RiskCell", "minWidth": 164}),
+        (
+            Column("failure_risk", "Failure risk", "text", _RISK),
+            {"cellRenderer": "RiskCell", "minWidth": 164},
+        ),
         (
             Column("rul_p50", f"Remaining life ({time_unit})", "text", life_help),
             {"minWidth": 180, "cellRenderer": "LifeCell"},

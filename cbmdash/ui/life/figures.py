@@ -19,7 +19,7 @@ _CHANCES = ndtr(((SCORES[1:] + SCORES[:-1]) / 2)[5:-5])
 def fan(now: Moment, time_unit: str) -> Chart:
     """The signal so far, and where it may go."""
     time, signal = now.life.time, now.prognosis.signal(now.fleet)[0]
-    traces, shapes = [], []
+    traces = []
     if now.status is not Status.FAILED and now.seen:
         ahead = now.prognosis.fan(now.fleet, 0, now.seen - 1, now.forecast.remaining)
         traces.append(band(ahead.time, ahead.low, ahead.high, "90% interval", FORECAST))
@@ -27,11 +27,10 @@ def fan(now: Moment, time_unit: str) -> Chart:
     if now.replaying:
         traces.append(_dots(time[now.seen :], signal[now.seen :], "Not yet seen", faint(HISTORY, 0.45)))
     traces.append(_dots(time[: now.seen], signal[: now.seen], "Readings", SIGNAL))
-    if now.prognosis.threshold is not None:
-        shapes.append(level(now.prognosis.threshold, "Threshold", FAILURE))
+    shapes = [level(now.prognosis.threshold, "Threshold", FAILURE)]
     if np.isfinite(now.forecast.onset[0]):
         shapes.append(moment(float(now.forecast.onset[0]), "Onset", HISTORY))
-    if now.status is not Status.FAILED and now.prognosis.threshold is not None:
+    if now.status is not Status.FAILED:
         traces.append(_failure_window(now, now.prognosis.threshold))
     name = capitalised(now.prognosis.signal_name)
     return figure(f"Age ({time_unit})", name, *traces, shapes=shapes, showlegend=True)

@@ -9,7 +9,7 @@ from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.prognostics.forecast import Forecast, Status
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.prognostics.settled import settled
-from cbmdash.engine.signals.failure import failure_ages
+from cbmdash.engine.signals.failure import failure_age
 from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.service.analysis import Outlook
 
@@ -72,16 +72,14 @@ def moment_at(outlook: Outlook, row: int, seen: int | None = None) -> Moment:
     life = outlook.fleet.lives[row]
     fleet = outlook.fleet.with_lives([life])
     readings, path = _replay(outlook.prognosis, _Subject(fleet, life))
-    failed_at = float(failure_ages(fleet, outlook.prognosis.threshold)[0])
-    failure_age = None if np.isnan(failed_at) else failed_at
+    has_failed = outlook.forecast.status[row] is Status.FAILED
+    failed_at = failure_age(life, outlook.prognosis.limit, run_to_failure=True) if has_failed else None
+    failed_at = None if failed_at is None or np.isnan(failed_at) else failed_at
     if seen is None or seen >= len(life.time):
-        return Moment(
-            fleet, len(life.time), outlook.prognosis, outlook.forecast.take([row]), path, failure_age
-        )
+        return Moment(fleet, len(life.time), outlook.prognosis, outlook.forecast.take([row]), path, failed_at)
     frame = max(int(np.searchsorted(readings, seen)) - 1, 0)
-    blind = outlook.prognosis.without(life.unit)
     so_far = path.take(np.arange(frame + 1))
-    return Moment(fleet, int(readings[frame]) + 1, blind, path.take([frame]), so_far, failure_age)
+    return Moment(fleet, int(readings[frame]) + 1, outlook.prognosis, path.take([frame]), so_far, failed_at)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ The browser keeps only a run's id. That id is the cache key, so a reload asks fo
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -77,6 +78,7 @@ def register(app: Dash, desk: Desk, studies: Mapping[str, StudyView]) -> None:
         selection: dict[str, Any], source: str, ticks: int, _cancel: int, _again: int, name: str, run: Run
     ) -> dict[str, Any]:
         view, study = View.read(desk, selection), studies[name]
+        view = replace(view, changes={**view.changes, **study.always})
         clicked = {trigger["prop_id"] for trigger in ctx.triggered if trigger["value"]}
         shown = {"status": None, "status_class": "stack", "results": no_update, "results_class": "stack"}
         try:
