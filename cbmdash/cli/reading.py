@@ -1,0 +1,48 @@
+"""The options with which every command corrects the reader's guesses."""
+
+import functools
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from cbmdash.cli.options import Command
+from cbmdash.files.options import CHOICES, ReadOptions
+
+
+def _one_of(name: str, help: str) -> Command:
+    return click.option(f"--{name}", type=click.Choice(CHOICES[name], case_sensitive=False), help=help)
+
+
+_OPTIONS = {
+    "unit": click.option("--unit", metavar="COLUMN", help="The column of unit ids, by header or number."),
+    "time": click.option("--time", metavar="COLUMN", help="The column of ages or timestamps."),
+    "values": click.option(
+        "--value", "values", metavar="COLUMN", multiple=True, help="The signal's column; may be repeated."
+    ),
+    "layout": _one_of("layout", "A row a reading; a column a unit; or each unit's time to reach a level."),
+    "dates": _one_of("dates", "How dates are written, where the file does not show it."),
+    "decimal": _one_of("decimal", "The decimal mark, where the file does not show it."),
+    "encoding": click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
+    "sheet": click.option("--sheet", metavar="NAME", help="Read only this sheet of a workbook."),
+    "split_lives": click.option(
+        "--split-lives/--no-split-lives",
+        default=None,
+        help="Start a new life where a clock resets or a signal drops back.",
+    ),
+}
+
+
+def reading_options(command: Command, without: tuple[str, ...] = ()) -> Command:
+    """Add the reading options; the command is given one `reading`."""
+
+    @functools.wraps(command)
+    def with_reading(**given: Any) -> Any:
+        chosen = {field.name: given.pop(field.name) for field in fields(ReadOptions) if field.name in given}
+        return command(reading=ReadOptions(**chosen), **given)
+
+    decorated: Command = with_reading
+    for name, option in reversed(_OPTIONS.items()):
+        if name not in without:
+            decorated = option(decorated)
+    return decorated

@@ -1,0 +1,67 @@
+"""Where a unit seems to start a new life: its clock resets, or its signal drops back."""
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+
+_MOST_BACKWARD_STEPS = 0.25
+_RESTART_SHARE = 0.3
+_RECOVERED_SHARE = 0.6
+_NOISE_MULTIPLE = 8
+
+
+def clock_resets(new_life: Flags, time: Floats, values: Floats) -> Ints:
+    """Indices at which the clock starts over, with each life's readings in the file's order."""
+    backward = np.flatnonzero((np.diff(time) < 0) & ~new_life[1:]) + 1
+    if not len(backward) or len(backward) > _MOST_BACKWARD_STEPS * np.count_nonzero(~new_life):
+        return backward[:0]  # Rows in no order say nothing about the clock.
+    edges = np.union1d(backward, np.append(np.flatnonzero(new_life), len(time)))
+    at = np.searchsorted(edges, backward)
+    resets = [
+        start
+        for before, start, end in zip(edges[at - 1], backward, edges[at + 1], strict=True)
+        if start - before >= 3 and _starts_over(time[before:end], values[before:end], start - before)
+    ]
+    return np.array(resets, dtype=np.int64)
+
+
+def _starts_over(time: Floats, values: Floats, at: int) -> bool:
+    if time[at] > time[0] + _RESTART_SHARE * (time[at - 1] - time[0]):
+        return False
+    # An earlier part of the record, filed later, ends where the later part begins.
+    if time[-1] < time[0] and time[0] - time[at] > _RESTART_SHARE * (time[at - 1] - time[0]):
+        return False
+    _, old, new = np.intersect1d(time[:at], time[at:], return_indices=True)
+    same = (values[old] == values[at + new]) | np.isnan(values[old])
+    return not len(old) or same.all(axis=1).mean() < 0.8  # Else the same readings came twice.
+
+
+def repairs(new_life: Flags, signal: Floats) -> Ints:
+    """Indices at which a worn signal jumps most of the way back to where it began, and stays."""
+    starts = np.flatnonzero(new_life)
+    ends = np.append(starts[1:], len(signal))
+    spans = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
+    worn = 0.3 * np.quantile(spans, 0.75)
+    least = np.repeat(np.maximum(0.3 * spans, worn), ends - starts)
+    at = np.flatnonzero((np.abs(np.diff(signal)) > least[1:]) & ~new_life[1:]) + 1
+    life = np.searchsorted(starts, at, side="right") - 1
+    keep = at - starts[life] >= 4
+    at, life = at[keep], life[keep]
+    three = np.arange(3)
+    new = np.median(signal[starts[life, None] + three], axis=1)
+    before = np.median(signal[at[:, None] - 1 - three], axis=1)
+    after = np.median(signal[np.minimum(at[:, None] + three, ends[life, None] - 1)], axis=1)
+    wear, sign = np.abs(before - new), np.sign(before - new)
+    fall = np.minimum(sign * (before - after), sign * (signal[at - 1] - signal[at]))
+    likely = np.flatnonzero((wear > worn) & (fall > _RECOVERED_SHARE * wear))
+    found = [
+        at[k]
+        for k in likely
+        if min(wear[k], fall[k]) > _NOISE_MULTIPLE * _noise(signal[starts[life[k]] : at[k]])
+    ]
+    return np.array(found, dtype=np.int64)
+
+
+def _noise(signal: Floats) -> float:
+    """The scatter about the trend of the latest readings; second differences have 6 times its variance."""
+    return float(np.median(np.abs(np.diff(signal[-30:], 2)))) * 1.4826 / 6**0.5

@@ -1,0 +1,225 @@
+"""Which column holds the unit, the time and the signal, where a row is one reading."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.files.fleets.clock import is_time_like
+from cbmdash.files.notes import Note, listed, quoted
+from cbmdash.files.options import ReadOptions
+from cbmdash.files.tables import vocabulary
+from cbmdash.files.tables.table import Column, Table
+from cbmdash.files.tables.vocabulary import LIFE, LOCATION, NOTE, OUTCOME, TIME, UNIT, USAGE, VALUE
+
+_SAMPLE_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Columns that describe a unit, not a reading."""
+
+    usage: Column | None
+    location: Column | None
+    note: Column | None
+    life: Column | None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for column in (self.usage, self.location, self.note, self.life) if column]
+
+
+def find_facts(columns: Sequence[Column]) -> Facts:
+    """The fact columns among those that the user gave no other role."""
+    life = next((c for c in columns if LIFE.names(c.header) and c.is_numeric), None)
+    if life and not np.isin(life.numbers.values, np.arange(1, 100)).all():
+        life = None
+    return Facts(
+        usage=next((c for c in columns if USAGE.score(c.header)), None),
+        location=next((c for c in columns if LOCATION.names(c.header)), None),
+        note=next((c for c in columns if NOTE.names(c.header)), None),
+        life=life,
+    )
+
+
+def guess_unit(table: Table, free: Sequence[Column], time: Column | None, notes: list[Note]) -> Column | None:
+    """The column that names units: by its header, or else by ids that repeat."""
+    named = [column for column in free if _is_named_unit(column, free)]
+    # A row number is often headed 'id', and a column of 'mm' is often headed 'unit'.
+    repeating = [column for column in named if not _is_row_number(column) and not _holds_measures(column)]
+    named = repeating or [
+        column for column in named if UNIT.score(column.header) > 2 and not _holds_measures(column)
+    ]
+    if named:
+        named.sort(
+            key=lambda column: (_repeats(column, time) if len(named) > 1 else 0, -UNIT.score(column.header))
+        )
+        if len(named) > 1:
+            text = f"The unit is {quoted(named[0].name)}, not {listed([c.name for c in named[1:]])}."
+            notes.append(Note(text, table.name, option="unit", choices=tuple(c.name for c in named)))
+        return named[0]
+    unnamed = [c for c in free if not (VALUE.score(c.header) or TIME.score(c.header) or c.is_dates)]
+    ids = [column for column in unnamed if _looks_like_ids(column, table, time)]
+    if not ids or sum(is_time_like(column) for column in table.columns if column is not ids[0]) < 2:
+        return None
+    best = min(ids, key=lambda column: _repeats(column, time))
+    notes.append(_guessed(table, "unit", best, "unit"))
+    return best
+
+
+def named_time(free: Sequence[Column]) -> Column | None:
+    """The column whose header or dates show it to be the time."""
+    timed = [column for column in free if TIME.score(column.header) and not OUTCOME.score(column.header)]
+    timed = [column for column in timed if is_time_like(column)] or [c for c in free if c.is_dates]
+    # A date of fitting or a cycle time per part stands still; the clock does not.
+    return max(timed, key=lambda c: (len(timed) == 1 or _variety(c) > 1, TIME.score(c.header)), default=None)
+
+
+def guess_time(table: Table, free: Sequence[Column], unit: Column | None, notes: list[Note]) -> Column:
+    """With no header to go by, the first numeric column that does not repeat within a unit."""
+    numeric = [column for column in free if is_time_like(column) and not VALUE.score(column.header)]
+    if unit:
+        numeric = [column for column in numeric if not _is_row_number(column) or column.header] or numeric
+    if not numeric or sum(is_time_like(column) for column in free) < 2:
+        raise table.ask("needs a column of times and one of values, and no time was found.", "time")
+    best = next(
+        (c for c in numeric if _repeats(unit, c) <= 0.2 * min(len(table.rows), _SAMPLE_ROWS)), numeric[0]
+    )
+    notes.append(_guessed(table, "time", best, "time"))
+    return best
+
+
+def signal_columns(free: Sequence[Column]) -> list[Column]:
+    """The numeric columns that could be signals: not a second clock, an id, or the outcome itself."""
+    numeric = [column for column in free if column.is_numeric]
+    signals = [
+        column
+        for column in numeric
+        if VALUE.score(column.header) > 2
+        or not (
+            OUTCOME.score(column.header)
+            or (TIME.score(column.header) and not VALUE.score(column.header))
+            or UNIT.names(column.header)
+            or (not column.header and _is_row_number(column))
+        )
+    ]
+    return signals or [column for column in numeric if not OUTCOME.score(column.header)]
+
+
+def guess_values(
+    table: Table, free: Sequence[Column], units: Ints, time: Floats, options: ReadOptions, notes: list[Note]
+) -> list[Column]:
+    """Every signal if all are wanted; else the one that its header names, or that trends most."""
+    signals = signal_columns(free)
+    named = [column for column in free if VALUE.names(column.header) and VALUE.score(column.header) > 4]
+    if named and not any(column.is_numeric for column in named) and not options.all_channels:
+        return named[:1]
+    if not signals:
+        raise table.ask("has no column of numbers for the signal.", "values")
+    if len(signals) == 1 or options.all_channels:
+        return signals
+    top = max(VALUE.score(column.header) for column in signals)
+    likely = [column for column in signals if VALUE.score(column.header) == top] if top > 2 else signals
+    best = max(likely, key=lambda column: _trend(column, units, time))
+    others = listed([column.name for column in signals if column is not best])
+    text = (
+        f"The signal is {quoted(best.name)}. Not used: {others}."
+        if len(likely) == 1
+        else f"Several columns could be the signal. Took {quoted(best.name)}, which trends most, over {others}."
+    )
+    notes.append(
+        Note(text, table.name, (), len(likely) > 1, "values", tuple(column.name for column in signals))
+    )
+    return [best]
+
+
+def finer_unit(free: Sequence[Column], units: Ints, time: Floats) -> Column | None:
+    """A column of labels that tells apart rows with the same unit and time, where many are."""
+    keys = pd.DataFrame({"unit": units[:_SAMPLE_ROWS], "time": time[:_SAMPLE_ROWS]}).dropna()
+    labels = [c for c in free if not c.is_dates and (not c.is_numeric or UNIT.score(c.header))]
+    repeats = keys.duplicated().sum() if labels else 0
+    if repeats <= max(len(keys) / 4, 1):
+        return None
+    for column in labels:
+        apart = keys.assign(label=_key(column)[keys.index])
+        if _variety(column) <= len(keys) / 2 and apart.duplicated().sum() <= repeats / 10:
+            return column
+    return None
+
+
+def _guessed(table: Table, role: str, column: Column, option: str) -> Note:
+    text = f"No header names the {role}; took {quoted(column.name)}."
+    return Note(text, table.name, warning=True, option=option, choices=tuple(c.name for c in table.columns))
+
+
+def _is_named_unit(column: Column, free: Sequence[Column]) -> bool:
+    """'unit' or 'Engine no.', but not 'engine_speed', or 'unit1' beside 'unit2'."""
+    header = column.header
+    if not UNIT.score(header) or column.is_dates:
+        return False
+    if UNIT.names(header) or not column.is_numeric:
+        return True
+    if VALUE.score(header) or TIME.score(header):
+        return False
+    plain = all(UNIT.names(word) for word in vocabulary.words(header))
+    return plain or (_is_whole(column) and not any(c is not column and UNIT.score(c.header) for c in free))
+
+
+def _looks_like_ids(column: Column, table: Table, time: Column | None) -> bool:
+    """Labels that repeat while the time does not. Whole numbers count only in the first place, or if needed."""
+    rows = min(len(table.rows), _SAMPLE_ROWS)
+    if _holds_measures(column) or (column.is_numeric and not _is_whole(column)):
+        return False
+    needed = time is not None and _repeats(column, time) < _repeats(None, time) / 2
+    first = all(_is_row_number(earlier) for earlier in table.columns[: table.columns.index(column)])
+    if _variety(column) == rows:
+        return first and rows < 3 and not column.is_numeric
+    if column.is_numeric and time is None:
+        return first and _variety(column) <= 0.75 * rows
+    return needed or (first and not column.is_numeric) or (time is None and not column.is_numeric)
+
+
+def _key(column: Column) -> Floats | Ints:
+    return (column.cells.codes if column.parsed is None else column.parsed)[:_SAMPLE_ROWS]
+
+
+def _variety(column: Column) -> int:
+    return len(pd.unique(_key(column)))
+
+
+def _repeats(unit: Column | None, time: Column | None) -> int:
+    """How many rows have the unit and time of an earlier one."""
+    if time is None:
+        return 0
+    return int(pd.DataFrame({"unit": _key(unit) if unit else 0, "time": _key(time)}).duplicated().sum())
+
+
+def _is_whole(column: Column) -> bool:
+    return not (column.numbers.values[:_SAMPLE_ROWS] % 1 > 0).any()
+
+
+def _is_row_number(column: Column) -> bool:
+    if not column.is_numeric:
+        return not column.header and not column.is_dates and _variety(column) == len(_key(column)) > 2
+    steps = np.diff(column.numbers.values[:_SAMPLE_ROWS])
+    return len(steps) > 1 and bool((steps == 1).all())
+
+
+def _holds_measures(column: Column) -> bool:
+    """One letter may well be a unit's name."""
+    if column.is_numeric:
+        return False
+    texts = {str(cell) for cell in column.sample}
+    return all(vocabulary.fold(text) in vocabulary.MEASURES for text in texts) and any(
+        len(text) > 1 or text == "%" for text in texts
+    )
+
+
+def _trend(column: Column, units: Ints, time: Floats) -> float:
+    """The size of the mean rank correlation with time, within units."""
+    rows = slice(_SAMPLE_ROWS)
+    frame = pd.DataFrame({"time": time[rows], "value": column.numbers.values[rows]})
+    ranks = frame.groupby(units[rows]).rank(pct=True) - 0.5
+    return abs(float(np.nan_to_num((ranks["time"] * ranks["value"]).mean())))

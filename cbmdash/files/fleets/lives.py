@@ -1,0 +1,206 @@
+"""The readings of all tables, sorted into lives."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.errors import InputError
+from cbmdash.engine.signals.failure import find_spikes
+from cbmdash.engine.signals.fleet import Life
+from cbmdash.engine.wording import count
+from cbmdash.files import limits
+from cbmdash.files.fleets.breaks import clock_resets, repairs
+from cbmdash.files.fleets.rows import Rows
+from cbmdash.files.notes import ChoiceNeeded, Note, listed, warn_of_rows
+from cbmdash.files.tables.timestamps import DAY, to_datetime
+
+
+@dataclass
+class _Readings:
+    """Parallel arrays, an entry a reading."""
+
+    unit: Ints
+    life: Ints
+    time: Floats
+    values: Floats
+    row: Ints
+    table: Ints
+
+    def keep(self, which: Ints | Flags) -> None:
+        for entry in fields(self):
+            setattr(self, entry.name, getattr(self, entry.name)[which])
+
+    @property
+    def new_life(self) -> Flags:
+        return np.append(True, (self.unit[1:] != self.unit[:-1]) | (self.life[1:] != self.life[:-1]))
+
+    def split(self, at: Ints) -> None:
+        starts = self.new_life
+        starts[at] = True
+        self.life = np.cumsum(starts)
+
+
+class LifeBuilder:
+    """Sorts, checks and splits readings, and notes all that it drops or doubts."""
+
+    def __init__(self, tables: Sequence[Rows], split_lives: bool | None) -> None:
+        self.notes: list[Note] = []
+        self._tables = tables
+        self._split_lives = split_lives
+        self._calendar = tables[0].clock.calendar
+        self._names: list[str] = []
+        self._facts: dict[str, dict[str, Any]] = defaultdict(dict)
+        self._readings = self._gather()
+
+    def build(self) -> tuple[Life, ...]:
+        """The lives, with units in the order of their first rows."""
+        readings = self._readings
+        key = readings.unit * (readings.life.max() + 1) + readings.life
+        if (np.diff(key) < 0).any():
+            readings.keep(np.argsort(key, kind="stable"))
+        if not self._calendar:
+            self._handle_resets()
+        if ((np.diff(readings.time) < 0) & ~readings.new_life[1:]).any():
+            readings.keep(np.lexsort((readings.time, np.cumsum(readings.new_life))))
+        self._merge_repeats()
+        if readings.values.shape[1] == 1:
+            self._handle_repairs()
+        starts = np.flatnonzero(readings.new_life)
+        lives = self._lives(starts)
+        spikes = np.concatenate(
+            [start + find_spikes(life) for start, life in zip(starts, lives, strict=True)]
+        )
+        self._warn(
+            spikes, lambda n, units: f"{count(n, 'lone spike')} in {units}: kept, but not taken as a failure."
+        )
+        self._warn_of_look_alikes()
+        return lives
+
+    def _gather(self) -> _Readings:
+        index: dict[str, int] = {}
+        parts, seen = [], set()
+        for number, rows in enumerate(self._tables):
+            timed = (rows.units >= 0) & ~np.isnan(rows.clock.time)
+            usable = timed & ~np.isnan(rows.values).all(axis=1)
+            take = slice(None) if usable.all() else usable
+            codes = np.zeros(len(rows.unit_names), dtype=np.int64)
+            for unit in pd.unique(rows.units[take]):
+                codes[unit] = index.setdefault(rows.unit_names[unit], len(index))
+            limits.check_count(rows.table.name, len(index), limits.MAX_UNITS, "units")
+            seen |= {rows.unit_names[unit] for unit in pd.unique(rows.units[timed & ~usable])}
+            for fact, by_unit in rows.facts.items():
+                for unit, value in by_unit.items():
+                    self._facts[rows.unit_names[unit]][fact] = value
+            units = codes[rows.units[take]]
+            lives = np.zeros_like(units) if rows.life_numbers is None else rows.life_numbers[take]
+            table = np.full(len(units), number, dtype=np.int32)
+            parts.append((units, lives, rows.clock.time[take], rows.values[take], rows.rows[take], table))
+        if not index:
+            reasons = " ".join(note.sentence for note in self._tables[0].notes if note.rows and note.warning)
+            raise InputError(
+                f"No row of {self._tables[0].table.name} has both a time and a value. {reasons}", "file"
+            )
+        if lost := sorted(seen - index.keys()):
+            self.notes.append(
+                Note(f"Left out {count(len(lost), 'unit')} with no reading: {listed(lost)}.", warning=True)
+            )
+        self._names = list(index)
+        return _Readings(*(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))))
+
+    def _handle_resets(self) -> None:
+        readings = self._readings
+        new_life = readings.new_life
+        resets = clock_resets(new_life, readings.time, readings.values)
+        if self._split_lives:
+            self._warn(resets, lambda _, units: f"Started a new life where the clock of {units} resets.")
+            readings.split(resets)
+            return
+        self._warn(
+            resets, lambda _, units: f"The clock of {units} starts again, as for a new part.", "split_lives"
+        )
+        # One stray row may be a late entry. More would weave two lives into one, which no warning makes safe.
+        if self._split_lives is None and not np.append(new_life, True)[resets + 1].all():
+            raise ChoiceNeeded(self.notes[-1].sentence, "split_lives", ())
+
+    def _handle_repairs(self) -> None:
+        found = repairs(self._readings.new_life, self._readings.values[:, 0])
+        if self._split_lives:
+            self._warn(found, lambda _, units: f"Started a new life where the signal of {units} drops back.")
+            self._readings.split(found)
+        else:
+            self._warn(
+                found, lambda _, units: f"The signal of {units} drops back, as after a repair.", "split_lives"
+            )
+
+    def _merge_repeats(self) -> None:
+        readings = self._readings
+        repeated = (np.diff(readings.time) == 0) & ~readings.new_life[1:]
+        at = np.flatnonzero(repeated)
+        if not len(at):
+            return
+        earlier, later = readings.values[at], readings.values[at + 1]
+        differs = ((earlier != later) & ~np.isnan(earlier) & ~np.isnan(later)).any(axis=1)
+        self._warn(at[~differs] + 1, lambda n, _: f"Left out {count(n, 'repeated reading')}.")
+        advice = " If the clocks went back, give times with their UTC offset." if self._calendar else ""
+        self._warn(
+            at[differs],
+            lambda n, units: (
+                f"Left out {count(n, 'reading')} of {units} whose time is repeated further down with "
+                f"another value; kept the last.{advice}"
+            ),
+        )
+        moment = np.cumsum(np.append(True, ~repeated))
+        merged = pd.DataFrame(readings.values).groupby(moment).last().to_numpy()
+        readings.keep(np.append(~repeated, True))
+        readings.values = np.ascontiguousarray(merged)
+
+    def _lives(self, starts: Ints) -> tuple[Life, ...]:
+        readings, lives = self._readings, list[Life]()
+        self._warn(
+            starts[(readings.time[starts] < 0) & (not self._calendar)],
+            lambda _, units: f"The time of {units} begins below zero; counted age from the first reading.",
+        )
+        for start, end in zip(starts, np.append(starts[1:], len(readings.time)), strict=True):
+            unit, time = self._names[readings.unit[start]], readings.time[start:end]
+            follows = bool(lives) and lives[-1].unit == unit
+            ran_on = follows and time[0] > readings.time[start - 1]
+            origin = float(time[0]) if self._calendar or ran_on or time[0] < 0 else 0.0
+            is_last = end == len(readings.time) or readings.unit[end] != readings.unit[start]
+            lives.append(
+                Life(
+                    unit,
+                    (time - origin) / DAY if self._calendar else time - origin,
+                    readings.values[start:end],
+                    number=lives[-1].number + 1 if follows else 1,
+                    ending="running" if is_last else "replaced",
+                    clock_start=0.0 if self._calendar else origin,
+                    started=to_datetime(origin) if self._calendar else None,
+                    **self._facts.get(unit, {}),
+                )
+            )
+        return tuple(lives)
+
+    def _warn_of_look_alikes(self) -> None:
+        spellings = defaultdict(list)
+        for name in self._names:
+            spellings[unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")].append(
+                name
+            )
+        if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
+            text = f"These ids are spelled almost alike, and count as different units: {listed(alike)}."
+            self.notes.append(Note(text, warning=True))
+
+    def _warn(self, at: Ints, wording: Callable[[int, str], str], option: str = "") -> None:
+        """A warning for each file that holds some of the readings `at`, worded by their count and units."""
+        readings = self._readings
+        for table in np.unique(readings.table[at]):
+            here = at[readings.table[at] == table]
+            names = [self._names[unit] for unit in pd.unique(readings.unit[here])]
+            text = wording(len(here), f"{'unit' if len(names) == 1 else 'units'} {listed(names, 5)}")
+            self.notes.append(warn_of_rows(text, self._tables[table].table.name, readings.row[here], option))

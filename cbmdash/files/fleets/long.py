@@ -1,0 +1,133 @@
+"""Tables with a row for each reading."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.errors import InputError
+from cbmdash.files.fleets import columns as guess
+from cbmdash.files.fleets.clock import is_time_like, read_clock
+from cbmdash.files.fleets.rows import Rows, read_units, report_gaps
+from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
+from cbmdash.files.options import ReadOptions
+from cbmdash.files.tables import vocabulary
+from cbmdash.files.tables.table import Column, Table
+
+
+def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[list[Column], Column | None]:
+    """The unit's columns, and the time's if the user or a header names it."""
+    units = _chosen_units(table, options.unit) if options.unit else []
+    time = table.require(options.time, "time") if options.time else None
+    taken = [*units, time, *(table.find(name) for name in options.values)]
+    free = [column for column in table.columns if column not in taken]
+    facts = guess.find_facts(free).columns
+    free = [column for column in free if column not in facts]
+    time = time or guess.named_time(free)
+    if not units and (unit := guess.guess_unit(table, [c for c in free if c is not time], time, notes)):
+        units = [unit]
+    return units, time
+
+
+def read_long(table: Table, options: ReadOptions) -> Rows:
+    """The readings of a table with a unit column, or of one unit."""
+    notes = list(table.notes)
+    values = list(dict.fromkeys(table.require(name, "values") for name in options.values))
+    unit_columns, time = find_keys(table, options, notes)
+    free = [column for column in table.columns if column not in (*unit_columns, time, *values)]
+    facts = guess.find_facts(free)
+    free = [column for column in free if column not in facts.columns]
+    if time is None:
+        time = guess.guess_time(table, [*free, *values], next(iter(unit_columns), None), notes)
+        free = [column for column in free if column is not time]
+    if time in (*unit_columns, *values) or set(unit_columns) & set(values):
+        raise InputError(
+            f"{table.name}: the unit, the time and the signal each need a column of their own.", "time"
+        )
+    units, names = read_units(table, unit_columns, notes)
+    clock = read_clock(table, time, options, notes)
+    if not options.time:
+        notes += _other_clocks(table, time, free)
+    if not options.unit and not facts.life:
+        _check_units_are_apart(
+            table, unit_columns, guess.finer_unit([*free, *filter(None, [facts.location])], units, clock.time)
+        )
+    values = values or guess.guess_values(table, free, units, clock.time, options, notes)
+    _check_one_measure(table, free, values)
+    numbers = [table.numbers(column) for column in values]
+    timed = (units >= 0) & ~np.isnan(clock.time)
+    notes += report_gaps(table, [time], [clock.time], [units >= 0], "time")
+    notes += report_gaps(table, values, numbers, [timed] * len(values), "reading")
+    return Rows(
+        table=table,
+        layout="long",
+        unit_names=names,
+        units=units,
+        clock=clock,
+        values=np.column_stack(numbers),
+        rows=table.rows,
+        channels=tuple(column.name for column in values),
+        notes=notes,
+        unit_column="+".join(column.name for column in unit_columns) or None,
+        time_column=time.name,
+        value_columns=tuple(column.name for column in values),
+        life_numbers=facts.life.numbers.values.astype(np.int64) if facts.life else None,
+        facts=_read_facts(table, facts, units, clock.time, notes),
+    )
+
+
+def _chosen_units(table: Table, name: str) -> list[Column]:
+    parts = [name] if table.find(name) else name.split("+")
+    return [table.require(part, "unit") for part in parts]
+
+
+def _other_clocks(table: Table, time: Column, free: Sequence[Column]) -> list[Note]:
+    others = [c.name for c in free if (vocabulary.TIME.score(c.header) > 2 or c.is_dates) and is_time_like(c)]
+    if not others or not (time.is_numeric or time.is_dates):
+        return []
+    text = f"The time is {quoted(time.name)}, not {listed(others)}."
+    return [Note(text, table.name, option="time", choices=(time.name, *others))]
+
+
+def _check_units_are_apart(table: Table, units: Sequence[Column], finer: Column | None) -> None:
+    if finer:
+        names = [column.name for column in units]
+        raise ChoiceNeeded(
+            f"{table.name} has several readings for one unit and time, which differ in {quoted(finer.name)}. "
+            "If that names sensors, give each a column of its own. If it names parts, say what a unit is.",
+            "unit",
+            ["+".join([*names, finer.name]), *names],
+        )
+
+
+def _check_one_measure(table: Table, free: Sequence[Column], values: Sequence[Column]) -> None:
+    for column in free:
+        if not column.is_numeric and column.position == values[-1].position + 1:
+            texts = sorted({vocabulary.fold(text) for text in column.cells.texts if text})
+            if len(texts) > 1 and vocabulary.MEASURES.issuperset(texts):
+                raise InputError(
+                    f"{table.name} mixes readings in {listed(texts)}. Convert them to one.", "values"
+                )
+
+
+def _read_facts(
+    table: Table, facts: guess.Facts, units: Ints, time: Floats, notes: list[Note]
+) -> dict[str, dict[int, object]]:
+    def latest(filled: Flags) -> dict[int, int]:
+        """Each unit's latest filled row."""
+        rows = np.flatnonzero(filled & (units >= 0) & ~np.isnan(time))
+        found = pd.Series(time[rows[::-1]], index=rows[::-1]).groupby(units[rows[::-1]]).idxmax()
+        return dict(found.items())
+
+    found: dict[str, dict[int, object]] = {}
+    if facts.usage:
+        usage = table.numbers(facts.usage)
+        found["usage_per_day"] = {unit: float(usage[row]) for unit, row in latest(usage > 0).items()}
+        if (bad := ~(usage > 0) & ~facts.usage.blank).any():
+            text = f"Ignored cells under {quoted(facts.usage.name)} that are not a number above zero."
+            notes.append(warn_of_rows(text, table.name, table.rows[bad]))
+    for name, column in (("location", facts.location), ("note", facts.note)):
+        if column:
+            found[name] = {unit: column.text_at(row) for unit, row in latest(~column.blank).items()}
+    return found

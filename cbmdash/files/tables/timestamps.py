@@ -1,0 +1,198 @@
+"""Dates and times as people write them, as microseconds since 1970 (UTC where a zone is given)."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.arrays import Floats
+from cbmdash.files.notes import ChoiceNeeded, quoted
+from cbmdash.files.tables.vocabulary import fold
+
+# A float holds whole microseconds exactly until the year 2255, and has NaN for a gap.
+DAY = 86_400e6
+EPOCH = datetime(1970, 1, 1)
+_SERIAL_OF_EPOCH = 25_569
+_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+_MONTHS = (
+    "jan ene gen",
+    "feb fev",
+    "mar mrz maa",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez dic",
+)
+# Names with several meanings (CST, IST) are left out, so such cells are reported, not misread.
+_ZONE_HOURS = {
+    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
+    **{"eet": 2, "eest": 3, "jst": 9, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+}
+_CLOCK = re.compile(
+    r"(?:[\s,]+|t|_)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
+    r"\s*([a-z]{1,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?$"
+)
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])m)?", re.I)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[-+]\d\d:?\d\d)?)?")
+
+
+@dataclass(frozen=True)
+class Timestamps:
+    """Cells as moments, NaN where they are none."""
+
+    moments: Floats
+    order: str = ""
+    """How dates such as 01/02/2024 were read, if there were any."""
+    some_lack_zone: bool = False
+
+
+def is_timestamp(cell: str) -> bool:
+    """Whether the cell is a date in some order."""
+    day, clock, _ = _split(cell)
+    return not math.isnan(clock) and any(not math.isnan(_day(day, order)) for order in _ORDERS)
+
+
+def parse_timestamps(cells: Sequence[str], order: str | None, place: str) -> Timestamps:
+    """Read a column of dates. Unless `order` is given, the dates themselves must settle it."""
+    iso = [_ISO.fullmatch(cell) for cell in cells]
+    if all(match or not cell for match, cell in zip(iso, cells, strict=True)):
+        parsed = pd.to_datetime(pd.Series(cells), format="ISO8601", utc=True, errors="coerce")
+        moments = parsed.dt.tz_localize(None).to_numpy("datetime64[us]")
+        zoned = {bool(match[1]) for match in iso if match}
+        return Timestamps(
+            _within_reason(np.where(np.isnat(moments), np.nan, moments.view("i8"))), "", len(zoned) > 1
+        )
+    parts = [_split(cell) for cell in cells]
+    days = list(dict.fromkeys(day for day, _, _ in parts))
+    open_to_order = [day for day in days if (match := _NUMERIC_DATE.fullmatch(day)) and len(match[1]) < 3]
+    if order not in _ORDERS:
+        order = _settle_order(open_to_order, place)
+    moments = np.array([_day(day, order) + clock for day, clock, _ in parts])
+    zoned = {
+        has_zone for (_, _, has_zone), moment in zip(parts, moments, strict=True) if not math.isnan(moment)
+    }
+    return Timestamps(_within_reason(moments), order if open_to_order else "", len(zoned) > 1)
+
+
+def from_serials(numbers: Floats) -> tuple[Floats, str] | None:
+    """Numbers as moments, and the name of their form, if all fit one form of date."""
+    known = numbers[~np.isnan(numbers)]
+    low, high = (known.min(), known.max()) if len(known) else (0, 0)
+    if low >= 20_000 and high < 80_000:
+        # A serial number is exact to about a microsecond, so rounding recovers the moment meant.
+        return np.round((numbers - _SERIAL_OF_EPOCH) * 86_400e3) * 1e3, "spreadsheet serial dates"
+    if low >= 1950_01_01 and high < 2100_00_00 and (known % 1 == 0).all():
+        texts = [f"{n // 10_000:.0f}-{n // 100 % 100:02.0f}-{n % 100:02.0f}" for n in numbers]
+        return np.array([_day(text, "year-first") for text in texts]), "dates in the form 20240131"
+    for scale, name in ((1, "seconds"), (1e3, "milliseconds")):
+        if low >= 6e8 * scale and high < 4e9 * scale:
+            return np.round(numbers * (1e6 / scale)), f"{name} since 1970"
+    return None
+
+
+def parse_hours(cell: str) -> float:
+    """A duration such as 1234:30, or a time of day, in hours; NaN if it is neither."""
+    match = _DURATION.fullmatch(cell)
+    if not match:
+        return math.nan
+    return _hour(int(match[1]), (match[4] or "").lower()) + int(match[2]) / 60 + float(match[3] or 0) / 3600
+
+
+def to_datetime(moment: float) -> datetime:
+    """The moment, without a time zone."""
+    return EPOCH + timedelta(microseconds=moment)
+
+
+def _within_reason(moments: Floats) -> Floats:
+    """Databases write 1900-01-01 or 9999-12-31 for 'no date'."""
+    return np.where((moments > -60 * 365 * DAY) & (moments < 230 * 365 * DAY), moments, np.nan)
+
+
+def _settle_order(days: Sequence[str], place: str) -> str:
+    orders = ["day-first"]
+    if any("." not in day for day in days):
+        orders.append("month-first")
+    if any(re.fullmatch(r"\d\d-\d\d-\d\d", day) for day in days):
+        orders.append("year-first")
+    readings = np.array([[_day(day, order) for day in days] for order in orders])
+    possible = ~np.isnan(readings).all(axis=0)
+    fitting = [at for at, reading in enumerate(readings) if not np.isnan(reading[possible]).any()]
+    if not fitting:
+        clash = [quoted(days[np.flatnonzero(np.isnan(reading) & possible)[0]]) for reading in readings[:2]]
+        raise ChoiceNeeded(f"{place} mixes date orders, as in {' and '.join(clash)}.", "dates", orders)
+    differing = np.flatnonzero((readings[fitting] != readings[fitting[0]]).any(axis=0) & possible)
+    if len(differing):
+        question = (
+            f"{place} does not show which is the day and which the month in {quoted(days[differing[0]])}."
+        )
+        raise ChoiceNeeded(question, "dates", [orders[at] for at in fitting])
+    return orders[fitting[0]]
+
+
+def _split(cell: str) -> tuple[str, float, bool]:
+    """The date's text, the microseconds from its midnight in UTC, and whether a zone was given."""
+    text = cell.lower() if cell.isascii() else fold(cell)
+    match = _CLOCK.search(text)
+    if not match:
+        return text, 0.0, False
+    hour, minute, second, half, zone, sign, zone_hour, zone_minute = match.groups("")
+    offset = (int(zone_hour or 0) + int(zone_minute or 0) / 60) * (-1 if sign == "-" else 1)
+    offset += _ZONE_HOURS.get(zone, math.nan) if zone else 0
+    seconds = float(second.replace(",", ".") or 0)
+    if int(hour) > 24 or int(minute) > 59 or seconds >= 61:
+        offset = math.nan
+    seconds += (_hour(int(hour), half) - offset) * 3600 + int(minute) * 60
+    return text[: match.start()], round(seconds * 1e6, 0), bool(zone or sign)
+
+
+def _hour(hour: int, half: str) -> int:
+    return hour % 12 + 12 * (half == "p") if half else hour
+
+
+@lru_cache(maxsize=65_536)
+def _day(text: str, order: str) -> float:
+    fields = _date_fields(text, order)
+    if fields is None or len(fields[0]) not in (2, 4):
+        return math.nan
+    year, month, day = map(int, fields)
+    try:
+        found = date(year + (0 if year > 99 else 2000 if year < 69 else 1900), month, day)
+    except (ValueError, OverflowError):
+        return math.nan
+    return (found - EPOCH.date()).days * DAY
+
+
+def _date_fields(text: str, order: str) -> Sequence[str] | None:
+    """Year, month and day."""
+    if match := re.fullmatch(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", text):
+        return match.groups()
+    if match := _NUMERIC_DATE.fullmatch(text):
+        fields = match.group(1, 3, 4)
+        return [fields[at] for at in _ORDERS["year-first" if len(fields[0]) == 4 else order]]
+    if match := re.fullmatch(r"((?:19|20)\d\d)[-/](\d\d)", text):
+        return match[1], match[2], "1"
+    numbers = re.findall(r"[0-9]+", text)
+    names = re.findall(r"[a-z]{3,}", text)
+    # The last name wins, because 'mardi' and 'martes' begin like March.
+    months = [
+        n for name in names for n, starts in enumerate(_MONTHS, 1) if name.startswith(tuple(starts.split()))
+    ]
+    if not months or len(names) > 2 or not numbers:
+        return None
+    if len(numbers) == 1:
+        return (numbers[0], str(months[-1]), "1") if re.fullmatch(r"(19|20)\d\d", numbers[0]) else None
+    if len(numbers) > 2:
+        return None
+    year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    return year, str(months[-1]), day

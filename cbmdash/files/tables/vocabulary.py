@@ -1,0 +1,134 @@
+"""What the words of a header say about its column."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)")
+
+
+def fold(text: str) -> str:
+    """`text` without case, accents or full-width forms."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    """The folded words and numbers of a header, without its unit of measure."""
+    name = _BRACKETED.sub("", unicodedata.normalize("NFKC", header))
+    return tuple(fold(word) for word in _WORD_BREAK.split(name) if word)
+
+
+class Meaning:
+    """Words for one role. The first group is surest; a later one counts for less."""
+
+    def __init__(self, *groups: str) -> None:
+        self._groups = [frozenset(fold(group).split()) for group in groups]
+        # German joins its words, and Chinese and Japanese have no spaces.
+        self._parts = [
+            [word for word in group if len(word) > 5 or (len(word) > 1 and word >= "\u3000")]
+            for group in self._groups
+        ]
+
+    def score(self, header: str) -> int:
+        """0 if the header does not have this meaning; higher the more plainly it does."""
+        found = words(header)
+        joined = "".join(found)
+        for rank, (group, parts) in enumerate(zip(self._groups, self._parts, strict=True)):
+            base = 2 * (len(self._groups) - rank)
+            if joined in group:
+                return base
+            if not group.isdisjoint(found) or any(part in joined for part in parts):
+                return base - 1
+        return 0
+
+    def names(self, header: str) -> bool:
+        """Whether the header is just one of these words."""
+        return any("".join(words(header)) in group for group in self._groups)
+
+
+_TIME_UNITS = {
+    "s": "s sec secs second seconds sekunden secondes segundos",
+    "min": "min mins minute minutes minuten minutos",
+    "h": "h hr hrs hour hours fh std stunden betriebsstunden heures horas ore uren часы 小时",
+    "days": "d day days tag tage jour jours dia dias giorni dagen дни",
+    "weeks": "week weeks wochen semaines semanas",
+    "months": "month months monate mois meses",
+    "years": "yr year years jahre",
+    "cycles": "cycle cycles zyklus zyklen lastwechsel ciclo ciclos cicli цикл циклы 循环",
+    "flights": "flight flights",
+    "landings": "landings",
+    "km": "km kilometres kilometers",
+    "miles": "mi miles",
+}
+_TIME_UNIT_OF = {word: unit for unit, group in _TIME_UNITS.items() for word in fold(group).split()}
+_MULTIPLIERS = frozenset({"k", "kilo", "thousand", "thousands", "million", "millions", "mega", "x"})
+_DATE_WORDS = "date datetime timestamp epoch datum zeitstempel fecha horodatage дата 日期 日付 日時 날짜"
+
+MEASURES = frozenset(
+    fold(
+        "mm cm m µm um nm in inch mil g mg kg n kn pa kpa mpa bar mbar psi °c °f degc v mv ma ah mah ohm "
+        "w kw kwh hz khz rpm db ppm % mm/s m/s m/s2 ips l ml ms"
+    ).split()
+)
+UNIT = Meaning(
+    "unit units asset serial sn esn msn specimen engine machine equipment device component part item tail "
+    "aircraft vehicle case einheit anlage maschine gerät bauteil seriennummer unité équipement appareil "
+    "unidad equipo máquina unidade unità macchina eenheid enhet jednostka агрегат объект изделие "
+    "设备 单元 机组 装置 設備 号機 ユニット 장비 설비",
+    "id name tag bearing battery cell pump motor turbine axle wheel belt filter tool sample probe subject "
+    "path registration nr no number nummer numéro номер 编号 番号",
+)
+TIME = Meaning(
+    "time t age zeit alter temps tiempo tempo tijd tid czas aika время наработка 时间 時間 시간",
+    "hour hours hrs fh tsn csn cycle cycles kilocycles megacycles runtime mileage odometer km miles stunden "
+    "zyklus zyklen lastwechsel laufzeit heures horas ore uren ciclo ciclos cicli цикл циклы часы 循环 小时",
+    _DATE_WORDS,
+    "day days week weeks month months year years seconds minutes flights landings tage jours días when "
+    "elapsed step run",
+)
+DATE = Meaning(_DATE_WORDS + " data day")
+VALUE = Meaning(
+    "value values signal reading measurement y wert messwert valeur mesure valor medida valore waarde "
+    "värde wartość arvo значение 值 数值 測定値 値 값",
+    # VB is the standard symbol for a cutting tool's flank wear.
+    "degradation health damage wear vb crack capacity soh rms verschleiß riss risslänge usure fissure "
+    "desgaste grieta usura износ 磨损 摩耗",
+    "vibration accel acceleration pressure temperature temp thickness length depth level resistance current "
+    "voltage flow speed torque force sensor channel ch druck temperatur pression presión",
+)
+USAGE = Meaning(
+    "usageperday hoursperday cyclesperday flightsperday kmperday milesperday dailyusage dailyhours "
+    "dailycycles hoursday cyclesday usageday stundenprotag heuresparjour horaspordia"
+)
+LOCATION = Meaning("location site base depot station plant standort ort lieu ubicación sede место 地点 場所")
+NOTE = Meaning(
+    "note notes remark remarks comment comments bemerkung notiz remarque commentaire nota notas "
+    "примечание 备注 備考"
+)
+LIFE = Meaning("life lifenumber lifeno")
+OUTCOME = Meaning("rul remaining ttf timetofailure failed failure threshold limit")
+SUMMARY = Meaning("total totals grandtotal sum summe gesamt average mean mittelwert moyenne итого 合计 合計")
+
+
+def measure(header: str) -> str:
+    """The unit of measure in a header's brackets, if any."""
+    match = _BRACKETED.search(unicodedata.normalize("NFKC", header))
+    return match[1].strip() if match else ""
+
+
+def time_unit(header: str) -> str:
+    """The unit of time that a header names, as in 'Time (s)' or 'flight_hours'; empty if none."""
+    if given := measure(header):
+        return _TIME_UNIT_OF.get(fold(given), given)
+    found = words(header)
+    unit = next((_TIME_UNIT_OF[word] for word in reversed(found) if word in _TIME_UNIT_OF), "")
+    # 'Million cycles' is not cycles, and 'days x 10' is not days.
+    return " ".join(found) if unit and not _MULTIPLIERS.isdisjoint(found) else unit
+
+
+def is_measure(text: str) -> bool:
+    """Whether `text` is a unit of measure or of time."""
+    return fold(text) in MEASURES or fold(text) in _TIME_UNIT_OF
