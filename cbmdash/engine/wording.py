@@ -26,3 +26,10 @@ def percent(share: float) -> str:
 def count(amount: int, noun: str, plural: str = "") -> str:
     """'1 unit', '1,200 units'."""
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def money(amount: float, currency: str = "") -> str:
+    """'$1,200', '1,200 EUR', or the bare number where no currency is set."""
+    if len(currency) == 1 and not currency.isalpha():
+        return f"{'-' * (amount < 0)}{currency}{number(abs(amount))}"
+    return f"{number(amount)} {currency}".strip()

@@ -149,11 +149,11 @@ class CostCurves:
         # A failure brings the order forward, but a lead time that is cut at 0 cannot make up for it.
         late = late + lasts * late_if_pulled + self._fails_early * (self._mean_lead - situation.lead_time)
         planned = lasts * self._reaches_order
+        waiting = np.maximum(late - unordered - lasts * unordered_if_pulled, 0.0)
         return Terms(
             life=situation.life_cost * np.maximum(self._sums[0, -1] - stop, 0.0),
             mission=situation.mission_cost * planned,
-            downtime=situation.downtime_cost
-            * np.maximum(late - unordered - lasts * unordered_if_pulled, 0.0),
+            downtime=situation.downtime_cost * waiting,
             holding=situation.holding_cost * np.maximum(stop + late - (self.order + self._mean_lead), 0.0),
             failure=situation.failure_cost * (1 - planned),
             risk=1 - planned,

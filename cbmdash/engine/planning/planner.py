@@ -57,13 +57,19 @@ class Plans:
 
 
 def best_times(situation: Situation) -> tuple[Floats, Floats]:
-    """The cheapest order and replacement times, in the situation's hours; infinite where no replacement pays."""
-    order, replace = situation.now, np.empty(len(situation))
+    """The cheapest order and replacement times, in the situation's hours."""
+    order = situation.now
     for rows in _blocks(np.flatnonzero(~situation.ordered & ~situation.failed)):
         order[rows] = best_order(situation.take(rows))
-    for rows in _blocks(np.arange(len(situation))):
+    return order, replacement_times(situation, order)
+
+
+def replacement_times(situation: Situation, order: Floats) -> Floats:
+    """The cheapest replacement time for each given order time; infinite where no replacement pays."""
+    replace = np.full(len(situation), np.inf)
+    for rows in _blocks(np.flatnonzero(~situation.failed)):
         replace[rows] = best_replacement(CostCurves(situation.take(rows), order[rows]))[0]
-    return order, np.where(situation.failed, np.inf, replace)
+    return replace
 
 
 def plan(situation: Situation) -> Plans:
@@ -78,7 +84,7 @@ def plan(situation: Situation) -> Plans:
     order = np.minimum(order, replace)
 
     due = (order <= now) | (situation.in_days(order) < 1)
-    wanted = best_replacement(CostCurves(situation.with_spare_in(np.zeros(len(situation))), now))[0]
+    wanted = replacement_times(situation.with_spare_in(np.zeros(len(situation))), now)
     late = due & (np.where(np.isinf(wanted), situation.remaining.median, wanted) < now + situation.lead_time)
     conditions = {
         Verdict.FAILED: situation.failed,

@@ -1,5 +1,6 @@
 """Usage, supply, missions and costs: all that a plan depends on, besides the forecast."""
 
+from cbmdash.engine.arrays import Floats
 from cbmdash.engine.prognostics.forecast import SpreadForecast
 from cbmdash.engine.settings import Settings, setting
 
@@ -90,3 +91,7 @@ class PlanningSettings(Settings):
         expert=True,
     )
     missions: MissionSettings = MissionSettings()
+
+    def lead_time_scatter(self, lead_time: Floats) -> Floats:
+        """The sd that goes with each mean lead time: a spare on the shelf is never late."""
+        return self.lead_time_sd * (lead_time > 0)

@@ -45,20 +45,34 @@ class Situation:
         spare_in_days: ArrayLike = np.nan,
     ) -> Self:
         """Arrays have a value a forecast row. `spare_in_days` is NaN where no spare is ordered."""
+        fresh = cls.priced(forecast.remaining, forecast.narrowing, settings, mean_life, usage_per_day)
+        today = fresh.today + np.multiply(days_since_reading, HOURS_PER_DAY)
+        spare_in = np.multiply(spare_in_days, HOURS_PER_DAY) + np.minimum(today, 0)
+        return replace(fresh, today=today).with_spare_in(spare_in)
+
+    @classmethod
+    def priced(
+        cls,
+        remaining: RemainingLife,
+        narrowing: Floats,
+        settings: PlanningSettings,
+        mean_life: ArrayLike,
+        usage_per_day: ArrayLike,
+    ) -> Self:
+        """Units that were read just now, with no spare ordered. `remaining` is in the file's time."""
 
         def each(values: ArrayLike) -> Floats:
-            return np.broadcast_to(np.asarray(values, dtype=np.float64), len(forecast))
+            return np.broadcast_to(np.asarray(values, dtype=np.float64), len(remaining))
 
         usage_per_hour = each(usage_per_day) / HOURS_PER_DAY
-        today = each(days_since_reading) * HOURS_PER_DAY
         life_cost = settings.life_cost
-        situation = cls(
-            remaining=forecast.remaining.scaled(1 / usage_per_hour),
-            narrowing=forecast.narrowing,
-            today=today,
-            ordered=np.zeros(len(forecast), dtype=np.bool_),
+        return cls(
+            remaining=remaining.scaled(1 / usage_per_hour),
+            narrowing=narrowing,
+            today=each(0.0),
+            ordered=np.zeros(len(remaining), dtype=np.bool_),
             lead_time=each(settings.lead_time),
-            lead_time_sd=each(settings.lead_time_sd if settings.lead_time else 0.0),
+            lead_time_sd=settings.lead_time_scatter(each(settings.lead_time)),
             life_cost=usage_per_hour
             * (settings.replacement_cost / each(mean_life) if life_cost is None else life_cost),
             mission_cost=each(settings.missed_mission_cost * overrun_chance(settings.missions)),
@@ -66,7 +80,6 @@ class Situation:
             holding_cost=each(settings.holding_cost),
             failure_cost=each(settings.failure_cost),
         )
-        return situation.with_spare_in(each(spare_in_days) * HOURS_PER_DAY + np.minimum(today, 0))
 
     def __len__(self) -> int:
         return len(self.today)

@@ -1,0 +1,113 @@
+"""The study's answer in words and single figures."""
+
+import pandas as pd
+
+from cbmdash.engine.studies.policies.settings import POLICY_LABELS
+from cbmdash.engine.studies.policies.simulation import Simulation
+from cbmdash.engine.studies.policies.summary import BASELINES, COST_PARTS
+from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.engine.wording import count, money, number, percent
+
+_DAYS_A_YEAR = 365.25
+_FEW_LIVES = 30
+_AGAINST = {"run_to_failure": "running to failure", "fixed_age": "the best fixed age"}
+
+
+class Findings:
+    """What the policy in focus achieved at the planning lead time."""
+
+    def __init__(
+        self, scenario: Scenario, simulation: Simulation, table: pd.DataFrame, bounds: pd.DataFrame, own: bool
+    ) -> None:
+        self._scenario, self._simulation, self._own = scenario, simulation, own
+        self._focus, lead_time = scenario.policies.focus, scenario.planning.lead_time
+        self._rows = table[table.lead_time == lead_time].set_index("policy")
+        self._row = self._rows.loc[self._focus]
+        self._bounds = bounds[(bounds.lead_time == lead_time) & (bounds.policy == self._focus)].set_index(
+            "measure"
+        )
+        self._baselines = [name for name in BASELINES if name in self._rows.index and name != self._focus]
+        at = list(simulation.conditions.lead_times).index(lead_time)
+        self._outcomes = simulation.outcomes[self._focus].at_lead_time(at)
+
+    def headline(self) -> str:
+        """The saving first."""
+        policy, row = f"the policy “{POLICY_LABELS[self._focus]}”", self._row
+        lives = len(self._outcomes.age)
+        scope = (
+            f"On your history of {count(lives, 'failed life', 'failed lives')}"
+            if self._own
+            else f"On a simulated fleet of {self._scenario.policies.units_in_service:,}"
+        )
+        if not self._baselines:
+            cost = self._money(row.cost_per_hour)
+            return f"{scope}, {policy} uses {percent(row.life_used)} of life and costs {cost} an hour."
+        return f"{scope}, {policy} {', and '.join(self._saving(name) for name in self._baselines)}."
+
+    def figures(self) -> dict[str, float]:
+        """What a sweep can follow."""
+        row = self._row
+        figures = {
+            "Cost per hour": row.cost_per_hour,
+            "Life used (share)": row.life_used,
+            "Unscheduled (share)": row.unscheduled_share,
+            "Availability (share)": row.availability,
+            "Calendar availability (share)": row.calendar_availability,
+            "Notice (h)": row.notice,
+            "Scatter of notice (h)": row.notice_sd,
+            **{f"Cost per hour: {part}": row[f"{part}_per_hour"] for part in COST_PARTS},
+            **{f"Saving against {_AGAINST[name]}": self._sum_saved(name) for name in self._baselines},
+        }
+        return {label: float(value) for label, value in figures.items()}
+
+    def notes(self) -> tuple[str, ...]:
+        """What the figures mean, and what limits them."""
+        hour = "an operating hour" if self._simulation.in_operating_hours else "a calendar hour in service"
+        notes = [
+            f"Cost per hour is for {hour}. Lead time and notice are in calendar hours. Availability counts "
+            "the repair time alone; calendar availability also counts the wait for the spare.",
+            "Intervals are 95% ones, for chance in the lives tried. They leave out doubt about the costs, "
+            "and the luck of the history that the model learned from.",
+        ]
+        if "run_to_failure" in self._baselines and (
+            waiting := self._rows.downtime_per_hour["run_to_failure"]
+        ):
+            stocked = self._rows.cost_per_hour["run_to_failure"] - waiting
+            notes.append(
+                "Running to failure orders the spare only then. With one always on the shelf it would cost "
+                f"{self._money(stocked)} an hour before holding, against {self._money(self._row.cost_per_hour)}."
+            )
+        if self._own:
+            notes.append(
+                "Each failed unit was predicted by a model fitted without it. Units that have not failed "
+                "cannot be replayed, so where many are still running, these lives are the shorter ones."
+            )
+        else:
+            notes.append(
+                f"Simulated: the reference fleet of Vismara (2011), flying "
+                f"{number(self._simulation.usage_per_day)} h a day by its missions, with missed missions counted."
+            )
+        if (lives := len(self._outcomes.age)) < _FEW_LIVES:
+            notes.append(f"With only {count(lives, 'life', 'lives')}, one failure more or less changes much.")
+        return tuple(notes)
+
+    def _sum_saved(self, baseline: str) -> float:
+        """Over the hours that the history's lives ran under the policy, or over a year of the simulated fleet."""
+        if self._own:
+            hours = self._simulation.hours_run(self._outcomes).sum()
+        else:
+            hours = self._scenario.policies.units_in_service * self._simulation.usage_per_day * _DAYS_A_YEAR
+        return float((self._rows.cost_per_hour[baseline] - self._row.cost_per_hour) * hours)
+
+    def _saving(self, baseline: str) -> str:
+        saved, bounds = self._sum_saved(baseline), self._bounds.loc[f"saving_on_{baseline}"]
+        amount = self._money(abs(saved)) + ("" if self._own else " a year")
+        share = percent(abs(bounds.value)) + (", within chance" if bounds.low < 0 < bounds.high else "")
+        if saved >= 0:
+            return f"{'would have saved' if self._own else 'saves'} {amount} ({share}) against {_AGAINST[baseline]}"
+        return (
+            f"{'would have cost' if self._own else 'costs'} {amount} ({share}) more than {_AGAINST[baseline]}"
+        )
+
+    def _money(self, amount: float) -> str:
+        return money(amount, self._scenario.planning.currency)

@@ -1,0 +1,152 @@
+"""Every policy on the same lives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.planning.settings import PlanningSettings
+from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.planning.usage import HOURS_PER_DAY
+from cbmdash.engine.prognostics.forecast import WAITS, Forecast, Status
+from cbmdash.engine.prognostics.prognosis import Prognosis
+from cbmdash.engine.prognostics.settled import settled
+from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.studies.policies import baselines
+from cbmdash.engine.studies.policies.decisions import Decisions
+from cbmdash.engine.studies.policies.outcomes import Fates, Outcomes
+from cbmdash.engine.studies.policies.replanning import Replanner
+from cbmdash.engine.studies.policies.settings import PolicyName, PolicySettings
+from cbmdash.engine.studies.policies.timetable import Timetable
+from cbmdash.engine.studies.policies.watch import Watch, readings_to_look_at
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """What a trial is run under."""
+
+    planning: PlanningSettings
+    settings: PolicySettings
+    policies: tuple[PolicyName, ...]
+    lead_times: Floats
+
+
+def run_trial(
+    prognosis: Prognosis,
+    fleet: Fleet,
+    failure_age: Floats,
+    timetables: Sequence[Timetable],
+    conditions: Conditions,
+    random: np.random.Generator,
+) -> dict[str, Outcomes]:
+    """The outcomes by policy. `prognosis` has never seen these lives."""
+    fates = Fates.draw(timetables, failure_age, conditions.planning, conditions.lead_times, random)
+    lives = (
+        life.first(int(np.searchsorted(life.time, end)))
+        for life, end in zip(fleet.lives, failure_age, strict=True)
+    )
+    policies = Policies(prognosis, fleet.with_lives(lives), timetables, conditions)
+    return {name: Outcomes.of(policies.decide(name, fates.lead_time), fates) for name in conditions.policies}
+
+
+@dataclass(frozen=True, eq=False)
+class Policies:
+    """The policies' decisions on a set of lives. They share forecasts and plans where they can."""
+
+    prognosis: Prognosis
+    fleet: Fleet
+    timetables: Sequence[Timetable]
+    conditions: Conditions
+
+    def decide(self, policy: PolicyName, true_lead_times: Floats) -> Decisions:
+        """A policy learns the true lead time only from the supplier, once it has ordered."""
+        planning, settings, lead_times = (
+            self.conditions.planning,
+            self.conditions.settings,
+            self.conditions.lead_times,
+        )
+        match policy:
+            case "run_to_failure":
+                return Decisions(*np.full((2, *true_lead_times.shape), np.inf))
+            case "fixed_age":
+                return self._at_ages(*baselines.least_cost_age(self._new_parts, planning.replacement_cost))
+            case "fixed_reliability":
+                return self._at_ages(*baselines.reliable_age(self._new_parts, settings.reliability))
+            case "risk_limit":
+                return baselines.risk_limit(self._watch, settings.risk_limit, lead_times)
+            case "cost_rate":
+                return baselines.cost_rate(self._watch, planning, lead_times)
+            case "cost_surface_published":
+                return self._replanner(self._published_watch(), published=True).frozen()
+            case "cost_surface_frozen":
+                return self._ours.frozen()
+            case "cost_surface":
+                return self._ours.moving(true_lead_times, settings.notice_period)
+
+    @cached_property
+    def _usage(self) -> Floats:
+        return np.array([timetable.usage_per_day for timetable in self.timetables])
+
+    @cached_property
+    def _new_parts(self) -> Situation:
+        """A row for each lead time and each distinct usage."""
+        planning, usages = self.conditions.planning, np.unique(self._usage)
+        lead_time = np.repeat(self.conditions.lead_times, len(usages))
+        usage = np.tile(usages, len(self.conditions.lead_times))
+        remaining, constant = self.prognosis.prior(np.zeros(len(usage))), np.ones((len(usage), len(WAITS)))
+        new = Situation.priced(remaining, constant, planning, self.prognosis.mean_life, usage)
+        return replace(new, lead_time=lead_time, lead_time_sd=planning.lead_time_scatter(lead_time))
+
+    def _at_ages(self, order: Floats, pull: Floats) -> Decisions:
+        kind = np.unique(self._usage, return_inverse=True)[1]
+        order, pull = (hours.reshape(len(self.conditions.lead_times), -1)[:, kind] for hours in (order, pull))
+        return baselines.at_ages(order, pull, self.timetables)
+
+    @cached_property
+    def _looks(self) -> list[Ints]:
+        return readings_to_look_at(self.prognosis, self.fleet)
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        return self.prognosis.follow(self.fleet, self._looks, self.conditions.planning.spread)
+
+    @cached_property
+    def _watch(self) -> Watch:
+        forecast, by_life = self._forecast, zip(self.fleet.lives, self._looks, self.timetables, strict=True)
+        hours, gaps = [], []
+        for life, at, timetable in by_life:
+            hours.append(timetable.hour_at(life.time[at]))
+            gaps.append(np.diff(life.time, prepend=0.0)[at])
+        usage = self._usage[forecast.life_index]
+        return Watch(
+            situation=Situation.of(forecast, self.conditions.planning, self.prognosis.mean_life, usage),
+            life=forecast.life_index,
+            hour=np.concatenate(hours),
+            age_in_hours=forecast.age / usage * HOURS_PER_DAY,
+            reading_gap=np.concatenate(gaps) / usage * HOURS_PER_DAY,
+            open=np.ones(len(forecast), dtype=np.bool_),
+            lives=len(self.timetables),
+        )
+
+    def _published_watch(self) -> Watch:
+        """The polynomial spread forecast, and no plan before the prediction has settled."""
+        forecast = self.prognosis.follow(self.fleet, self._looks, "polynomial")
+        wearing = np.array([status is not Status.HEALTHY for status in forecast.status], dtype=np.bool_)
+        allowed = np.zeros(len(forecast), dtype=np.bool_)
+        for life in range(len(self.timetables)):
+            rows = np.flatnonzero(wearing & (forecast.life_index == life))
+            allowed[rows] = np.logical_or.accumulate(
+                settled(forecast.age[rows], forecast.remaining.median[rows])
+            )
+        situation = replace(self._watch.situation, narrowing=forecast.narrowing)
+        return replace(self._watch, situation=situation).only(allowed)
+
+    @cached_property
+    def _ours(self) -> Replanner:
+        return self._replanner(self._watch, published=False)
+
+    def _replanner(self, watch: Watch, published: bool) -> Replanner:
+        lead_times = self.conditions.lead_times
+        return Replanner(watch, lead_times, self.conditions.planning.lead_time_scatter(lead_times), published)
