@@ -24,7 +24,8 @@ _AXIS = {
     "exponentformat": "SI",
     "minexponent": 5,
     "separatethousands": True,
-    "title": {"standoff": 10},
+    "ticklabelstandoff": 5,
+    "title": {"standoff": 10, "font": {"size": 12}},
 }
 # A 3-D scene is painted, so the style sheet cannot recolour it: this grey reads in both modes.
 _SCENE_AXIS = {"color": "#7b8594", "gridcolor": faint(HISTORY, 0.4), "showbackground": False}
@@ -81,7 +82,7 @@ def graph(chart: Any, label: str, id: str | None = None, height: int = 340) -> C
     return html.Div(drawn, role="figure", className="chart", **spoken)
 
 
-def line(x: ArrayLike, y: ArrayLike, name: str, color: str, dash: str | None = None, **trace: Any) -> Trace:
+def line(x: Any, y: Any, name: str, color: str, dash: str | None = None, **trace: Any) -> Trace:
     """A line; an empty `name` keeps it out of the legend."""
     return {
         "type": "scatter",
@@ -103,21 +104,23 @@ def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str, color: str) -
     return line(*outline, name, color) | shading
 
 
-def level(y: float, label: str, color: str) -> Shape:
-    """A labelled line across the chart at height `y`."""
-    return _rule(label, color, "start", "bottom") | {"xref": "x domain", "x0": 0, "x1": 1, "y0": y, "y1": y}
+def level(y: float, label: str, color: str, below: bool = False) -> Shape:
+    """A line across the chart at height `y`. One near the top needs its label `below`."""
+    span = {"xref": "x domain", "x0": 0, "x1": 1, "y0": y, "y1": y}
+    return _rule(label, color, "start", "top" if below else "bottom") | span
 
 
-def moment(x: float | str, label: str, color: str) -> Shape:
-    """A labelled upright line at `x`."""
-    return _rule(label, color, "end", "top") | {"yref": "y domain", "y0": 0, "y1": 1, "x0": x, "x1": x}
+def moment(x: float | str, label: str, color: str, midway: bool = False) -> Shape:
+    """An upright line at `x`, labelled at the top or `midway` up."""
+    span = {"yref": "y domain", "y0": 0, "y1": 1, "x0": x, "x1": x}
+    return _rule(label, color, "middle" if midway else "end", "top") | span
 
 
 def _rule(label: str, color: str, position: str, anchor: str) -> Shape:
     text = {"text": plain(label), "textposition": position, "textangle": 0, "padding": 4}
     return {
         "type": "line",
-        "line": {"color": color, "width": 1.5, "dash": "dash"},
+        "line": {"color": color, "width": 1.5, "dash": "5px,4px"},
         "label": text | {"xanchor": "left", "yanchor": anchor, "font": {"size": 11, "color": INK}},
     }
 

@@ -111,7 +111,7 @@ def term(label: str, explanation: str | None = None) -> Component:
     if not explanation:
         return html.Span(label)
     # One tooltip in assets/terms.js serves them all: a form has dozens.
-    attributes = aria(description=explanation) | {"data-explanation": explanation}
+    attributes: dict[str, Any] = aria(description=explanation) | {"data-explanation": explanation}
     return html.Span(label, className="term", tabIndex=0, **attributes)
 
 

@@ -99,8 +99,8 @@ def _top_row(manager: Component) -> Component:
                     tour.start_button(),
                     manager,
                     dmc.ColorSchemeToggle(
-                        lightIcon=html.Span(className="icon sun"),
-                        darkIcon=html.Span(className="icon moon"),
+                        lightIcon=html.Span(className="half-moon"),
+                        darkIcon=html.Span(className="half-moon"),
                         variant="default",
                         size=30,
                         id="theme-toggle",

@@ -49,9 +49,10 @@ def explain_in_panel(fault: Exception, view: View, panel: str) -> Component:
 def mounted(layout: Callable[[View], Component], view: View) -> Component:
     """A fresh copy of a layout, with no state left over from the one that it replaces; or why not."""
     try:
-        return remount(html.Div(layout(view)))
+        fresh: Component = remount(html.Div(layout(view)))
     except Exception as fault:
         return explain_fault(fault)
+    return fresh
 
 
 def refit_notice(view: View) -> Component | None:

@@ -67,7 +67,7 @@ def _step(index: int, view: dict[str, str], title: str, text: str) -> Component:
         _button("Back", index - 1, "link") if index else None,
         _button("Done", _END, "action") if last else _button("Next", index + 1, "action"),
     ]
-    attributes = aria(label=f"Tour: {title}") | {"data-view": json.dumps(view)}
+    attributes: dict[str, Any] = aria(label=f"Tour: {title}") | {"data-view": json.dumps(view)}
     content = [html.H2(title), html.P(text), html.Div(buttons, className="row")]
     return html.Div(content, className="tour-step", role="dialog", hidden=True, **attributes)
 

@@ -42,7 +42,7 @@ def layout(view: View) -> Component:
     )
     footer = [
         html.Span(id="fleet-count", className="quiet"),
-        go_button("Mark changes as seen", "link", seen=True),
+        html.Span(go_button("Mark changes as seen", "link", seen=True), id="fleet-seen"),
         pages,
     ]
     by_unit = graph(None, "Order and replacement dates of the units on this page", "fleet-timeline", 340)
@@ -86,6 +86,7 @@ def register(app: Dash, desk: Desk) -> None:
         Output("fleet-location", "data"),
         Output(worklist.GRID, "rowData"),
         Output("fleet-count", "children"),
+        Output("fleet-seen", "hidden"),
         Output("fleet-page", "total"),
         Output("fleet-page", "value"),
         Output("fleet-timeline", "figure"),
@@ -144,13 +145,14 @@ def _draw(view: View, group: str, search: str, location: str | None, sort: Any, 
         f"{start + 1:,} to {start + len(shown):,} of {count(len(chosen), 'unit')}." if len(shown) else ""
     )
     if later := int(history(rows).sum()):
-        counted += f" The {later:,} failed units with no news come last."
+        counted += f" The {later:,} failed units of the history come last."
     return [
         [summary.sentence(rows), refit_notice(view), summary.key_figures(rows)],
         [{"value": name, "label": f"{name} {members(rows).sum():,}"} for name, members in GROUPS.items()],
         sorted({*rows["location"], location or ""} - {""}),
         worklist.cells(shown, plan.as_of, view.chosen_unit),
         counted,
+        not GROUPS["Changed"](rows).any(),
         pages,
         page,
         timeline.by_unit(shown, plan.as_of),

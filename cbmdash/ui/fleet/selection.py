@@ -9,7 +9,7 @@ from cbmdash.engine.planning.planner import Verdict
 
 PAGE_ROWS = 12
 FEW_FAILURES = 5
-"""More failed units than this are taken for a file's history, which would bury the work at hand."""
+"""More failed units than this in one import are a file's history, which would bury the work at hand."""
 
 URGENT = (Verdict.CHECK_NOW, Verdict.TOO_LATE, Verdict.SPARE_LATE, Verdict.ORDER_NOW)
 
@@ -62,9 +62,9 @@ class Selection:
 
 
 def history(rows: pd.DataFrame) -> pd.Series:
-    """Which failed units go to the end of the list: those with no news, where there are many."""
+    """Which failed units go to the end of the list: those that came in bulk and have no news."""
     quiet = failed(rows) & (rows["changed"] == "") & (rows["decision"] == "")
-    return quiet & (quiet.sum() > FEW_FAILURES)
+    return quiet & (quiet.groupby(rows.get("revision", quiet)).transform("sum") > FEW_FAILURES)
 
 
 def _natural(names: pd.Series) -> pd.Series:

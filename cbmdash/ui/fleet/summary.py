@@ -23,11 +23,14 @@ def sentence(rows: pd.DataFrame) -> Component:
     text = f"{urgent:,} of {in_service} {'needs' if urgent == 1 else 'need'} action today"
     if not urgent:
         text = f"Nothing is due today for the {in_service}"
-    if broken:
-        text += f", and {broken:,} more {'has' if broken == 1 else 'have'} failed"
+    if fresh := int((failed(rows) & ~history(rows)).sum()):
+        text = f"{count(fresh, 'unit')} {'has' if fresh == 1 else 'have'} failed. {text}"
     first = (rows[needs_action(rows)] if urgent else running).iloc[0]
-    tone: Tone = "danger" if (failed(rows) & ~history(rows)).any() else "warning" if urgent else "good"
-    return headline(text, f"First in line is unit {first['unit']}. {first['advice']}", tone)
+    tone: Tone = "danger" if fresh else "warning" if urgent else "good"
+    detail = f"First in line is unit {first['unit']}. {first['advice']}"
+    if broken > fresh:
+        detail += f" The {broken - fresh:,} units that came in already failed are taken to be out of service."
+    return headline(text, detail, tone)
 
 
 def key_figures(rows: pd.DataFrame) -> Component:
@@ -38,6 +41,7 @@ def key_figures(rows: pd.DataFrame) -> Component:
         int(failed(rows).sum()),
         int(running["stale"].sum()),
     )
+    past = int(history(rows).sum())
     orders = (running["order_in_days"] < _SOON_DAYS) & (running["spare_due"] == "")
     replacements = running["replace_in_days"] < _SOON_DAYS
     soon: dict[str, Any] = {"note": f"in the next {_SOON_DAYS} days"}
@@ -52,5 +56,10 @@ def key_figures(rows: pd.DataFrame) -> Component:
             help="Each unit's risk of failing before its replacement, added up.",
         ),
         Figure("Stale", f"{stale:,}", "readings are late", "warning" if stale else None),
-        Figure("Failed", f"{broken:,}", "not yet replaced", "danger" if broken else None),
+        Figure(
+            "Failed",
+            f"{broken:,}",
+            f"{past:,} of them history" if past else "not yet replaced",
+            "danger" if broken > past else None,
+        ),
     )

@@ -50,7 +50,7 @@ def by_week(rows: pd.DataFrame, today: date) -> Chart:
         ("Orders", ORDER, running.loc[running["spare_due"] == "", "order_in_days"]),
         ("Replacements", REPLACE, running["replace_in_days"]),
     )
-    bars = [
+    bars: list[Trace] = [
         {
             "type": "bar",
             "name": name,

@@ -21,9 +21,8 @@ def explanation(view: View) -> list[Any]:
     worklist = view.desk.worklist(view.fleet_name, view.scenario, view.since)
     plan = worklist[worklist["unit"] == view.unit].iloc[0]
     now = moment_at(view.outlook, view.row)
-    news = [
-        notice(plan[kind], tone) for kind, tone in (("overdue", "danger"), ("changed", "info")) if plan[kind]
-    ]
+    news = [notice(plan["overdue"], "danger")] if plan["overdue"] else []
+    news += [notice(plan[kind]) for kind in ("changed", "decision", "note") if plan[kind]]
     if plan["stale"]:
         news.append(
             notice(f"Its last reading is {count(round(plan['days_since_reading']), 'day')} old.", "warning")

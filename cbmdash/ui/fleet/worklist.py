@@ -24,18 +24,18 @@ _RISK = (
 def layout(time_unit: str) -> Component:
     """The empty grid. The server sorts, so every column leaves the order of its rows alone."""
     life_help = f"{explain('remaining life')} The median, then the 90% interval."
-    columns = [
+    columns: list[tuple[Column, dict[str, Any]]] = [
         (Column("unit", "Unit", "text"), {"cellClass": "as-link", "minWidth": 90, "tooltipField": "unit"}),
-        (Column("action", "Action", "text"), {"cellRenderer": "ActionCell", "minWidth": 172}),
-        (Column("order_in_days", "Order by (t_s)", "text"), {"minWidth": 110}),
-        (Column("replace_in_days", "Replace on (t_r)", "text"), {"minWidth": 110}),
+        (Column("action", "Action", "text"), {"cellRenderer": "ActionCell", "minWidth": 166}),
+        (Column("order_in_days", "Order by (t_s)", "text"), {"minWidth": 118}),
+        (Column("replace_in_days", "Replace on (t_r)", "text"), {"minWidth": 118}),
         (
             Column("failure_risk", "Failure risk", "text", _RISK),
             {"cellRenderer": "RiskCell", "minWidth": 164},
         ),
         (
             Column("rul_p50", f"Remaining life ({time_unit})", "text", life_help),
-            {"minWidth": 180, "cellRenderer": "LifeCell"},
+            {"minWidth": 170, "cellRenderer": "LifeCell"},
         ),
         (Column("status", "Status", "text"), {"minWidth": 104, "tooltipField": "status"}),
         (Column("location", "Location", "text"), {"minWidth": 90, "tooltipField": "location"}),
@@ -52,7 +52,7 @@ def layout(time_unit: str) -> Component:
         "rowHeight": 34,
         "suppressMultiSort": True,
         "rowClassRules": {"chosen": "params.data.chosen"},
-        "overlayNoRowsTemplate": "No unit matches these filters.",
+        "localeText": {"noRowsToShow": "No unit matches these filters."},
     }
     return grid(
         GRID,

@@ -28,7 +28,7 @@ def sentence(now: Moment, time_unit: str) -> Component:
         text = f"{unit} shows no sign of reaching the threshold yet"
     else:
         verb = "had" if now.replaying else "has"
-        text = f"{unit} {verb} about {median} {time_unit} left, and 90% likely between {low} and {high}"
+        text = f"{unit} {verb} about {median} {time_unit} left: 90% sure it is between {low} and {high}"
     detail = f"{capitalised(reason).rstrip('.')}."
     if now.replaying:
         detail = f"Replay, blind to later readings and to this unit's own history. {detail}"

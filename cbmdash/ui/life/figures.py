@@ -2,18 +2,16 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from cbmdash.engine.prognostics.forecast import Status
-from cbmdash.engine.prognostics.remaining_life import SCORES, RemainingLife
+from cbmdash.engine.prognostics.remaining_life import RemainingLife
 from cbmdash.ui.charts import Chart, Trace, band, figure, level, line, moment, thin
 from cbmdash.ui.life.moment import Moment
 from cbmdash.ui.palette import FAILURE, FORECAST, HISTORY, SIGNAL, faint
 from cbmdash.ui.setting_text import capitalised
 
 _HOVER = "%{x:,.4~r}: %{y:,.4~r}<extra></extra>"
-# The density is smooth between the knots and steps at them, so it is drawn through their middles.
-_CHANCES = ndtr(((SCORES[1:] + SCORES[:-1]) / 2)[5:-5])
+_HILL_STEPS = 32
 
 
 def fan(now: Moment, time_unit: str) -> Chart:
@@ -27,9 +25,10 @@ def fan(now: Moment, time_unit: str) -> Chart:
     if now.replaying:
         traces.append(_dots(time[now.seen :], signal[now.seen :], "Not yet seen", faint(HISTORY, 0.45)))
     traces.append(_dots(time[: now.seen], signal[: now.seen], "Readings", SIGNAL))
-    shapes = [level(now.prognosis.threshold, "Threshold", FAILURE)]
+    rising = bool((signal[:1] < now.prognosis.threshold).all())
+    shapes = [level(now.prognosis.threshold, "Threshold", FAILURE, below=rising)]
     if np.isfinite(now.forecast.onset[0]):
-        shapes.append(moment(float(now.forecast.onset[0]), "Onset", HISTORY))
+        shapes.append(moment(float(now.forecast.onset[0]), "Onset", HISTORY, midway=True))
     if now.status is not Status.FAILED:
         traces.append(_failure_window(now, now.prognosis.threshold))
     name = capitalised(now.prognosis.signal_name)
@@ -87,12 +86,12 @@ def _failure_window(now: Moment, threshold: float) -> Trace:
 
 
 def _hill(remaining: RemainingLife, name: str, color: str) -> Trace:
-    lives = remaining.quantiles(_CHANCES)[0]
-    heights = remaining.density(lives)[0]
+    """The chance in each of equal steps, which is smoother than the density between the knots."""
+    shortest, longest = remaining.quantiles([0.001, 0.998])[0]
+    edges = np.linspace(shortest, longest, _HILL_STEPS + 1)
+    chances = remaining.cdf(edges)[0]
+    heights, lives = np.diff(chances), (edges[1:] + edges[:-1]) / 2
     hill = line(lives, heights / (heights.max() or 1.0), name, color, fill="tozeroy", fillcolor=faint(color))
     hill["line"]["shape"] = "spline"
-    chances = {
-        "customdata": _CHANCES,
-        "hovertemplate": "%{customdata:.1%} fail within %{x:,.3~r}<extra></extra>",
-    }
-    return hill | chances
+    hover = "%{customdata:.1%} chance of failure within %{x:,.3~r}<extra></extra>"
+    return hill | {"customdata": remaining.cdf(lives)[0], "hovertemplate": hover}

@@ -19,7 +19,7 @@ from cbmdash.ui.view import View
 def choice(view: View) -> list[Any]:
     """What was chosen, and what limits the trust that it deserves."""
     prognosis = view.outlook.prognosis
-    shown = [html.P(prognosis.summary, className="quiet")]
+    shown: list[Any] = [html.P(prognosis.summary, className="quiet")]
     if len(prognosis.weights) > 1:
         shown.append(_shares({choice_label(name): share for name, share in prognosis.weights.items()}))
     if len(prognosis.channel_weights) > 1:
@@ -29,7 +29,8 @@ def choice(view: View) -> list[Any]:
 
 def matches(now: Moment, time_unit: str) -> Component | None:
     """The history units that a similarity model leans on; nothing where no such model is in use."""
-    if not now.seen or now.status is Status.FAILED:
+    by_age_alone = now.status is Status.HEALTHY and now.prognosis.settings.model == "auto"
+    if not now.seen or now.status is Status.FAILED or by_age_alone:
         return None
     found = now.prognosis.matches(now.fleet, 0, now.seen - 1)
     if not found:
@@ -44,7 +45,8 @@ def matches(now: Moment, time_unit: str) -> Component | None:
     return card(
         "History units that matched",
         table(rows.sort_values("weight", ascending=False), "matches", shown),
-        help="Units whose signal once looked like this one's, and how long they then lasted.",
+        help="Units whose signal once looked like this one's, and how long they then lasted. "
+        "They count only as far as a similarity model does.",
     )
 
 

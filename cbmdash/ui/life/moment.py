@@ -60,11 +60,14 @@ class Moment:
 
     @property
     def settled_age(self) -> float | None:
-        """The age at which the predictions so far first settled (t_a)."""
-        if not len(self.path):
-            return None
-        flags = settled(self.path.age, self.path.remaining.median)
-        return float(self.path.age[flags.argmax()]) if flags.any() else None
+        """The age at which the predictions so far first settled (t_a).
+
+        Only those made while it degrades count: before, they follow the age alone and look settled at once.
+        """
+        wearing = np.array([status is Status.DEGRADING for status in self.path.status], dtype=np.bool_)
+        ages = self.path.age[wearing]
+        flags = settled(ages, self.path.remaining.median[wearing])
+        return float(ages[flags.argmax()]) if flags.any() else None
 
 
 def moment_at(outlook: Outlook, row: int, seen: int | None = None) -> Moment:

@@ -42,7 +42,7 @@ def _layout(view: View) -> Component:
         dcc.Store("life-moment"),
     )
     choice = card(
-        "Model",
+        "How it is predicted",
         field(view, "prognosis.model", list(dict.fromkeys(["auto", *MODEL_NAMES]))),
         html.Div(live("life-model"), className="answer-only"),
         form(view, "prognosis", skip=_SET_ELSEWHERE),

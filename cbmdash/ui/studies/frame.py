@@ -24,6 +24,12 @@ from cbmdash.ui.study_view import RUN, StudyView
 from cbmdash.ui.view import VIEW, View
 
 _QUICK_SECONDS = 0.25
+_AT_REST: dict[str, Any] = {
+    "status": None,
+    "status_class": "stack",
+    "results": no_update,
+    "results_class": "stack",
+}
 Run = dict[str, Any]
 
 
@@ -80,7 +86,7 @@ def register(app: Dash, desk: Desk, studies: Mapping[str, StudyView]) -> None:
         view, study = View.read(desk, selection), studies[name]
         view = replace(view, changes={**view.changes, **study.always})
         clicked = {trigger["prop_id"] for trigger in ctx.triggered if trigger["value"]}
-        shown = {"status": None, "status_class": "stack", "results": no_update, "results_class": "stack"}
+        shown = dict(_AT_REST)
         try:
             fleet = view.fleet if source == "fleet" else None
             run = _current_run(view, name, fleet, None if "study-again.n_clicks" in clicked else run)
