@@ -9,8 +9,6 @@ import click
 
 from cbmdash.engine.errors import InputError
 
-BAD_INPUT = 2
-
 # name: (module in this package, which holds a click command of that name; its line in the help)
 COMMANDS = {
     "serve": ("serve", "Open the dashboard. This is what `cbmdash` alone does."),
@@ -25,6 +23,10 @@ COMMANDS = {
     "settings": ("settings", "List every setting, with its value and meaning."),
     "backup": ("backup", "Copy the workspace, also while it is served."),
 }
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
 
 
 class _Commands(click.Group):
@@ -50,9 +52,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            failure = click.ClickException(str(error))
-            failure.exit_code = BAD_INPUT
-            raise failure from None
+            raise _BadInput(str(error)) from None
 
 
 @click.group(

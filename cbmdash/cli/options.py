@@ -1,17 +1,12 @@
 """Options that several commands share, and the scenario that they add up to."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from cbmdash.engine.errors import InputError
-
-if TYPE_CHECKING:
-    from cbmdash.engine.studies.scenario import Scenario
 
 Command = Callable[..., Any]
 
@@ -56,9 +51,24 @@ def scenario_options(*shortcuts: str) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def with_scenario(*, scenario_file: str | None, assignments: Sequence[str], **rest: Any) -> Any:
+        def with_scenario(*, changes: Mapping[str, Any], **rest: Any) -> Any:
+            from cbmdash.engine.studies.scenario import Scenario
+
+            return command(scenario=Scenario().changed(changes), **rest)
+
+        return changes_options(*shortcuts)(with_scenario)
+
+    return decorate
+
+
+def changes_options(*shortcuts: str) -> Callable[[Command], Command]:
+    """The same options, for a command that lays `changes` over settings of its own."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_changes(*, scenario_file: str | None, assignments: Sequence[str], **rest: Any) -> Any:
             flags = {_SHORTCUTS[name][0]: rest.pop(name) for name in shortcuts}
-            return command(scenario=_scenario(scenario_file, assignments, flags), **rest)
+            return command(changes=_changes(scenario_file, assignments, flags), **rest)
 
         options = [
             *(_SHORTCUTS[name][1] for name in shortcuts),
@@ -73,7 +83,7 @@ def scenario_options(*shortcuts: str) -> Callable[[Command], Command]:
                 help="Change a setting; may be repeated. `cbmdash settings` lists them.",
             ),
         ]
-        decorated: Command = with_scenario
+        decorated: Command = with_changes
         for option in reversed(options):
             decorated = option(decorated)
         return decorated
@@ -81,15 +91,22 @@ def scenario_options(*shortcuts: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def _scenario(file: str | None, assignments: Sequence[str], flags: Mapping[str, Any]) -> Scenario:
+def _changes(file: str | None, assignments: Sequence[str], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """By full key. A flag overrides --set, which overrides the file."""
     from cbmdash.engine.studies.scenario import Scenario
-    from cbmdash.files.scenario_file import read_scenario
+    from cbmdash.files.limits import MAX_SCENARIO_BYTES
+    from cbmdash.files.scenario_file import read_scenario, scenario_changes
+    from cbmdash.files.source import load
 
-    scenario = read_scenario(file) if file is not None else Scenario()
     changes: dict[str, Any] = {}
+    if file is not None:
+        source = load(file, MAX_SCENARIO_BYTES)
+        # Checked by itself first, so that a fault in it is reported with its name.
+        read_scenario(source)
+        changes = scenario_changes(source)
     for assignment in assignments:
         name, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--set needs KEY=VALUE, such as lead_time=300, not '{assignment}'.", "set")
-        changes[scenario.find(name).key] = value
-    return scenario.changed(changes | {key: value for key, value in flags.items() if value is not None})
+        changes[Scenario().find(name).key] = value
+    return changes | {key: value for key, value in flags.items() if value is not None}

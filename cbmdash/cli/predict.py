@@ -32,7 +32,7 @@ def predict(
 ) -> None:
     """Remaining life of each unit: its 5th, 50th and 95th percentiles.
 
-    Age and remaining life are in the file's own time unit (days for timestamps), from the unit's last reading.
+    Both it and age are in the file's time unit (days for timestamps), as of the unit's last reading.
     """
     inputs = fleet_input.read_files(files, history, reading, scenario)
     print_rows(fleet_input.predict_inputs(inputs, scenario).rows, output_format)

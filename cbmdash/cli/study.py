@@ -67,11 +67,11 @@ _ON_A_FLEET = (fleet_input.optional_files_argument, scenario_options(*FAILURE_AN
 _ON_SETTINGS = (scenario_options(),)
 _STUDIES = {
     "policies": (
-        "What each replacement policy costs.\n\nOn FILE's failed units, or else on the simulated reference fleet.",
+        "What each replacement policy costs.\n\nOn FILE's failed units, or else the reference fleet.",
         _ON_A_FLEET,
     ),
     "spares": (
-        "The stock that each depot needs.\n\nDemand and notice come from FILE, or else from the reference fleet.",
+        "The stock that each depot needs.\n\nFor FILE's fleet, or else the reference fleet.",
         _ON_A_FLEET,
     ),
     "sensitivity": ("Sweep a setting of another study.\n\nBy default, the lead time.", _ON_A_FLEET),

@@ -25,6 +25,11 @@ def csv_text(table: pd.DataFrame) -> str:
     return str(safe.rename(columns=_defuse).to_csv(index=False, lineterminator="\r\n"))
 
 
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """That CSV as a file. Without the byte-order mark, Excel misreads accented names."""
+    return csv_text(table).encode("utf-8-sig")
+
+
 def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows of plain values at full precision, with null for what JSON cannot hold."""
     columns = {str(name): _plain_values(values) for name, values in table.items()}

@@ -24,15 +24,15 @@ def spoken_date(day: date, as_of: date) -> str:
     return f"{day.day} {day:%B}" + ("" if day.year == as_of.year else f" {day.year}")
 
 
-def advise(plans: Plans, as_of: date, ordered: Sequence[bool]) -> list[str]:
-    """For each unit, what to do, in a sentence or two."""
+def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[str]:
+    """For each unit, what to do, in a sentence or two. `arrivals` are those of spares already ordered."""
     risk, fixed_risk = plans.failure_risk, plans.fixed_date_risk
     sentences = []
     for row, verdict in enumerate(plans.verdict):
         order = _when("by", as_of, plans.order_in_days[row])
         replace = _when("on", as_of, plans.replace_in_days[row])
-        spare = _when("on", as_of, plans.spare_in_days[row])
-        supply = f"The spare is due {spare}." if ordered[row] else f"Order {order}; the spare is due {spare}."
+        arrival, spare = arrivals[row], _when("on", as_of, plans.spare_in_days[row])
+        supply = _ordered_spare(arrival, as_of) if arrival else f"Order {order}; the spare is due {spare}."
         odds = f"{percent(risk[row])} risk of failing first"
         if fixed_risk[row] > 2 * risk[row] and fixed_risk[row] > 0.01:
             odds += f" if readings go on and the dates follow them, {percent(fixed_risk[row])} if not"
@@ -47,9 +47,9 @@ def advise(plans: Plans, as_of: date, ordered: Sequence[bool]) -> list[str]:
                 f"{late}No replacement pays at these costs: run it to failure, expected {replace}. {supply}"
             )
         elif verdict in (Verdict.TOO_LATE, Verdict.SPARE_LATE):
-            late = "The spare comes late." if ordered[row] else "It is too late to order in good time."
+            late = "The spare comes late." if arrival else "It is too late to order in good time."
             sentence = f"{late} {supply} Take the unit out of service {replace}: {odds}."
-        elif ordered[row]:
+        elif arrival:
             sentence = f"{supply} Replace {replace}: {odds}."
         else:
             sentence = f"Order {order}, replace {replace}: {odds}."
@@ -84,6 +84,12 @@ def setting_text(entry: Setting, currency: str) -> str:
         return "not set" if value in (None, "") else str(value)
     unit = entry.unit.replace("currency", currency).replace("money", currency)
     return " ".join([number(value, 6), *unit.replace("/", " per ").split()])
+
+
+def _ordered_spare(arrival: date, as_of: date) -> str:
+    if arrival < as_of:
+        return f"The spare is taken to be here since {spoken_date(arrival, as_of)}."
+    return f"The spare is due {_when('on', as_of, (arrival - as_of).days)}."
 
 
 def _when(preposition: str, as_of: date, days: float) -> str:

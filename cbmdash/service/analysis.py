@@ -10,15 +10,15 @@ import pandas as pd
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.planning import usage
-from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.planner import Verdict, plan
 from cbmdash.engine.planning.settings import PlanningSettings
+from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.prognostics.fitting import fit, size_class
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.engine.wording import count
+from cbmdash.engine.wording import count, number
 from cbmdash.service.advice import advise, assumed_inputs, calendar_date, inputs_in_use
 from cbmdash.service.cache import cache_key, cached
 from cbmdash.service.jobs import JobRunner
@@ -73,6 +73,10 @@ class FleetPlan:
         """The notes on how the readings were put on the calendar."""
         fleet = self.outlook.fleet
         notes = list(usage.usage_notes(fleet, self.settings))
+        own = [life.usage_per_day for life in fleet.lives if life.usage_per_day]
+        if own and not fleet.calendar and self.settings.usage_per_day is None:
+            span = " to ".join(dict.fromkeys([number(min(own)), number(max(own))]))
+            notes.append(f"Usage per day is each unit's own: {span} {fleet.time_unit or 'time units'}.")
         if not fleet.calendar:
             notes.append(f"With no timestamps, each unit's last reading is taken to be from {self.as_of}.")
         elif ahead := int((usage.days_since_reading(fleet, self.as_of) <= -1).sum()):
@@ -193,7 +197,7 @@ def _plan_rows(
         "action": [verdict.value for verdict in plans.verdict],
         "fixed_date_risk": plans.fixed_date_risk,
         "runs_to_failure": plans.runs_to_failure,
-        "advice": advise(plans, as_of, [life.unit in arrivals for life in outlook.fleet.lives]),
+        "advice": advise(plans, as_of, [arrivals.get(life.unit) for life in outlook.fleet.lives]),
     }
     predicted = outlook.rows
     return pd.concat([predicted.drop(columns="reason"), pd.DataFrame(columns), predicted["reason"]], axis=1)

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -15,12 +15,12 @@ from cbmdash.files.notes import Note
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_fleet
 from cbmdash.files.scenario_file import read_scenario
-from cbmdash.files.source import AnySource, Source
+from cbmdash.files.source import Any, Source
 from cbmdash.files.tidy import tidy_table
 from cbmdash.service.inputs import read_inputs
 
 File = str | os.PathLike[str]
-Readings = File | pd.DataFrame | Sequence[File | pd.DataFrame]
+Readings: TypeAlias = File | pd.DataFrame | Sequence[File | pd.DataFrame]
 Changes = File | Mapping[str, Any]
 
 

@@ -61,7 +61,8 @@ def plan_workshop(plan: FleetPlan, settings: WorkshopSettings) -> WorkshopPlan:
 
 def _job_rows(plan: FleetPlan, due: Ints, ordered: Flags, booked: Schedule) -> pd.DataFrame:
     def dates(days: Ints, known: Flags | bool = True) -> list[str]:
-        return np.where(known, [calendar_date(plan.as_of, day) for day in days.tolist()], "").tolist()
+        shown = zip(days.tolist(), np.broadcast_to(known, days.shape), strict=True)
+        return [calendar_date(plan.as_of, day) if is_known else "" for day, is_known in shown]
 
     own = plan.rows.take(due)
     placed, idle = booked.day < booked.horizon, booked.day - booked.stop_day
@@ -81,6 +82,7 @@ def _job_rows(plan: FleetPlan, due: Ints, ordered: Flags, booked: Schedule) -> p
             "order_date": dates(booked.order_day, ~ordered & ~booked.from_stock),
             "failure_risk": booked.risk,
             "plan_failure_risk": own_risk,
+            "fixed_date_risk": booked.fixed_date_risk,
             "added_cost": booked.added_cost,
             "at_risk": (idle > own_idle) | (booked.risk - own_risk >= NOTABLE_RISK) | ~placed,
             "warning": [_warning(*each) for each in facts],
@@ -118,25 +120,39 @@ def _day_rows(plan: FleetPlan, booked: Schedule) -> pd.DataFrame:
 def _part_rows(
     plan: FleetPlan, priced: Situation, counted: Flags, due: Ints, booked: Schedule
 ) -> pd.DataFrame:
-    """A unit needs its part on its workshop day, or when it fails if that comes first."""
+    """With its date kept, a unit needs its part on its workshop day, or when it fails if that comes first.
+
+    Good readings push dates back, at most to the end of life, so that gives the low end of the totals.
+    """
     ends = np.arange(7, booked.horizon + 1, 7)
-    stop, slot = np.full(len(priced), np.inf), np.full(len(priced), np.inf)
-    stop[due], slot[due] = booked.stop_day + plan.rows["replace_in_days"].to_numpy()[due] % 1, booked.day
-    in_service = priced.in_hours(np.minimum(ends[:, None], stop)).T
-    needed_by = np.where(slot[:, None] < ends, 1.0, priced.remaining.cdf(in_service))[counted]
+    slot, fails_in_service = np.full(len(priced), np.inf), np.ones(len(priced))
+    slot[due], fails_in_service[due] = booked.day, booked.fixed_date_risk
+    worn_out_by = priced.remaining.cdf(priced.in_hours(ends[:, None] + np.zeros(len(priced))).T)
+    needed_by = np.where(slot[:, None] < ends, 1.0, np.minimum(worn_out_by, fails_in_service[:, None]))[
+        counted
+    ]
+    worn_out_by = worn_out_by[counted]
     return pd.DataFrame(
         {
             "week_from": [calendar_date(plan.as_of, end - 7) for end in ends.tolist()],
             "scheduled": np.bincount(booked.day // 7, minlength=len(ends) + 1)[:-1],
-            **_counts("parts", np.diff(needed_by, axis=1, prepend=0.0)),
-            **_counts("total", needed_by),
+            **_weekly("parts", needed_by),
+            **_weekly("worn_out", worn_out_by),
+            "total_expected": needed_by.sum(axis=0),
+            "total_low": _intervals(np.minimum(worn_out_by, needed_by))[0],
+            "total_high": _intervals(needed_by)[1],
         }
     )
 
 
-def _counts(name: str, chances: Floats) -> dict[str, Floats | Ints]:
-    low, high = np.array([count_interval(week) for week in chances.T]).T
+def _weekly(name: str, chances_by_week: Floats) -> dict[str, Floats | Ints]:
+    chances = np.diff(chances_by_week, axis=1, prepend=0.0)
+    low, high = _intervals(chances)
     return {f"{name}_expected": chances.sum(axis=0), f"{name}_p05": low, f"{name}_p95": high}
+
+
+def _intervals(chances: Floats) -> Ints:
+    return np.array([count_interval(week) for week in chances.T]).T
 
 
 def _headline(jobs: pd.DataFrame, booked: Schedule, currency: str) -> str:
@@ -160,8 +176,8 @@ def _notes(
     notes = []
     if unplaced := int((booked.day == booked.horizon).sum()):
         notes.append(
-            f"No slot within the horizon for {count(unplaced, 'unit')}. Each is priced as if done on the day "
-            "after it, so the true cost may be higher."
+            f"No slot within the horizon for {count(unplaced, 'unit')}. Each is priced as if done on the "
+            "first day after it, so the true cost may be higher."
         )
     if history:
         notes.append(
@@ -180,7 +196,7 @@ def _notes(
         )
     notes += assumed_inputs(settings.describe().values())
     notes.append(
-        "Parts by week count one part a unit, with these dates kept whatever later readings say, "
-        "and units failing independently."
+        "Risks and costs suppose that the schedule is made again as readings arrive. Parts are counted once "
+        "a unit, with units failing independently. Their low total allows for dates that slip."
     )
     return tuple(notes)

@@ -5,9 +5,10 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, ctx, dcc, html
+from dash.dcc.express import send_bytes
 from dash.development.base_component import Component
 
-from cbmdash.files.exports import csv_text
+from cbmdash.files.exports import csv_bytes
 from cbmdash.service.analysis import FleetPlan
 from cbmdash.service.desk import Desk
 from cbmdash.service.exports import file_name, plan_calendar, worklist_workbook
@@ -37,12 +38,11 @@ def register(app: Dash, desk: Desk) -> None:
     def send(view: View, *_clicks: int) -> Any:
         _, ending, write = _EXPORTS[str(ctx.triggered_id).removeprefix("export-")]
         plan = desk.plan(view.fleet_name, view.scenario, wait=_PATIENCE_SECONDS)
-        return dcc.send_bytes(write(view, plan), file_name(view.fleet_name, f"{plan.as_of}-{ending}"))
+        return send_bytes(write(view, plan), file_name(view.fleet_name, f"{plan.as_of}-{ending}"))
 
 
 def _csv(view: View, _plan: FleetPlan) -> bytes:
-    # Without the byte-order mark, Excel misreads accented names.
-    return csv_text(view.desk.worklist(view.fleet_name, view.scenario)).encode("utf-8-sig")
+    return csv_bytes(view.desk.worklist(view.fleet_name, view.scenario))
 
 
 def _excel(view: View, plan: FleetPlan) -> bytes:

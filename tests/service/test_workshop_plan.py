@@ -35,7 +35,7 @@ def test_a_roomy_workshop_and_an_idle_one_say_so():
     assert "can keep every date" in workshop_for([40, 50], closed_weekdays="").headline
     idle = workshop_for([4000])
     assert idle.headline == "No replacement is due in the next 12 weeks."
-    assert not idle.parts["total_p95"].any()
+    assert not idle.parts["total_high"].any()
 
 
 def test_a_failed_unit_is_history_until_a_spare_is_ordered_or_the_user_says_otherwise():
@@ -71,12 +71,17 @@ def test_parts_by_week_agree_with_a_simulation_of_the_failures(failure_cost):
     for job in workshop.jobs.itertuples():
         slots[int(job.unit[1:])] = (date.fromisoformat(job.workshop_date) - MONDAY).days
     failures = medians * np.exp(sigma * np.random.default_rng(0).standard_normal((20_000, len(medians))))
-    weeks = np.minimum(failures, slots) // 7
-    weekly = np.stack([(weeks == week).sum(axis=1) for week in range(12)], axis=1)
+    kept, worn_out = (
+        np.stack([(days // 7 == week).sum(axis=1) for week in range(12)], axis=1)
+        for days in (np.minimum(failures, slots), failures)
+    )
+    parts = workshop.parts
 
-    for name, counts in (("parts", weekly), ("total", weekly.cumsum(axis=1))):
-        low, high = (workshop.parts[f"{name}_{end}"].to_numpy() for end in ("p05", "p95"))
-        np.testing.assert_allclose(workshop.parts[f"{name}_expected"], counts.mean(axis=0), atol=0.06)
+    for name, counts in (("parts", kept), ("worn_out", worn_out)):
+        low, high = (parts[f"{name}_{end}"].to_numpy() for end in ("p05", "p95"))
+        np.testing.assert_allclose(parts[f"{name}_expected"], counts.mean(axis=0), atol=0.06)
         np.testing.assert_allclose([low, high], np.quantile(counts, [0.05, 0.95], axis=0), atol=1)
         assert (((counts >= low) & (counts <= high)).mean(axis=0) > 0.89).all()
-        assert (high > low).any()
+    np.testing.assert_allclose(parts["total_expected"], kept.cumsum(axis=1).mean(axis=0), atol=0.06)
+    np.testing.assert_allclose(parts["total_low"], np.quantile(worn_out.cumsum(axis=1), 0.05, axis=0), atol=1)
+    np.testing.assert_allclose(parts["total_high"], np.quantile(kept.cumsum(axis=1), 0.95, axis=0), atol=1)

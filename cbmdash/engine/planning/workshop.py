@@ -26,6 +26,8 @@ class Schedule:
     order_day: Ints
     from_stock: Flags
     risk: Floats
+    """Of failing first, if the dates are revised as readings arrive."""
+    fixed_date_risk: Floats
     plan_day: Ints
     """The day of the job if only its own plan counted: when it has stopped and its spare has come."""
     added_cost: Floats
@@ -65,6 +67,7 @@ def schedule(
     day = cheapest_days(slots.cost, limits, draws_stock)
     any_bay = cheapest_days(slots.cost, replace(limits, bays=np.full(horizon, np.inf)), draws_stock)
 
+    stopped_at = situation.in_hours(slots.stop_day[jobs, day] + replace_in_days % 1)
     cost, cost_with_any_bay = slots.cost[jobs, day], slots.cost[jobs, any_bay]
     return Schedule(
         horizon=horizon,
@@ -74,6 +77,7 @@ def schedule(
         order_day=slots.order_day[jobs, day],
         from_stock=_hand_out(stock, day, draws_stock),
         risk=slots.risk[jobs, day],
+        fixed_date_risk=situation.remaining.cdf(stopped_at[:, None])[:, 0],
         plan_day=plan_day,
         added_cost=cost - own.cost[jobs, plan_day],
         bays_cost=max(float((cost - cost_with_any_bay).sum()), 0.0),

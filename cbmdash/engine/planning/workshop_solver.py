@@ -34,7 +34,7 @@ def cheapest_days(cost: Floats, limits: Limits, draws_stock: Flags) -> Ints:
     job, day = np.nonzero(open_days & (extra <= extra[:, -1:]))
     usage, room = _constraints(job, day, limits, draws_stock)
 
-    chosen = np.where(open_days, extra, np.inf).argmin(axis=1)
+    chosen: Ints = np.where(open_days, extra, np.inf).argmin(axis=1)
     if (usage @ (chosen[job] == day) <= room).all():
         return chosen
 

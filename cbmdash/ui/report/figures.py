@@ -17,6 +17,7 @@ def timeline_chart(plan: FleetPlan, rows: pd.DataFrame) -> Chart:
     """The order and replacement days of the units in `rows`, beside when each is expected to fail."""
     priced = plan.priced().take(pd.Index(plan.rows["unit"]).get_indexer(rows["unit"]))
     low, high = np.maximum(priced.in_days(priced.remaining.quantiles([0.05, 0.95]).T), 0.0)
+    last_day = max(high.max(), rows["replace_in_days"].max(), 1.0)
     places = np.arange(len(rows))
     to_order = ~priced.ordered
     replaced = ~rows["runs_to_failure"].to_numpy()
@@ -38,7 +39,7 @@ def timeline_chart(plan: FleetPlan, rows: pd.DataFrame) -> Chart:
         marks("Replace", "replace_in_days", replaced, REPLACE, "circle"),
         window
         | {"name": "Failure if left in service (90% interval)", "marker": {"color": faint(FAILURE, 0.35)}},
-        xaxis={"rangemode": "tozero"},
+        xaxis={"range": [-0.02 * last_day, 1.02 * last_day]},
         yaxis={"tickvals": places.tolist(), "ticktext": labels, "range": [len(rows) - 0.5, -0.5]},
     )
 

@@ -42,7 +42,7 @@ def findings(plan: FleetPlan) -> Findings:
         point([Verdict.TOO_LATE, Verdict.SPARE_LATE], "The spare will come later than it is wanted"),
         point([Verdict.ORDER_NOW], "To be ordered today"),
         point([Verdict.NO_REPLACEMENT], "Cheaper to run to failure, at these costs"),
-        point([Verdict.FAILED], "Already failed, and left out of the figures above"),
+        point([Verdict.FAILED], "Failed, whether long ago or lately, and left out of the figures"),
     ]
     headline = (
         f"In the next {SOON_DAYS} days, order {count(len(orders), 'spare')} and replace "

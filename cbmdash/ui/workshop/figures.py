@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from cbmdash.ui.charts import Chart, figure
+from cbmdash.ui.charts import Chart, Trace, figure
 from cbmdash.ui.palette import HISTORY, INK, ORDER, REPLACE, faint
 
 _DAY_MS = 86_400_000
@@ -36,37 +36,33 @@ def load_chart(days: pd.DataFrame) -> Chart:
 
 
 def parts_chart(parts: pd.DataFrame) -> Chart:
-    """Parts needed each week, with the 90% interval."""
-    weeks, low, high = parts["week_from"].tolist(), parts["parts_p05"], parts["parts_p95"]
-    expected = {
-        "type": "bar",
-        "x": weeks,
-        "y": parts["parts_expected"].tolist(),
-        "name": "Expected",
-        "marker": {"color": ORDER},
-        "yhoverformat": ".1f",
-    }
-    interval = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": weeks,
-        "y": ((low + high) / 2).tolist(),
-        "error_y": {"array": ((high - low) / 2).tolist(), "color": HISTORY, "thickness": 2, "width": 5},
-        "marker": {"color": HISTORY, "symbol": "line-ns", "size": 2},
-        "name": "90% interval",
-        "text": [f"{least} to {most}" for least, most in zip(low, high, strict=True)],
-        "hovertemplate": "%{text}",
-    }
+    """Parts needed each week, if the dates are kept and if each unit is used up, with 90% intervals."""
+    weeks = parts["week_from"].tolist()
     every_week = {"tick0": weeks[0], "dtick": 7 * _DAY_MS * -(-len(weeks) // 13)}
     return figure(
         "Week from",
         "Parts needed",
-        expected,
-        interval,
+        _weekly_bars(parts, "parts", "If these dates are kept", ORDER),
+        _weekly_bars(parts, "worn_out", "If each unit runs to the end of its life", faint(HISTORY, 0.45)),
         hovermode="x unified",
         xaxis=_DATES | every_week,
-        yaxis=_whole_numbers(high.max()),
+        yaxis=_whole_numbers(parts[["parts_p95", "worn_out_p95"]].to_numpy().max()),
     )
+
+
+def _weekly_bars(parts: pd.DataFrame, series: str, name: str, color: str) -> Trace:
+    expected, low, high = (parts[f"{series}_{ending}"] for ending in ("expected", "p05", "p95"))
+    reach = {"array": (high - expected).clip(0).tolist(), "arrayminus": (expected - low).clip(0).tolist()}
+    return {
+        "type": "bar",
+        "x": parts["week_from"].tolist(),
+        "y": expected.tolist(),
+        "name": name,
+        "marker": {"color": color},
+        "error_y": {**reach, "color": INK, "thickness": 1, "width": 3},
+        "customdata": list(zip(low.tolist(), high.tolist(), strict=True)),
+        "hovertemplate": "%{y:.1f} (%{customdata[0]} to %{customdata[1]})",
+    }
 
 
 def _whole_numbers(highest: float) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from dash import Dash, Input, Output, dcc
+from dash.dcc.express import send_bytes
 from dash.development.base_component import Component
 
 from cbmdash.engine.wording import number
@@ -32,7 +33,10 @@ _JOB_COLUMNS = (
     ),
     Column("spare", "Spare", "text"),
     Column("order_date", "Order by", "text"),
-    Column("failure_risk", "Risk of failing first", "percent"),
+    Column("failure_risk", "Risk", "percent", "Of failing first, if dates are revised as readings arrive."),
+    Column(
+        "fixed_date_risk", "Risk if kept", "percent", "Of failing first, if this date is kept regardless."
+    ),
     Column("added_cost", "Added cost", help="Expected, over its own plan. A spare from stock can lower it."),
 )
 _RISK_COLUMNS = (Column("unit", "Unit", "text"), Column("warning", "What happens", "text"))
@@ -42,8 +46,9 @@ _PART_COLUMNS = (
     Column("parts_expected", "Expected"),
     Column("parts_p05", "Low (5%)"),
     Column("parts_p95", "High (95%)"),
-    Column("total_expected", "Expected so far"),
-    Column("total_p95", "High so far (95%)", help="Enough for all weeks up to this one, 19 times in 20."),
+    Column("worn_out_expected", "Reaching end of life", help="Expected, if no unit is replaced first."),
+    Column("total_low", "Low so far", help="The 5th percentile, if every date slips to the end of life."),
+    Column("total_high", "High so far", help="Enough for all weeks up to this one, 19 times in 20."),
 )
 
 
@@ -77,7 +82,7 @@ def draw(view: View) -> list[Component | None]:
         "Parts needed by week",
         graph(parts_chart(workshop.parts), "Parts needed by week, with a 90% interval", height=240),
         parts.fold("As a table", table(workshop.parts, "parts-by-week", _PART_COLUMNS)),
-        help="Scheduled replacements, and failures that may come before them.",
+        help="Replacements, and failures that come before them. The lines are 90% intervals.",
     )
     return [*shown, needed, parts.notes(workshop.notes)]
 
@@ -91,7 +96,7 @@ def _figures(workshop: WorkshopPlan, currency: str) -> Component:
             f"{at_risk:,}",
             f"of {len(jobs):,} due",
             "warning" if at_risk else None,
-            "Units that stand idle for longer, get no slot, or run a risk at least one point above their plan's.",
+            "Units that idle for longer, get no slot, or run a risk at least one point above their plan's.",
         ),
         parts.Figure(
             "Bays and closed days cost",
@@ -108,15 +113,15 @@ def _figures(workshop: WorkshopPlan, currency: str) -> Component:
         parts.Figure(
             "Parts needed",
             f"{last['total_expected']:,.0f}",
-            f"90% interval: {last['total_p05']:,} to {last['total_p95']:,}",
-            help="Within the horizon.",
+            f"likely {last['total_low']:,} to {last['total_high']:,}",
+            help="Within the horizon, if these dates are kept. Good readings can push them back.",
         ),
     )
 
 
 def _send_calendar(view: View, _clicks: int) -> Any:
     content = workshop_calendar(_schedule(view), view.fleet_name)
-    return dcc.send_bytes(content, file_name(view.fleet_name, "workshop.ics"), "text/calendar")
+    return send_bytes(content, file_name(view.fleet_name, "workshop.ics"), "text/calendar")
 
 
 def _schedule(view: View) -> WorkshopPlan:
