@@ -17,7 +17,17 @@ STALE_AFTER_INTERVALS = 3
 """Readings are stale once both this many of the unit's usual intervals and that many days have passed."""
 
 _RECENT_READINGS = 10
-_COLUMNS = ("location", "note", "overdue", "changed", "stale", "days_since_reading", "decision", "spare_due")
+_COLUMNS = (
+    "location",
+    "note",
+    "overdue",
+    "changed",
+    "stale",
+    "days_since_reading",
+    "decision",
+    "spare_due",
+    "revision",
+)
 
 
 def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataFrame:
@@ -39,6 +49,7 @@ def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataF
                 silence,
                 describe(unit.decisions[-1]) if unit.decisions else "",
                 spare_due.isoformat() if spare_due else "",
+                unit.revision,
             )
         )
     return pd.concat([rows, pd.DataFrame(added, columns=_COLUMNS)], axis=1)

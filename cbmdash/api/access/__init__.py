@@ -1,0 +1,1 @@
+"""Who may use the server: host and origin checks, the login and the token."""

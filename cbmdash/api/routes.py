@@ -1,0 +1,187 @@
+"""Version 1 of the JSON API. Later releases may add routes and fields, but change none."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from typing import Any, cast, get_args
+
+import pandas as pd
+from flask import Blueprint, Flask, Response, current_app, jsonify, request
+from werkzeug.routing import Map
+
+from cbmdash.api.bodies import READING_PARAMETERS, allow_parameters, choice, readings_body, settings_body
+from cbmdash.api.errors import NotReady, explain
+from cbmdash.api.openapi import description
+from cbmdash.engine.errors import InputError
+from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.files.exports import csv_text, json_text
+from cbmdash.files.tidy import tidy_table
+from cbmdash.service.desk import Desk
+from cbmdash.service.workspace.errors import NotFound, StorageError
+from cbmdash.service.workspace.fleets import FleetInfo
+from cbmdash.service.workspace.imports import Receipt
+from cbmdash.service.workspace.merging import OnConflict
+
+FIT_WAIT_SECONDS = 300.0
+_ROWS_A_CHUNK = 20_000
+
+api = Blueprint("api", __name__)
+
+
+def add_api(server: Flask, desk: Desk) -> None:
+    """Serve /api/v1 and /healthz from `desk`."""
+    server.extensions["desk"] = desk
+    server.register_blueprint(api)
+    routes = Map(rule.empty() for rule in server.url_map.iter_rules() if rule.endpoint.startswith("api."))
+
+    @server.before_request
+    def refuse_other_routes() -> Response | None:
+        # Dash would answer any unknown path with the dashboard's page.
+        if request.path.startswith("/api/") and request.blueprint != api.name:
+            try:
+                routes.bind("").match(request.path, request.method)
+            except Exception as fault:
+                return explain(fault)
+        return None
+
+
+api.register_error_handler(Exception, explain)
+api.register_error_handler(413, explain)
+
+
+@api.get("/healthz")
+def health() -> Response:
+    """Whether the server answers and can read its workspace. It is public, so it names no path."""
+    try:
+        _desk().visit_mark()
+    except StorageError:
+        raise StorageError("The workspace cannot be read.") from None
+    return jsonify(status="ok")
+
+
+@api.get("/api/v1/openapi.json")
+def openapi() -> Response:
+    """The description of these routes."""
+    return jsonify(description())
+
+
+@api.get("/api/v1/fleets")
+def list_fleets() -> Response:
+    """Every fleet, with its settings."""
+    return jsonify([_describe(fleet) for fleet in _desk().fleets()])
+
+
+@api.get("/api/v1/fleets/<fleet>")
+def get_fleet(fleet: str) -> Response:
+    """One fleet, with its settings."""
+    return jsonify(_describe(_desk().workspace.fleets.get(fleet)))
+
+
+@api.put("/api/v1/fleets/<fleet>")
+def put_fleet(fleet: str) -> tuple[Response, int]:
+    """Make a fleet, or change the settings given and keep the rest."""
+    allow_parameters()
+    changes = settings_body()
+    try:
+        is_new = _desk().save_settings(fleet, changes)
+    except InputError as error:
+        error.field = next((name for name in changes if f".{error.field}".endswith(f".{name}")), error.field)
+        raise
+    return get_fleet(fleet), 201 if is_new else 200
+
+
+@api.post("/api/v1/fleets/<fleet>/readings")
+def post_readings(fleet: str) -> Response:
+    """Store readings, all or none. Those already stored change nothing, so a retry is safe."""
+    allow_parameters("on_conflict", *READING_PARAMETERS)
+    on_conflict = cast(OnConflict, choice("on_conflict", *get_args(OnConflict)) or "ask")
+    reading = readings_body(_desk().workspace.fleets.get(fleet))
+    receipt, notes = Receipt(None, 0, 0, 0, 0, ()), []
+    if reading:
+        source = ", ".join(life.unit for life in reading.fleet.lives[:3])
+        source += " and more" if len(reading.fleet.lives) > 3 else ""
+        receipt = _desk().add_readings(fleet, reading.fleet, source, on_conflict, kind="api")
+        notes = [note.sentence for note in reading.notes]
+    counts = {name: value for name, value in asdict(receipt).items() if name not in ("id", "notes")}
+    return jsonify(**counts, notes=[*notes, *receipt.notes])
+
+
+@api.get("/api/v1/fleets/<fleet>/readings")
+def get_readings(fleet: str) -> Response:
+    """Every reading, as corrected and without those left out."""
+    allow_parameters("format")
+    return _rows(tidy_table(_desk().fleet(fleet)), _wants_csv())
+
+
+@api.get("/api/v1/fleets/<fleet>/predictions")
+def get_predictions(fleet: str) -> Response:
+    """The rows of `cbmdash predict`."""
+    return _as_of_last_fit(fleet, lambda scenario: _desk().outlook(fleet, scenario, FIT_WAIT_SECONDS).rows)
+
+
+@api.get("/api/v1/fleets/<fleet>/plan")
+def get_plan(fleet: str) -> Response:
+    """The rows of `cbmdash plan`, with the recorded orders."""
+    return _as_of_last_fit(fleet, lambda scenario: _desk().plan(fleet, scenario, FIT_WAIT_SECONDS).rows)
+
+
+def _desk() -> Desk:
+    desk: Desk = current_app.extensions["desk"]
+    return desk
+
+
+def _describe(fleet: FleetInfo) -> dict[str, Any]:
+    return {
+        "name": fleet.name,
+        "threshold": fleet.settings.get("prognosis.threshold"),
+        "usage_per_day": fleet.settings.get("planning.usage_per_day"),
+        "settings": fleet.settings,
+        "channels": fleet.channels,
+        "time_unit": fleet.time_unit,
+        "timestamps": fleet.calendar,
+        "simulated": fleet.simulated,
+    }
+
+
+def _as_of_last_fit(fleet: str, rows_for: Callable[[Scenario], pd.DataFrame]) -> Response:
+    allow_parameters("format", "fit")
+    desk, as_csv, newest = _desk(), _wants_csv(), choice("fit", "last", "newest") == "newest"
+    if not desk.fleet(fleet).lives:
+        return _rows(pd.DataFrame(columns=["unit"]), as_csv)
+    scenario = desk.scenario(fleet)
+    try:
+        if newest:
+            desk.await_fit(fleet, scenario, FIT_WAIT_SECONDS)
+        else:
+            desk.outlook(fleet, scenario, FIT_WAIT_SECONDS)
+        # Asked before the rows are, so that old rows are never labelled as current.
+        refitting = desk.refitting(fleet, scenario)
+        response = _rows(rows_for(scenario), as_csv)
+    except (NotFound, StorageError):
+        raise
+    except InputError as error:
+        raise NotReady(str(error), error.field) from None
+    response.headers["Cbmdash-Refitting"] = str(refitting).lower()
+    return response
+
+
+def _wants_csv() -> bool:
+    accepted = request.accept_mimetypes.best_match(["application/json", "text/csv"])
+    return (choice("format", "json", "csv") or ("csv" if accepted == "text/csv" else "json")) == "csv"
+
+
+def _rows(table: pd.DataFrame, as_csv: bool) -> Response:
+    """Written a chunk at a time: millions of rows as Python objects would fill the memory."""
+    chunks = (table[start : start + _ROWS_A_CHUNK] for start in range(0, len(table), _ROWS_A_CHUNK))
+
+    def csv_parts() -> Iterator[str]:
+        yield (header := csv_text(table[:0]))
+        yield from (csv_text(chunk).removeprefix(header) for chunk in chunks)
+
+    def json_parts() -> Iterator[str]:
+        yield "["
+        yield from ("," * bool(at) + json_text(chunk)[1:-1].rstrip() for at, chunk in enumerate(chunks))
+        yield "\n]\n"
+
+    parts = csv_parts() if as_csv else json_parts()
+    body = parts if len(table) > _ROWS_A_CHUNK else "".join(parts)
+    return Response(body, mimetype="text/csv" if as_csv else "application/json")
