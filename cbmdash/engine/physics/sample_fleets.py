@@ -56,7 +56,10 @@ def falling_sample(history: int = 14, live: int = 10) -> pd.DataFrame:
 def sample_files() -> dict[str, str]:
     """The text of each sample file, by name."""
     samples = {
-        "reference_fleet.csv": (f"aircraft units after Vismara (2011). Threshold {THRESHOLD}", reference_sample()),
+        "reference_fleet.csv": (
+            f"aircraft units after Vismara (2011). Threshold {THRESHOLD}",
+            reference_sample(),
+        ),
         "falling_signal.csv": (f"battery packs. Threshold {_FALLING_THRESHOLD:g}", falling_sample()),
     }
     return {

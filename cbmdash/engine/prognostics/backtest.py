@@ -41,13 +41,13 @@ def all_but(fleet: Fleet, held_out: Ints) -> Fleet:
 
 
 def hold_out(
-    fleet: Fleet, settings: PrognosisSettings, seed: int = 0, mapper: Mapper = serial_map
+    fleet: Fleet, settings: PrognosisSettings, seed: int = 0, mapper: Mapper = serial_map, fleet_size: int = 0
 ) -> list[tuple[Prognosis, Ints]]:
     """For each fold of the failed lives, a fit chosen and calibrated on the other lives alone."""
     folds = outer_folds(fleet, settings)
-    fits = mapper(_fit, [(all_but(fleet, fold), settings, seed) for fold in folds])
+    fits = mapper(_fit, [(all_but(fleet, fold), settings, seed, fleet_size) for fold in folds])
     return list(zip(fits, folds, strict=True))
 
 
-def _fit(task: tuple[Fleet, PrognosisSettings, int]) -> Prognosis:
+def _fit(task: tuple[Fleet, PrognosisSettings, int, int]) -> Prognosis:
     return fit(*task)

@@ -85,13 +85,23 @@ class Calibration:
         return surprises
 
 
-def calibrate(estimates: Estimates, truth: Floats, units: int) -> Calibration:
+def calibrate(estimates: Estimates, truth: Floats, stretch: Floats, units: float) -> Calibration:
     """Fit the errors of `units` held-out units. With few or none, a wide prior prevails."""
+    # Within a stage a case counts by the time it stands for; between stages, by how many there are.
+    basis = hats(estimates.position, _KNOTS)
+    weights = stretch / (basis @ ((stretch @ basis) / np.maximum(basis.sum(axis=0), 1e-9)))
+    weights *= _CASES_A_UNIT * units / max(weights.sum(), 1e-9)
     offsets = _OFFSETS if units >= 5 else _OFFSETS[:1]
-    fitted = min((_fit(estimates, truth, units, offset) for offset in offsets), key=lambda fit: fit[0])[1]
+    fitted = min(
+        (_fit(estimates, truth, weights, units, offset) for offset in offsets), key=lambda fit: fit[0]
+    )[1]
     reach = np.full(2, logit(0.95))
     if units:
-        seen = np.abs(np.quantile(fitted.surprises(estimates, truth), [0.05, 0.95]))
+        seen = np.abs(
+            np.quantile(
+                fitted.surprises(estimates, truth), [0.05, 0.95], weights=weights, method="inverted_cdf"
+            )
+        )
         reach *= np.clip(seen / reach, 0.7, 3) ** (units / (units + 10))
     # Student's allowance for having estimated the errors from so few units.
     sample = 1.5 * units + 3
@@ -101,9 +111,10 @@ def calibrate(estimates: Estimates, truth: Floats, units: int) -> Calibration:
     return replace(fitted, shape=shape * np.where(SCORES < 0, *reach))
 
 
-def _fit(estimates: Estimates, truth: Floats, units: int, offset: float) -> tuple[float, Calibration]:
+def _fit(
+    estimates: Estimates, truth: Floats, weights: Floats, units: float, offset: float
+) -> tuple[float, Calibration]:
     """Penalised maximum likelihood for one offset c, and its cost."""
-    weight = _CASES_A_UNIT * units / max(len(truth), 1)
     lowest = -np.log1p(estimates.median / offset)
     error = np.log1p(truth / offset) + lowest
     basis = hats(estimates.position, _KNOTS)
@@ -124,18 +135,18 @@ def _fit(estimates: Estimates, truth: Floats, units: int, offset: float) -> tupl
         score, cut = (error - location) / scale, (lowest - location) / scale
         surprise = 2 * np.logaddexp(0, score) - score + np.log(scale) - np.logaddexp(0, cut)
         by_score, by_cut = np.tanh(score / 2), expit(cut)
-        by_location = basis.T @ ((by_cut - by_score) * size / scale)
-        by_scale = scale_basis.T @ ((1 - by_score * score + by_cut * cut) * (free / scale) ** 2)
+        by_location = basis.T @ (weights * (by_cut - by_score) * size / scale)
+        by_scale = scale_basis.T @ (weights * (1 - by_score * score + by_cut * cut) * (free / scale) ** 2)
         pull = penalty @ (point - prior)
-        value = weight * surprise.sum() + pull @ (point - prior) / 2
-        return value, weight * np.concatenate([by_location, by_scale]) + pull
+        value = weights @ surprise + pull @ (point - prior) / 2
+        return value, np.concatenate([by_location, by_scale]) + pull
 
     start = prior + np.concatenate([np.zeros(_KNOTS), np.full(_KNOTS, np.log(size) if units else 0), [0.0]])
     bounds = [(-10, 10)] * _KNOTS + [(-8, 1)] * _KNOTS + [(0, 1)]
     found = minimize(cost, start, jac=True, bounds=bounds, options={"ftol": 1e-11, "gtol": 1e-5})
     point = found.x
     calibration = Calibration(offset, size * point[:_KNOTS], point[_KNOTS:-1], point[-1], usual, SCORES)
-    return float(found.fun + weight * np.log(truth + offset).sum()), calibration
+    return float(found.fun + weights @ np.log(truth + offset)), calibration
 
 
 def widen(knots: Floats, below: Floats, above: Floats) -> Floats:

@@ -6,8 +6,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.prognostics.censoring import latest_cut, projected_lives
 from cbmdash.engine.prognostics.history import Record
 from cbmdash.engine.prognostics.panel import Panel
+from cbmdash.engine.signals.gauge import Moments
 
 _SHARES_OF_LIFE = np.append(np.arange(1, 20) / 20, [0.975, 0.99])
 _SHARES_OF_DEGRADATION = (np.arange(12) + 0.5) / 12
@@ -21,7 +23,11 @@ class Cases:
     fold: Ints
     truth: Floats
     elapsed: Floats
+    stretch: Floats
+    """The time that a case stands for. Cuts crowd near failure, and must not count for more there."""
     degrading: Flags
+    real: Flags
+    """False where the true life is a projection."""
     medians: Floats
     """A row a model."""
 
@@ -34,14 +40,19 @@ class Cases:
     @classmethod
     def join(cls, parts: Sequence["Cases"], models: int) -> "Cases":
         """All of `parts`, which may be none."""
-        counts, times = np.zeros(0, dtype=np.int64), np.zeros(0)
-        every = [cls(counts, counts, times, times, np.zeros(0, dtype=bool), np.zeros((models, 0))), *parts]
+        counts, times, flags = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0, dtype=bool)
+        every = [cls(counts, counts, times, times, times, flags, flags, np.zeros((models, 0))), *parts]
         return cls(*(np.concatenate([getattr(p, f.name) for p in every], axis=-1) for f in fields(cls)))
 
     @property
     def units(self) -> int:
-        """How many units the cases come from. One unit's cases are much alike, so this is what counts."""
-        return len(np.unique(self.unit))
+        """How many failed units the cases come from. One unit's cases are much alike, so this counts."""
+        return len(np.unique(self.unit[self.real]))
+
+    @property
+    def evidence(self) -> float:
+        """The same, with a unit whose life is projected counted as half."""
+        return (self.units + len(np.unique(self.unit))) / 2 if self.units else 0.0
 
 
 def readings_before(time: Floats, ages: Floats) -> Ints:
@@ -50,25 +61,39 @@ def readings_before(time: Floats, ages: Floats) -> Ints:
     return readings[readings >= 1]
 
 
+def _stretches(ages: Floats, end: float) -> Floats:
+    """From halfway to the cut before, to halfway to the next or to the `end`."""
+    if len(ages) < 2:
+        return np.full(len(ages), _SHARES_OF_LIFE[0])
+    return np.diff(np.concatenate([[1.5 * ages[0] - ages[1] / 2], (ages[1:] + ages[:-1]) / 2, [end]]))
+
+
 def try_on(panel: Panel, record: Record, held_out: Ints, fold: int, names: Sequence[str]) -> list[Cases]:
-    """Cut the failed lives among `held_out` all along their way, and let `panel` predict them."""
-    held_out = held_out[~np.isnan(record.failure_ages[held_out])]
+    """Cut the lives `held_out` whose ends are known all along their way, and let `panel` predict them."""
     if not len(held_out):
         return []
     lives = [record.lives[index] for index in held_out]
     paths, ends = panel.gauge.trace(lives), panel.gauge.scaled(record.failure_ages[held_out])
-    at = []
-    for places, end in zip(paths.layout.slices, ends, strict=True):
-        ages, onset = end * _SHARES_OF_LIFE, paths.onset[places.stop - 1]
+    last, real, latest = Moments(paths, paths.layout.bounds[1:] - 1), ~np.isnan(ends), ends
+    if panel.failures_run_early:
+        ends = np.where(real, ends, projected_lives(last, panel.typical))
+        latest = np.where(real, ends, latest_cut(last.age, ends))
+    at, stretches = [], []
+    for places, end, limit, onset in zip(paths.layout.slices, ends, latest, last.onset, strict=True):
+        ages = end * _SHARES_OF_LIFE
         if onset > places.start:
             # A short degradation after a long flat phase would otherwise get few cuts, or none.
             ages = np.append(ages, end - (end - paths.time[onset]) * _SHARES_OF_DEGRADATION)
-        at.append(readings_before(paths.time[places], ages))
-    counts = [len(readings) for readings in at]
-    if not sum(counts):
+        at.append(readings_before(paths.time[places], ages[ages <= limit]))
+        stretches.append(_stretches(paths.time[places][at[-1]], limit))
+    owner = np.repeat(np.arange(len(lives)), [len(readings) for readings in at])
+    if not len(owner):
         return []
     moments = panel.gauge.observe(lives, at)
-    unit = np.repeat(held_out, counts)
-    truth = np.maximum(np.repeat(ends, counts) - moments.age, 0)
-    medians = panel.medians(moments, names)
-    return [Cases(unit, np.full(len(unit), fold), truth, moments.elapsed, moments.degrading, medians)]
+    truth, medians = np.maximum(ends[owner] - moments.age, 0), panel.medians(moments, names)
+    folds, stretch = np.full(len(owner), fold), np.concatenate(stretches)
+    return [
+        Cases(
+            held_out[owner], folds, truth, moments.elapsed, stretch, moments.degrading, real[owner], medians
+        )
+    ]

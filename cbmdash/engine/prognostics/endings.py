@@ -41,16 +41,16 @@ def _failures(life: Life, readings: Ints, limit: Limit | None, ran_out: bool) ->
     if life.ending == "failed" or ran_out:
         why = "Its failure is on record." if life.ending == "failed" else "It was run to failure."
         found.append((readings == len(life.time) - 1, why))
-    if limit is None or not (reached := limit.reached(life.values)).any():
+    if limit is None or not (reached := limit.reached(life.values[: readings.max(initial=-1) + 1])).any():
         return found
-    signal = np.nan_to_num(life.values[:, 0], nan=limit.threshold)
-    sudden = jumps(signal, Ragged.of([len(signal)]), 0.1 * abs(limit.threshold - signal[0])) != 0
     crossing = limit.crossing(life)
     after = life.time[readings] >= crossing
     if after.any():
         found.append((after, f"It reached the threshold at age {number(crossing, 4)}."))
     # Only the next reading can show that this one is a spike; until then it counts.
     newly = reached[readings] & ~(life.time[np.maximum(readings - 1, 0)] >= crossing)
+    signal = np.nan_to_num(life.values[:, 0], nan=limit.threshold)
+    sudden = jumps(signal, Ragged.of([len(signal)]), 0.1 * abs(limit.threshold - signal[0])) != 0
     found.append((newly & ~after, "This reading is past the threshold."))
     found.append(
         (newly & sudden[readings], "This reading jumped past the threshold implausibly: confirm it.")

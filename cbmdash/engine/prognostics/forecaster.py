@@ -41,6 +41,10 @@ class Forecaster:
                 estimates = self._estimate(voice, moments[rows])
                 knots[rows] = voice.calibration.knots(estimates)
                 narrowing[rows] = self._narrowing(voice, moments[rows], estimates, spread)
+        if recipe.degrading is not recipe.by_age:
+            # Failure gives warning, so a unit that shows no wear yet has at least that long.
+            healthy = ~moments.degrading & ~lone
+            knots[healthy] = np.maximum(knots[healthy], self.panel.typical.least_left_when_healthy())
         verdicts = judge(self.panel, moments, RemainingLife(knots).median)
         return Forecast(
             np.repeat(np.arange(len(lives)), [len(readings) for readings in at]),
@@ -87,7 +91,8 @@ class Forecaster:
         later = self.recipe.degrading
         if spread == "backtest":
             to_come = None if voice is later else self.panel.typical.degradation_time
-            return by_backtest(voice.calibration, later.calibration, now.median, now.elapsed, to_come)
+            median = np.maximum(now.median, to_come or 0)
+            return by_backtest(voice.calibration, later.calibration, median, now.elapsed, to_come)
         reach = (moments.now - moments.onset)[:, None] * np.arange(1, _PAST_SPREADS + 1)
         places = moments.onset[:, None] - -reach // _PAST_SPREADS
         past = self._estimate(voice, Moments(moments.paths, places.ravel()))

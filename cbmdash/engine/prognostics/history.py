@@ -115,12 +115,12 @@ class History:
         ends = self.first[paths, None], self.last[paths, None]
         return interpolate(self.paths.peak, self.paths.time, levels, *ends)
 
-    def cuts(self, paths: Ints, times: Floats) -> tuple[Moments, Floats]:
-        """Failed `paths` at their last readings before `times`, a row each, and the life then left."""
-        times = np.minimum(times, self.life[paths, None]) - 1e-9
+    def cuts(self, paths: Ints, times: Floats) -> Moments:
+        """`paths` at their last readings before `times`, a row each, without repeats or first readings."""
+        times = times - 1e-9
         after = first_reaching(self.paths.time, times, self.first[paths, None], self.last[paths, None])
         now = np.unique((after - 1)[after - 1 > self.first[paths, None]])
-        return Moments(self.paths, now), self.life[self.paths.layout.owner[now]] - self.paths.time[now]
+        return Moments(self.paths, now)
 
 
 def evenly(low: Ints, high: Ints, points: int) -> Ints:

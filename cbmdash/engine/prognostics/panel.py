@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.prognostics.censoring import failures_run_early
 from cbmdash.engine.prognostics.history import History, Record, UnsuitableError
 from cbmdash.engine.prognostics.predictor import Fitted, find_predictor
 from cbmdash.engine.prognostics.predictors.age import Lives, fit_lives
@@ -27,6 +28,7 @@ class Panel:
     horizon: float
     failure_ages: Floats
     oldest: float
+    failures_run_early: bool
 
     def medians(self, moments: Moments, names: Sequence[str]) -> Floats:
         """A row for each name, within the horizon. Where a model has no answer, the age gives it."""
@@ -62,4 +64,5 @@ def fit_panel(record: Record, names: Sequence[str], settings: PrognosisSettings,
         settings.horizon,
         history.ages[history.ended_in_failure & (history.ages > 0)],
         float(history.ages.max()),
+        failures_run_early(history),
     )

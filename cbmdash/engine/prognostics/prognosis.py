@@ -125,6 +125,22 @@ class Prognosis:
         settings = self.settings.model_copy(update={"model": model})
         return replace(self, settings=settings, forecaster=forecaster, _held_out={})
 
+    def without(self, life: Life) -> "Prognosis":
+        """The held-out fit that never saw `life`. Were it the whole history, a fit on what is passed of it."""
+        fold, recipe = self.fold_of.get((life.unit, life.number)), self.forecaster.recipe
+        if fold is None or not len(life.time):
+            return self
+        forecaster: Forecaster | None
+        if not self.fold_panels:
+            record = Record.of([life], np.array([np.nan]), self.limit, np.array([0]))
+            forecaster = Forecaster(fit_panel(record, list(self.weights), self.settings, self.seed), recipe)
+        elif (forecaster := self._held_out.get(fold)) is None:
+            panel, cases = self.fold_panels[fold], self.cases[self.cases.fold != fold]
+            usable = [name for name in self.models if name in panel.models]
+            forecaster = Forecaster(panel, choose_recipe(cases, recipe.names, usable, self.settings.model))
+            self._held_out[fold] = forecaster
+        return replace(self, forecaster=forecaster, fold_of={})
+
     def prior(self, ages: ArrayLike) -> RemainingLife:
         """The fleet's life given the age, without a look at the signal."""
         gauge = self.forecaster.panel.gauge
@@ -147,7 +163,10 @@ class Prognosis:
         if at is None:
             at = np.unique(np.linspace(0, len(life.time) - 1, _REPLAY_POINTS).round().astype(np.int64))
         at = np.asarray(at, dtype=np.int64)
-        parts = [self._follow(by, [life], [readings], spread) for by, readings in self._strangers(life, at)]
+        parts = [
+            self._follow(by.forecaster, [life], [readings], spread)
+            for by, readings in self._strangers(life, at)
+        ]
         return replace(Forecast.join(parts), life_index=np.full(len(at), life_index))
 
     def fan(self, fleet: Fleet, life_index: int, reading: int, remaining: RemainingLife) -> Fan:
@@ -205,27 +224,13 @@ class Prognosis:
             parts.append(replace(part, life_index=members[part.life_index]))
         return Forecast.join(parts)
 
-    def _strangers(self, life: Life, at: Ints) -> Iterator[tuple[Forecaster, Ints]]:
-        """Forecasters that know nothing of `life` beyond the readings that they are asked about."""
-        fold, recipe = self.fold_of.get((life.unit, life.number)), self.forecaster.recipe
-        if fold is None or not len(life.time):
-            yield self.forecaster, at
-        elif self.fold_panels:
-            if fold not in self._held_out:
-                panel, cases = self.fold_panels[fold], self.cases[self.cases.fold != fold]
-                usable = [name for name in self.models if name in panel.models]
-                self._held_out[fold] = Forecaster(
-                    panel, choose_recipe(cases, recipe.names, usable, self.settings.model)
-                )
-            yield self._held_out[fold], at
-        else:
-            # The history is this life alone, so it is learned afresh from its own beginning as it grows.
-            known = np.unique(np.linspace(0, len(life.time) - 1, _LONE_REFITS).astype(np.int64))
-            upto = known[np.searchsorted(known, at, side="right") - 1]
-            for readings in np.split(at, np.flatnonzero(np.diff(upto)) + 1):
-                start = life.first(int(known[known <= readings[0]][-1]) + 1)
-                record = Record.of([start], np.array([np.nan]), self.limit, np.array([0]))
-                yield (
-                    Forecaster(fit_panel(record, list(self.weights), self.settings, self.seed), recipe),
-                    readings,
-                )
+    def _strangers(self, life: Life, at: Ints) -> Iterator[tuple["Prognosis", Ints]]:
+        """Fits that know nothing of `life` beyond the readings that they are asked about."""
+        if self.fold_panels or (life.unit, life.number) not in self.fold_of or not len(life.time):
+            yield self.without(life), at
+            return
+        # The history is this life alone, so it is learned afresh from its own beginning as it grows.
+        known = np.unique(np.linspace(0, len(life.time) - 1, _LONE_REFITS).astype(np.int64))
+        upto = known[np.searchsorted(known, at, side="right") - 1]
+        for readings in np.split(at, np.flatnonzero(np.diff(upto)) + 1):
+            yield self.without(life.first(int(known[known <= readings[0]][-1]) + 1)), readings

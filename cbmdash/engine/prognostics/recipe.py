@@ -76,12 +76,14 @@ def _blended(cases: Cases, candidates: Ints, margin: float) -> Voice | None:
     by_unit = np.bincount(unit, gain) / np.bincount(unit)
     # A handful of units cannot prove much; the signal then gets the benefit of the doubt.
     proof = margin * (cases.units - FEWEST_TO_CHOOSE) / cases.units
-    if by_unit.mean() <= proof * by_unit.std(ddof=1) / np.sqrt(cases.units):
+    if by_unit.mean() <= proof * by_unit.std(ddof=1) / np.sqrt(len(by_unit)):
         return None
     return _voice(choose_blend(cases, candidates), cases, median, discord)
 
 
 def _voice(blend: Blend, cases: Cases, median: Floats, discord: Floats) -> Voice:
-    calibration = calibrate(Estimates(median, cases.elapsed, discord), cases.truth, cases.units)
+    calibration = calibrate(
+        Estimates(median, cases.elapsed, discord), cases.truth, cases.stretch, cases.evidence
+    )
     spreads = calibration.spread(median, cases.elapsed)
     return Voice(blend, calibration, learn_spread_prior(cases.unit, cases.elapsed, spreads))

@@ -9,20 +9,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.prognostics.censoring import failures_run_early, latest_cut, projected_lives
 from cbmdash.engine.prognostics.history import History, UnsuitableError
 from cbmdash.engine.prognostics.knots import hats, roughness
 from cbmdash.engine.prognostics.predictor import Predictor
 from cbmdash.engine.prognostics.settings import PrognosisSettings
+from cbmdash.engine.prognostics.typical import learn_typical_path
 from cbmdash.engine.signals.gauge import Moments
 from cbmdash.engine.signals.ragged import interpolate
 
 _LEVELS = np.linspace(-0.5, 1.5, 401)
 _PARTS_OF_RISE = np.array([1.0, 0.5, 0.2, 0.05])
-_PARTS_OF_AGE = np.array([0.1, 0.5, 0.8])
+_PARTS_OF_AGE = np.array([0.0, 0.35, 0.65, 0.85, 1.0])
 _SOON = 0.01
 _KNOTS = 9
 _CUTS = (np.arange(30) + 0.5) / 30
-RIDGE, SMOOTHING = 0.02, 1.0
+_RIDGE, _SMOOTHING = 0.05, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +49,35 @@ class MatchedLevel:
         passed = interpolate(paths.peak, paths.time, marks, moments.first[:, None], moments.now[:, None])
         gone = np.interp(peak, _LEVELS, self.share_gone)
         paces = np.log((age - passed + _SOON) / (gone - np.interp(marks, _LEVELS, self.share_gone) + _SOON))
-        earlier = moments.past(paths.level, age * _PARTS_OF_AGE)
-        recovery = moments.level[:, None] - peak
-        shape = np.clip(np.hstack([recovery, earlier]), -0.5, 1.0)
+        began = paths.time[moments.first, None]
+        edges = began + _PARTS_OF_AGE * (age - began)
+        means = np.diff(moments.past(paths.area, edges), axis=1) / np.maximum(np.diff(edges, axis=1), 1e-12)
+        shape = np.clip(
+            np.hstack([moments.level[:, None] - peak, means[:, :1], peak - means[:, 1:]]), -0.5, 1
+        )
         features = np.hstack([np.ones_like(age), paces, np.log((age + _SOON) / (gone + _SOON)), 3 * shape])
         return (gone + np.clip(peak, 0, 1))[:, 0] / 2, features, np.log(1 - gone[:, 0] + _SOON)
 
 
+def _examples(history: History) -> tuple[Moments, Floats]:
+    """Cuts spread evenly over both the lives and the levels of the units, and the life then left."""
+    life = latest = history.life
+    if failures_run_early(history):
+        ends = Moments(history.paths, history.last)
+        projected = projected_lives(ends, learn_typical_path(history))
+        latest = np.where(np.isnan(life), latest_cut(ends.age, projected), life)
+        life = np.where(np.isnan(life), projected, life)
+    known = np.flatnonzero(~np.isnan(life))
+    times = np.hstack([life[known, None] * _CUTS, history.passage(known, _CUTS)])
+    moments = history.cuts(known, np.minimum(times, latest[known, None]))
+    return moments, life[history.paths.layout.owner[moments.now]] - moments.age
+
+
 def fit(history: History, settings: PrognosisSettings, seed: int) -> MatchedLevel:
-    """Regress on cuts of the failed units, spread evenly over both their lives and their levels."""
+    """Regress on cuts of the history's units."""
     failed = history.templates(least=2)
-    life = history.life[failed, None]
-    gone = np.mean(np.minimum(history.passage(failed, _LEVELS) / life, 1), axis=0)
-    moments, remaining = history.cuts(failed, np.hstack([life * _CUTS, history.passage(failed, _CUTS)]))
+    gone = np.mean(np.minimum(history.passage(failed, _LEVELS) / history.life[failed, None], 1), axis=0)
+    moments, remaining = _examples(history)
     if not len(moments):
         raise UnsuitableError("the failed units have too few readings")
     model = MatchedLevel(gone, np.zeros(0))
@@ -67,7 +85,7 @@ def fit(history: History, settings: PrognosisSettings, seed: int) -> MatchedLeve
     design = (hats(stage, _KNOTS)[:, :, None] * features[:, None, :]).reshape(len(stage), -1)
     target = np.log(remaining + _SOON) - typical
     width = features.shape[1]
-    penalty = np.kron(SMOOTHING * roughness(_KNOTS) + RIDGE * np.eye(_KNOTS), np.eye(width))
+    penalty = np.kron(_SMOOTHING * roughness(_KNOTS) + _RIDGE * np.eye(_KNOTS), np.eye(width))
     # Reweighting turns least squares into least absolute error, whose answer is the median.
     weights = np.full(len(target), 10.0)
     for _ in range(5):
