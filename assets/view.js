@@ -27,7 +27,9 @@
   async function ask(route, body) {
     const headers = { "Content-Type": "application/json" };
     const response = await fetch(`_view/${route}`, { method: "POST", headers, body: JSON.stringify(body) });
-    if (!response.ok || response.redirected) throw new Error(response.statusText);
+    // The login has ended, and a reload leads to its page.
+    if (response.status === 401) location.reload();
+    if (!response.ok) throw new Error(response.statusText);
     return response.json();
   }
 
@@ -159,7 +161,7 @@
       const before = state.revision;
       await takePulse(state.fleet, state.unit);
       if (document.querySelector(".live-state[data-dash-is-loading]")) state.revision = before;
-      else if (document.querySelector(".live-state .working")) state.revision += `/${Date.now()}`;
+      else if (document.querySelector(".live .working")) state.revision += `/${Date.now()}`;
       showContact(true);
       publish();
     });

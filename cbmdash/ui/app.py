@@ -6,7 +6,7 @@ from dash import Dash, _dash_renderer
 
 from cbmdash.service.desk import Desk
 from cbmdash.service.resources import data_dir
-from cbmdash.ui import controls, pulse, shell
+from cbmdash.ui import controls, manager, pulse, shell
 from cbmdash.ui.callbacks import report_fault
 from cbmdash.ui.tab import Tab
 
@@ -27,6 +27,10 @@ def _present(name: str) -> object:
         return None
 
 
+_NAMES = ("fleet", "signals", "life", "schedule", "spares", "studies")
+TABS: list[Tab] = [module.TAB for name in _NAMES if (module := _present(f"{name}.tab"))]
+
+
 def create_app(desk: Desk) -> Dash:
     """The dashboard on `desk`. Its `server` is the Flask application."""
     # Mantine 3 needs React 19, and Dash still defaults to 18.
@@ -40,15 +44,11 @@ def create_app(desk: Desk) -> Dash:
         suppress_callback_exceptions=True,
         on_error=report_fault,
     )
-    names = ("fleet", "signals", "life", "schedule", "spares", "studies")
-    tabs: list[Tab] = [module.TAB for name in names if (module := _present(f"{name}.tab"))]
-    manager = _present("manager")
-    app.layout = shell.layout(tabs, manager.layout() if manager else None)
+    app.layout = shell.layout(TABS, manager.layout())
     pulse.add_routes(app.server, desk)
-    shell.register(app, desk, tabs)
+    shell.register(app, desk, TABS)
     controls.register(app, desk)
-    if manager:
-        manager.register(app, desk)
-    for tab in tabs:
+    manager.register(app, desk)
+    for tab in TABS:
         tab.register(app, desk)
     return app

@@ -17,7 +17,7 @@ from cbmdash.ui import row_table
 from cbmdash.ui.callbacks import acts
 from cbmdash.ui.glossary import explain
 from cbmdash.ui.parts import aria, fold, stack, term
-from cbmdash.ui.setting_text import choice_label, scale_of, shown, typed, unit_of
+from cbmdash.ui.setting_text import accepted, choice_label, scale_of, shown, typed, unit_of
 from cbmdash.ui.view import View, change
 
 
@@ -135,7 +135,7 @@ def _accept(view: View, given: Any, control: dict[str, str]) -> str | None:
     """Make a what-if of what was typed, or say at the box why not."""
     entry = view.settings[control["key"]]
     try:
-        value = view.scenario.changed({entry.key: typed(entry, given)}).find(entry.key).value
+        value = accepted(view, entry.key, given)
     except InputError as error:
         message = _at_the_box(error, entry)
         kept = shown(entry.value, scale_of(entry))

@@ -10,7 +10,7 @@ from cbmdash.engine.settings import Setting, Settings
 from cbmdash.service.desk import Desk
 from cbmdash.ui.callbacks import acts
 from cbmdash.ui.parts import button, row
-from cbmdash.ui.setting_text import scale_of, shown, typed, unit_of
+from cbmdash.ui.setting_text import accepted, scale_of, shown, typed, unit_of
 from cbmdash.ui.tables import grid
 from cbmdash.ui.view import View, change
 
@@ -69,7 +69,7 @@ def register(app: Dash, desk: Desk) -> None:
         redrawn = no_update if action == "rows" else rows
         try:
             parsed = [_parsed(entry, each, number) for number, each in enumerate(rows, start=1)]
-            value = view.scenario.changed({entry.key: parsed}).find(entry.key).value
+            value = accepted(view, entry.key, parsed)
         except InputError as error:
             return redrawn, f"{error} The last valid table is still in use."
         change(what_ifs={entry.key: value})

@@ -55,6 +55,11 @@ def typed(entry: Setting, text: Any) -> Any:
     return float(f"{value / 100:.12g}")
 
 
+def accepted(view: View, key: str, given: Any) -> Any:
+    """The value that the setting takes from a control, once the whole scenario has checked it."""
+    return view.scenario.changed({key: typed(view.settings[key], given)}).find(key).value
+
+
 def choice_label(choice: Any) -> str:
     """'run_to_failure' as 'Run to failure'."""
     return capitalised(str(choice).replace("_", " "))

@@ -3,9 +3,9 @@
 import os
 
 import pytest
-from cbmdash.service.desk import Desk
 
-from cbmdash.ui.app import create_app
+from cbmdash.service.desk import Desk
+from cbmdash.ui.site import create_site
 from cbmdash.ui.view import View
 from tests.ui.browser import INSTALL_LINE, Page, chromium_options, serving
 
@@ -42,7 +42,7 @@ def chromium(request):
 @pytest.fixture
 def page(chromium, desk):
     """The dashboard, not yet opened. The test fails if it leaves an error in the console."""
-    with serving(create_app(desk).server) as address:
+    with serving(create_site(desk)) as address:
         opened = Page(chromium.driver, address)
         yield opened
         errors = opened.errors()

@@ -64,7 +64,7 @@ class Selection:
 def history(rows: pd.DataFrame) -> pd.Series:
     """Which failed units go to the end of the list: those that came in bulk and have no news."""
     quiet = failed(rows) & (rows["changed"] == "") & (rows["decision"] == "")
-    return quiet & (quiet.groupby(rows.get("revision", quiet)).transform("sum") > FEW_FAILURES)
+    return quiet & (quiet.groupby(rows["revision"]).transform("sum") > FEW_FAILURES)
 
 
 def _natural(names: pd.Series) -> pd.Series:

@@ -82,7 +82,10 @@ def moment_at(outlook: Outlook, row: int, seen: int | None = None) -> Moment:
         return Moment(fleet, len(life.time), outlook.prognosis, outlook.forecast.take([row]), path, failed_at)
     frame = max(int(np.searchsorted(readings, seen)) - 1, 0)
     so_far = path.take(np.arange(frame + 1))
-    return Moment(fleet, int(readings[frame]) + 1, outlook.prognosis, path.take([frame]), so_far, failed_at)
+    seen = int(readings[frame]) + 1
+    return Moment(
+        fleet, seen, outlook.prognosis.without(life.first(seen)), path.take([frame]), so_far, failed_at
+    )
 
 
 @dataclass(frozen=True)

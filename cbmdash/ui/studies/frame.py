@@ -3,6 +3,7 @@
 The browser keeps only a run's id. That id is the cache key, so a reload asks for the same run and finds it.
 """
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -142,4 +143,5 @@ def _show(view: View, study: StudyView, fleet: Fleet | None, run: Run) -> dict[s
 
 def _results(view: View, study: StudyView, result: StudyResult) -> list[Any]:
     remarks = [card("Good to know", notes(result.notes))] if result.notes else []
-    return [headline(result.headline), *study.results(result, view), *remarks, downloads.layout(result)]
+    answer, *detail = re.split(r"(?<=\.) (?=[A-Z])", result.headline, maxsplit=1)
+    return [headline(answer, *detail), *study.results(result, view), *remarks, downloads.layout(result)]
