@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cbmdash.engine.arrays import Floats
+from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.planning.costs import CostCurves
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.prognostics.remaining_life import SCORES
@@ -13,6 +13,12 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 _ORDER_STEPS, _REPLACE_STEPS = 10, 10
 _WORTHWHILE = 1e-4
 """A replacement must save this share of the cost of running to failure."""
+_BLOCK = 1500
+
+
+def blocks(rows: Ints) -> list[Ints]:
+    """Rows to work on together: enough to hide NumPy's overhead, few enough for the processor's cache."""
+    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
 
 
 def best_replacement(curves: CostCurves) -> tuple[Floats, Floats]:
@@ -43,10 +49,19 @@ def best_order(situation: Situation) -> Floats:
     def cost(order: Floats) -> Floats:
         return best_replacement(CostCurves(situation, order))[1]
 
-    costs = np.array([cost(order) for order in tried])
+    # Where time is short, most candidates are "now": each distinct one is priced once, all in one go.
+    distinct = np.diff(tried, axis=0, prepend=-np.inf) > 0
+    costs = np.full(tried.shape, np.inf)
+    owners, orders = np.nonzero(distinct)[1], tried[distinct]
+    costs[distinct] = np.concatenate(
+        [
+            best_replacement(CostCurves(situation.take(owners[rows]), orders[rows]))[1]
+            for rows in blocks(np.arange(len(orders)))
+        ]
+    )
     best = (costs <= costs.min(axis=0) * (1 + 1e-9)).argmax(axis=0)
     start, start_cost = tried[best, units], costs[best, units]
-    low = tried[np.maximum(best - 1, 0), units]
+    low = np.where(tried < start, tried, tried[0]).max(axis=0)
     high = np.where(tried > start, tried, tried[-1]).min(axis=0)
     order, found = _narrow_down(cost, low, high, _ORDER_STEPS)
     return np.where(found < start_cost * (1 - 1e-9), order, start)

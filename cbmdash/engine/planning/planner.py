@@ -5,13 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.planning.costs import CostCurves, Terms
-from cbmdash.engine.planning.optimum import best_order, best_replacement
+from cbmdash.engine.planning.optimum import best_order, best_replacement, blocks
 from cbmdash.engine.planning.situation import Situation
-
-_BLOCK = 1000
-"""Units planned together: enough to hide NumPy's overhead, few enough to stay in the processor's cache."""
 
 
 class Verdict(StrEnum):
@@ -56,18 +53,18 @@ class Plans:
         return self.terms.total
 
 
-def best_times(situation: Situation) -> tuple[Floats, Floats]:
-    """The cheapest order and replacement times, in the situation's hours."""
+def order_times(situation: Situation) -> Floats:
+    """The cheapest order times, in the situation's hours."""
     order = situation.now
-    for rows in _blocks(np.flatnonzero(~situation.ordered & ~situation.failed)):
+    for rows in blocks(np.flatnonzero(~situation.ordered & ~situation.failed)):
         order[rows] = best_order(situation.take(rows))
-    return order, replacement_times(situation, order)
+    return order
 
 
 def replacement_times(situation: Situation, order: Floats) -> Floats:
     """The cheapest replacement time for each given order time; infinite where no replacement pays."""
     replace = np.full(len(situation), np.inf)
-    for rows in _blocks(np.flatnonzero(~situation.failed)):
+    for rows in blocks(np.flatnonzero(~situation.failed)):
         replace[rows] = best_replacement(CostCurves(situation.take(rows), order[rows]))[0]
     return replace
 
@@ -75,13 +72,14 @@ def replacement_times(situation: Situation, order: Floats) -> Floats:
 def plan(situation: Situation) -> Plans:
     """The cheapest plan for each unit. No row depends on another."""
     now = situation.now
-    order, replace = best_times(situation)
+    order = order_times(situation)
+    replace = replacement_times(situation, order)
     stopped = situation.remaining.median <= now
     order, replace = np.where(stopped, now, order), np.where(stopped & ~situation.failed, now, replace)
-    terms = CostCurves(situation, order).at(replace)
     runs_to_failure = np.isinf(replace)
-    replace = np.where(runs_to_failure, np.maximum(situation.remaining.median, now), replace)
-    order = np.minimum(order, replace)
+    expected_stop = np.where(runs_to_failure, np.maximum(situation.remaining.median, now), replace)
+    order = np.minimum(order, expected_stop)
+    terms, replace = CostCurves(situation, order).at(replace), expected_stop
 
     due = (order <= now) | (situation.in_days(order) < 1)
     wanted = replacement_times(situation.with_spare_in(np.zeros(len(situation))), now)
@@ -125,7 +123,3 @@ def price_days(situation: Situation, plans: Plans, days: Floats) -> Terms:
     sooner = np.maximum(plans.replace_in_days - table.T, 0.0)
     columns = [price(situation, *times) for times in zip(plans.order_in_days - sooner, table.T, strict=True)]
     return Terms(*(np.column_stack([getattr(terms, f.name) for terms in columns]) for f in fields(Terms)))
-
-
-def _blocks(rows: Ints) -> list[Ints]:
-    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]

@@ -6,7 +6,6 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.planning.costs import CostCurves, Terms
-from cbmdash.engine.planning.planner import Plans
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 
@@ -25,14 +24,13 @@ class Surface:
         return self.order_in_days <= self.replace_in_days[:, None]
 
 
-def cost_surface(situation: Situation, best: Plans, size: int = 100) -> Surface:
-    """The surface around the best plan of one unit, which is one of its cells.
+def cost_surface(situation: Situation, order: float, replace: float, size: int = 100) -> Surface:
+    """One unit's surface around a plan, given in days from today, which is one of its cells.
 
     A spare that is already ordered leaves one column.
     """
     first = situation.in_days(situation.now)[0]
     early, late = (situation.remaining.quantiles([0.001, 0.9])[0] - situation.today) / HOURS_PER_DAY
-    order, replace = best.order_in_days[0], best.replace_in_days[0]
     lead = situation.lead_time[0] / HOURS_PER_DAY
     reach = max(late - early, replace - order, 1 / HOURS_PER_DAY)
     last = max(late, replace + reach / 5)

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.planning.costs import CostCurves
-from cbmdash.engine.planning.planner import best_times
+from cbmdash.engine.planning.planner import order_times, replacement_times
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
@@ -31,7 +31,9 @@ def least_cost_age(new: Situation, replacement_cost: float) -> tuple[Floats, Flo
     mean_life = CostCurves(counting_hours, at_once).at(at_once).life
     rate = (replacement_cost + new.failure_cost) / mean_life
     for _ in range(_RATE_ROUNDS):
-        order, pull = best_times(replace(new, life_cost=rate))
+        priced = replace(new, life_cost=rate)
+        order = order_times(priced)
+        pull = replacement_times(priced, order)
         terms = CostCurves(counting_hours, order).at(pull)
         rate = (replacement_cost + terms.total - terms.life) / np.maximum(mean_life - terms.life, 1e-9)
     return order, pull

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.planning.planner import best_times, replacement_times
+from cbmdash.engine.planning.planner import order_times, replacement_times
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.watch import EARLY, Watch
@@ -51,7 +51,7 @@ class Replanner:
 
     def _order_hour(self, runs: Ints, look: Ints) -> Floats:
         hour = self._hour[runs, look]
-        return hour + best_times(self._situation(runs, look, hour))[0]
+        return hour + order_times(self._situation(runs, look, hour))
 
     def _replacement_when_ordering(self) -> Floats:
         """Planned on the order date, so that it counts on no sharpening that did not come."""

@@ -131,17 +131,24 @@ class Policies:
         )
 
     def _published_watch(self) -> Watch:
-        """The polynomial spread forecast, and no plan before the prediction has settled."""
-        forecast = self.prognosis.follow(self.fleet, self._looks, "polynomial")
+        """No plan before the prediction has settled, and then the polynomial spread forecast."""
+        watch, forecast = self._watch, self._forecast
         wearing = np.array([status is not Status.HEALTHY for status in forecast.status], dtype=np.bool_)
-        allowed = np.zeros(len(forecast), dtype=np.bool_)
-        for life in range(len(self.timetables)):
-            rows = np.flatnonzero(wearing & (forecast.life_index == life))
-            allowed[rows] = np.logical_or.accumulate(
-                settled(forecast.age[rows], forecast.remaining.median[rows])
-            )
-        situation = replace(self._watch.situation, narrowing=forecast.narrowing)
-        return replace(self._watch, situation=situation).only(allowed)
+        # That forecast is dear, and of no use once even the quickest spare would come after the failure.
+        hopeless = watch.situation.remaining.median < self.conditions.lead_times.min()
+        allowed, readings = np.zeros(len(forecast), dtype=np.bool_), np.concatenate(self._looks)
+        looks = []
+        for life in range(watch.lives):
+            rows = np.flatnonzero(wearing & (watch.life == life))
+            rows = rows[
+                np.logical_or.accumulate(settled(forecast.age[rows], forecast.remaining.median[rows]))
+            ]
+            rows = rows[np.cumsum(hopeless[rows]) - hopeless[rows] == 0]
+            allowed[rows] = True
+            looks.append(readings[rows])
+        narrowing = forecast.narrowing.copy()
+        narrowing[allowed] = self.prognosis.follow(self.fleet, looks, "polynomial").narrowing
+        return replace(watch, situation=replace(watch.situation, narrowing=narrowing), open=allowed)
 
     @cached_property
     def _ours(self) -> Replanner:

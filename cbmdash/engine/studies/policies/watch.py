@@ -1,7 +1,6 @@
 """The forecasts that a policy sees as a life goes by. None depends on a later reading, or on the failure."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -57,10 +56,6 @@ class Watch:
     open: Flags
     """The looks at which the policy may plan."""
     lives: int
-
-    def only(self, allowed: Flags) -> Self:
-        """The same looks, with planning at the `allowed` ones alone."""
-        return replace(self, open=self.open & allowed)
 
     def first(self, wanted: Flags) -> Ints:
         """Each life's first open look that is `wanted`; -1 where it has none."""

@@ -1,5 +1,0 @@
-"""The former name of `Situation`."""
-
-from cbmdash.engine.planning.situation import Situation
-
-Outlook = Situation

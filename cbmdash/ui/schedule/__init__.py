@@ -1,0 +1,1 @@
+"""The Schedule tab: when to order and when to replace one unit."""
