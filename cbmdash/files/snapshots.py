@@ -152,7 +152,7 @@ def _check_rate(table: Table, ticks: Column, step: float, sample_rate: float) ->
     if vocabulary.time_unit(ticks.header) != "s" or abs(step * sample_rate - 1) < 0.02:
         return []
     text = (
-        f"{quoted(ticks.name)} steps at {number(1 / step, 4)} Hz, not at the given {number(sample_rate, 6)} Hz. "
+        f"{quoted(ticks.name)} steps at {number(1 / step, 4)} Hz, not at {number(sample_rate, 6)} Hz. "
         "Every frequency rests on the sample rate, so check it."
     )
     return [Note(text, table.name, warning=True)]

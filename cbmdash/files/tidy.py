@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 
 from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.files.tables.timestamps import DAY
@@ -14,7 +15,7 @@ def tidy_table(fleet: Fleet) -> pd.DataFrame:
     ages = np.concatenate([np.empty(0), *(life.time for life in lives)])
     values = np.concatenate([np.empty((0, len(fleet.channels))), *(life.values for life in lives)])
 
-    def each(facts: list[object], dtype: object = object) -> np.ndarray:
+    def each(facts: list[object], dtype: DTypeLike = object) -> np.ndarray:
         return np.repeat(np.array(facts, dtype=dtype), sizes)
 
     if fleet.calendar:

@@ -13,9 +13,8 @@ from cbmdash.engine.signals.vibration_settings import VibrationSettings
 from cbmdash.engine.wording import number
 from cbmdash.files.notes import Note, quoted
 from cbmdash.files.options import ReadOptions
-from cbmdash.files.reader import Reading, read_records
 from cbmdash.files.snapshots import read_snapshots
-from cbmdash.files.source import AnySource
+from cbmdash.files.source import AnySource, Source
 
 _MOST_LINES = 2000
 
@@ -49,17 +48,17 @@ class Trend:
         if match := matching_fault(row["envelope_peak_hz"], faults):
             part, harmonic = match
             times = "" if harmonic == 1 else f"{harmonic} times "
-            return f"{line}: {times}the {part.replace('_', ' ')} fault frequency of {number(faults[part], 4)} Hz."
+            fault = f"{part.replace('_', ' ')} fault frequency of {number(faults[part], 4)} Hz"
+            return f"{line}: {times}the {fault}."
         return f"{line}, which is no fault frequency of this bearing." if faults else f"{line}."
 
-    def reading(self, feature: str, unit: str | None = None) -> Reading:
-        """One feature as a fleet. `unit` renames the only unit."""
+    def as_file(self, feature: str, unit: str = "") -> Source:
+        """One feature's trend as a file of readings. `unit` renames the only unit."""
         time = f"time ({self.time_unit})" if self.time_unit else "time"
         rows = self.rows[["unit", "time", feature]].rename(columns={"time": time})
         if unit and rows["unit"].nunique() == 1:
             rows = rows.assign(unit=unit)
-        options = ReadOptions("unit", time, (feature,), split_lives=False)
-        return read_records(rows.to_dict("records"), "The trend", options)
+        return Source("Vibration trend.csv", rows.to_csv(index=False).encode())
 
 
 def vibration_trend(sources: Sequence[AnySource], settings: VibrationSettings, options: ReadOptions) -> Trend:
@@ -87,7 +86,7 @@ def vibration_trend(sources: Sequence[AnySource], settings: VibrationSettings, o
         if spectrum is None:
             notes.append(Note("Every sample is the same; check the sensor.", snapshot.name, warning=True))
         elif unseen := [name for name, energy in energies.items() if np.isnan(energy)]:
-            text = f"{quoted(unseen[0])} is left empty where a snapshot is too short or too slowly sampled for it."
+            text = f"{quoted(unseen[0])} is empty where a snapshot is too short or too slowly sampled."
             notes.append(Note(text, warning=True))
     table = _with_times(rows, time_units, notes).sort_values(["unit", "time"], kind="stable")
     time_unit = time_units.pop() or ("snapshots" if table["time"].dtype.kind in "if" else "")

@@ -98,7 +98,7 @@ def _taper(size: int) -> Floats:
 
 
 def _squared_envelope(band: NDArray[np.complex128]) -> Floats:
-    """Squaring doubles the bandwidth, so the envelope is sampled twice as finely; its tapered ends are cut."""
+    """Sampled twice as finely as the band, since squaring doubles its width; the tapered ends are cut."""
     size = fft.next_fast_len(2 * len(band))
     squared: Floats = np.abs(fft.ifft(band, size, norm="forward")) ** 2
     edge = int(np.ceil(_EDGE * size))

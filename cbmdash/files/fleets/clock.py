@@ -92,5 +92,5 @@ def _is_durations(column: Column) -> bool:
 
 def _is_time_of_day(column: Column) -> bool:
     return (
-        _is_durations(column) and not vocabulary.time_unit(column.header) and np.nanmax(_hours(column)) <= 24
+        _is_durations(column) and not vocabulary.time_unit(column.header) and not (_hours(column) > 24).any()
     )

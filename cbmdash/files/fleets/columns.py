@@ -127,7 +127,7 @@ def guess_values(
     text = (
         f"The signal is {quoted(best.name)}. Not used: {others}."
         if len(likely) == 1
-        else f"Several columns could be the signal. Took {quoted(best.name)}, which trends most, over {others}."
+        else f"The signal is in doubt. Took {quoted(best.name)}, which trends most, over {others}."
     )
     notes.append(
         Note(text, table.name, (), len(likely) > 1, "values", tuple(column.name for column in signals))
@@ -168,7 +168,7 @@ def _is_named_unit(column: Column, free: Sequence[Column]) -> bool:
 
 
 def _looks_like_ids(column: Column, table: Table, time: Column | None) -> bool:
-    """Labels that repeat while the time does not. Whole numbers count only in the first place, or if needed."""
+    """Labels that repeat while the time does not. Whole numbers must come first, or be needed."""
     rows = min(len(table.rows), _SAMPLE_ROWS)
     if _holds_measures(column) or (column.is_numeric and not _is_whole(column)):
         return False

@@ -1,8 +1,8 @@
 """Tables with a column for each unit, or a row for each unit and a column for each time."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
-from os.path import commonprefix
 
 import numpy as np
 
@@ -128,6 +128,7 @@ def _unused(table: Table, used: Sequence[Column]) -> list[Note]:
 
 def _without_time_word(names: list[str]) -> list[str]:
     """'Cycles 7' heads the times of unit 7."""
-    prefix = commonprefix(names).rstrip("0123456789")
-    short = [name.removeprefix(prefix) for name in names]
-    return short if vocabulary.TIME.score(prefix) and all(short) else names
+    matches = [match for name in names if (match := re.fullmatch(r"(\D+)(\d+)", name))]
+    prefixes = {match[1] for match in matches}
+    numbered = len(matches) == len(names) and len(prefixes) == 1
+    return [match[2] for match in matches] if numbered and vocabulary.TIME.score(prefixes.pop()) else names

@@ -88,7 +88,7 @@ class Column:
             return not self.blank.all()
         known = [cell for cell in self.sample if not is_missing(cell)]
         found = parse_numbers(known, self.header, "point", None).values
-        return bool(known) and 2 * np.count_nonzero(~np.isnan(found)) >= len(known)
+        return bool(known) and bool(np.isnan(found).mean() <= 0.5)
 
     @cached_property
     def is_dates(self) -> bool:
@@ -140,7 +140,7 @@ class Table:
         """A column's numbers, for use in results: a decimal mark in doubt is put to the user."""
         if doubt := column.numbers.doubt:
             place = f"{self.name}, column {quoted(column.name)}"
-            question = f"{place}: the mark in {quoted(doubt)} could be for decimals or thousands. Which marks decimals?"
+            question = f"{place}: the mark in {quoted(doubt)} could be for decimals or for thousands."
             raise ChoiceNeeded(question, "decimal", ("point", "comma"))
         return column.numbers.values
 

@@ -34,10 +34,9 @@ _MONTHS = (
     "dec dez dic",
 )
 # Names with several meanings (CST, IST) are left out, so such cells are reported, not misread.
-_ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
-    **{"eet": 2, "eest": 3, "jst": 9, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-}
+_EAST = {0: "z utc gmt wet", 1: "west bst cet mez", 2: "cest mesz eet", 3: "eest", 9: "jst"}
+_WEST = {-4: "edt", -5: "est", -6: "mdt", -7: "mst pdt", -8: "pst"}
+_ZONE_HOURS = {zone: hours for hours, zones in (_EAST | _WEST).items() for zone in zones.split()}
 _CLOCK = re.compile(
     r"(?:[\s,]+|t|_)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
     r"\s*([a-z]{1,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?$"

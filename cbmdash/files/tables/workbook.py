@@ -38,7 +38,7 @@ def read_workbook(source: Source, options: ReadOptions) -> dict[str, Table]:
         }
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise InputError(
-            f"{source.name} is damaged, locked by a password, or not a workbook. Save it again as xlsx or CSV.",
+            f"{source.name} is damaged, locked by a password, or no workbook. Save it as xlsx or CSV.",
             "file",
         ) from None
     tables = {

@@ -1,0 +1,1 @@
+"""The Signals tab: was my file understood?"""

@@ -1,0 +1,81 @@
+"""The Signals tab shows the stored fleet, or an upload that is being checked."""
+
+import base64
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.development.base_component import Component
+
+from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
+from cbmdash.files.source import Source
+from cbmdash.service.desk import Desk
+from cbmdash.service.samples import DEFAULT_SAMPLE, SAMPLES
+from cbmdash.service.uploads import Uploads
+from cbmdash.ui.callbacks import acts, live
+from cbmdash.ui.parts import card, with_controls
+from cbmdash.ui.signals import boxes, importing, overview, vibration
+from cbmdash.ui.signals.importing import STAGE
+from cbmdash.ui.states import mounted
+from cbmdash.ui.tab import Tab
+from cbmdash.ui.view import View
+
+_CHECKS = {"readings": importing.layout, "vibration": vibration.layout}
+
+
+def _layout(view: View) -> Component:
+    body = html.Div(_stored_fleet(view), id="signals-body")
+    return html.Div([body, dcc.Store(STAGE), dcc.Download("signals-download")])
+
+
+def _stored_fleet(view: View) -> Component:
+    template = html.Button("Download a template", id="signals-template", className="link")
+    adding = card(
+        "Add readings",
+        boxes.drop_zone(
+            "signals-upload-readings", "Drop or choose files", "CSV or Excel: unit, time and value"
+        ),
+        boxes.drop_zone("signals-upload-vibration", "Raw vibration", "A file a snapshot, or one long table"),
+        html.P([f"Up to {MAX_UPLOAD_BYTES // MEGABYTE} MB at a time. ", template], className="quiet"),
+    )
+    return with_controls(live("signals-paths"), [adding, overview.failure_controls(view)])
+
+
+def _register(app: Dash, desk: Desk) -> None:
+    uploads = Uploads()
+    overview.register(app, desk)
+    importing.register(app, desk, uploads)
+    vibration.register(app, desk, uploads)
+
+    for kind in _CHECKS:
+        zone = f"signals-upload-{kind}"
+
+        @acts(app, desk, Input(zone, "contents"), State(zone, "filename"))
+        def receive(_view: View, contents: list[str] | None, names: list[str]) -> None:
+            if not contents:
+                return
+            sources = [
+                Source(name, base64.b64decode(content.partition("base64,")[2]))
+                for name, content in zip(names, contents, strict=True)
+            ]
+            kind = ctx.triggered_id.rpartition("-")[2]
+            set_props(STAGE, {"data": {"kind": kind, "token": uploads.hold(sources)}})
+
+    @acts(app, desk, Output("signals-body", "children"), Input(STAGE, "data"))
+    def show(view: View, stage: dict[str, str] | None) -> Component:
+        if stage is None:
+            return mounted(_stored_fleet, view)
+        return mounted(lambda view: _CHECKS[stage["kind"]](view, uploads, stage["token"]), view)
+
+    @acts(app, desk, Input({"signals-cancel": ALL}, "n_clicks"))
+    def cancel(_view: View, _clicks: list[int]) -> None:
+        set_props(STAGE, {"data": None})
+
+    @acts(app, desk, Output("signals-download", "data"), Input("signals-template", "n_clicks"))
+    def template(_view: View, _clicks: int) -> dict[str, Any]:
+        # The "# Simulated" line must go, or readings typed over the sample's would be marked as simulated.
+        lines = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8").splitlines(keepends=True)
+        content = "".join(line for line in lines if not line.startswith("#"))
+        return {"content": content, "filename": "template-with-simulated-readings.csv", "type": "text/csv"}
+
+
+TAB = Tab("signals", "Signals", _layout, _register)
