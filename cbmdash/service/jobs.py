@@ -15,6 +15,8 @@ from cbmdash.service.workers import open_workers
 
 MAX_RUNNING = 32
 _ENDED_JOBS_KEPT = 24
+# Workers give way to the server, so that sliders stay quick while a study runs.
+_NICENESS = 10
 
 State = Literal["running", "done", "failed", "cancelled", "unknown"]
 
@@ -50,7 +52,7 @@ class JobRunner:
     """Runs work on a thread of its own, and that work's chunks on the workers."""
 
     def __init__(self, scheduler: str | None = None, workers: int | None = None) -> None:
-        self._workers = open_workers(scheduler, workers)
+        self._workers = open_workers(scheduler, workers, _NICENESS)
         self._jobs: OrderedDict[str, _Job] = OrderedDict()
         self._lock = threading.RLock()
 

@@ -15,7 +15,7 @@ from cbmdash.files.notes import Note
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_fleet
 from cbmdash.files.scenario_file import read_scenario
-from cbmdash.files.source import Any, Source
+from cbmdash.files.source import AnySource, Source
 from cbmdash.files.tidy import tidy_table
 from cbmdash.service.inputs import read_inputs
 

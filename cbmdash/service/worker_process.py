@@ -7,7 +7,6 @@ import threading
 from importlib import import_module
 
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_NICENESS = 15
 
 
 def limit_threads() -> None:
@@ -16,10 +15,10 @@ def limit_threads() -> None:
         os.environ.setdefault(name, "1")
 
 
-def prepare() -> None:
-    """Give way to the server, so that its sliders stay quick, and never outlive it."""
+def prepare(niceness: int) -> None:
+    """Lower this worker's priority by `niceness`, and see that it never outlives its parent."""
     if hasattr(os, "nice"):
-        os.nice(_NICENESS)
+        os.nice(niceness)
     # Ctrl-C reaches every process of the terminal; only the parent should answer it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()

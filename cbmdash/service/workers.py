@@ -33,21 +33,22 @@ class Workers(Protocol):
         """Stop, dropping unfinished chunks."""
 
 
-def open_workers(scheduler: str | None = None, count: int | None = None) -> Workers:
+def open_workers(scheduler: str | None = None, count: int | None = None, niceness: int = 0) -> Workers:
     """The Dask cluster at `scheduler`, or else a pool of `count` processes that starts on first use."""
     if scheduler:
         from cbmdash.service.cluster import Cluster
 
         return Cluster(scheduler)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return ProcessPool(count or min(cores, MAX_DEFAULT_WORKERS))
+    return ProcessPool(count or min(cores, MAX_DEFAULT_WORKERS), niceness)
 
 
 class ProcessPool:
     """Spawned processes that stay warm, and are replaced when one dies."""
 
-    def __init__(self, slots: int) -> None:
+    def __init__(self, slots: int, niceness: int) -> None:
         self.slots = slots
+        self._niceness = niceness
         self._pool: ProcessPoolExecutor | None = None
         self._lock = threading.Lock()
 
@@ -80,5 +81,5 @@ class ProcessPool:
             worker_process.limit_threads()
             # A fork would copy locks that the server's other threads hold.
             context = multiprocessing.get_context("spawn")
-            self._pool = ProcessPoolExecutor(self.slots, context, worker_process.prepare)
+            self._pool = ProcessPoolExecutor(self.slots, context, worker_process.prepare, (self._niceness,))
             return self._pool.submit(function, *arguments)

@@ -181,8 +181,8 @@ def _notes(
         )
     if history:
         notes.append(
-            f"Not scheduled: {count(history, 'failed unit')}, taken for history. Record an order for one that "
-            "awaits a part, or turn on 'Schedule failed units' (workshop.include_failed)."
+            f"Not scheduled: {count(history, 'failed unit')}, taken for history. Record an order for one "
+            "that awaits a part, or turn on 'Schedule failed units' (workshop.include_failed)."
         )
     if left_running:
         notes.append(

@@ -20,7 +20,7 @@ def rows_of(*arguments):
     result = run(*arguments, "--format", "csv")
     assert result.exit_code == 0, result.stderr
     text = io.StringIO(result.stdout)
-    return pd.read_csv(text, dtype={"unit": str}, keep_default_na=False, float_precision="round_trip")
+    return pd.read_csv(text, dtype={"unit": str}, keep_default_na=False)
 
 
 def refusal(*arguments):

@@ -29,7 +29,7 @@ POLICY_COLUMNS = {"policy", "lead_time", "life_used", "unscheduled_share", "avai
 def local_cluster():
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as started:
         yield started
 

@@ -55,7 +55,7 @@ def test_the_pool_gives_what_one_process_gives_in_the_same_order(runner, key):
 def test_workers_give_way_to_the_server(runner, key):
     [(pid, niceness, threads)] = finish(runner, key, lambda mapper: mapper(describe_worker, [0]))
     assert pid != os.getpid()
-    assert niceness == min(os.nice(0) + 15, 19)
+    assert niceness == min(os.nice(0) + 10, 19)
     assert threads == os.environ["OMP_NUM_THREADS"]
 
 
