@@ -66,10 +66,10 @@ class Chain:
         rate, notice = demand.per_day, demand.notice
         # The time from the start of each leg to the fleet, and 0 after the last.
         self._to_go = [*reversed(list(accumulate(reversed(self.transit_days)))), 0.0]
-        open_orders = rate * (self._to_go[0] + notice.days_beyond(self._to_go[0]))
-        if open_orders > MOST_OPEN_ORDERS:
+        self.open_orders = rate * (self._to_go[0] + notice.days_beyond(self._to_go[0]))
+        if self.open_orders > MOST_OPEN_ORDERS:
             raise InputError(
-                f"A demand of {number(rate)} parts a day keeps {number(open_orders)} orders open, and "
+                f"A demand of {number(rate)} parts a day keeps {number(self.open_orders)} orders open; "
                 f"the limit is {MOST_OPEN_ORDERS:,}. Check the demand, the fleet size and the transit times.",
                 "spares.demand_per_day",
             )

@@ -125,7 +125,7 @@ class _BranchAndBound:
 
     def __init__(self, best: _Best, patience: float, around: Stock | None = None) -> None:
         self.best, self.chain, self.around = best, best.chain, around
-        self.effort: int = 0
+        self.effort = 0
         self.most_effort = patience * _MOST_EFFORT
         # No shelf from depot i on is cheaper than floor[i], and least[i] parts must lie on those shelves.
         self.floor = list(accumulate(reversed(self.chain.holding_costs), min))[::-1]
@@ -151,8 +151,10 @@ class _BranchAndBound:
             wanted &= abs(stocks - max(self.around[depot], stocks[0])) <= _NEARBY_PARTS
         stocks, costs = stocks[wanted], costs[wanted]
         self.effort += _CELLS_A_STEP + orders.odds.size + 2 * len(stocks) * orders.odds.shape[1]
-        if self.effort > self.most_effort or not len(stocks):
-            return self.effort <= self.most_effort
+        if self.effort > self.most_effort:
+            return False
+        if not len(stocks):
+            return True
         parts, on_hand = self.chain.least_after(orders, depot, stocks, best.target)
         totals = costs + self.chain.holding_costs[-1] * on_hand
         for index in np.flatnonzero(totals <= totals.min() + best.tolerance):

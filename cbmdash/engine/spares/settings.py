@@ -1,9 +1,10 @@
 """The chain of depots, the service that it must give, and what overrides the fleet's demand."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
+from cbmdash.engine.errors import InputError
 from cbmdash.engine.settings import Settings, setting
 from cbmdash.engine.wording import count
 
@@ -91,9 +92,6 @@ class SparesSettings(Settings):
         ge=0,
         le=1e12,
     )
-    policy: Literal["cost_surface", "fixed_age", "run_to_failure"] = setting(
-        "cost_surface", "Replacement policy", "Sets how much life is used and how much notice is given."
-    )
     fleet_size: int | None = setting(
         None, "Fleet size", "Units that the chain serves.", unit="units", ge=1, le=MOST_UNITS
     )
@@ -127,14 +125,15 @@ class SparesSettings(Settings):
             raise ValueError("two depots have the same name; rename one")
         return depots
 
-    @model_validator(mode="after")
-    def _stock_matches_depots(self) -> Self:
+    def stock_by_hand(self) -> tuple[int, ...]:
+        """The stock as set, or () for the cheapest. A mismatch stops only Spares, so it is no validator."""
         if self.stock and len(self.stock) != len(self.depots):
-            raise ValueError(
+            raise InputError(
                 f"Stock (spares.stock) has {count(len(self.stock), 'number')} for "
-                f"{count(len(self.depots), 'depot')}. Give one for each depot, or leave it empty"
+                f"{count(len(self.depots), 'depot')}. Give one for each depot, or none to optimise.",
+                "spares.stock",
             )
-        return self
+        return self.stock
 
     @property
     def daily_holding_costs(self) -> tuple[float, ...]:

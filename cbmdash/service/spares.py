@@ -1,0 +1,135 @@
+"""A fleet's spares for the dashboard: quick answers for a slider, and what is slow left to the workers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.errors import InputError
+from cbmdash.engine.prognostics.prognosis import Prognosis
+from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.spares.chain import Chain, ChainService
+from cbmdash.engine.spares.cheapest import Cheapest, cheapest_stock
+from cbmdash.engine.spares.demand import Demand
+from cbmdash.engine.spares.settings import SparesSettings
+from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.engine.studies.stock.consumption import SECTIONS, find_consumption, situation_on
+from cbmdash.engine.studies.stock.report import UNPROVEN
+from cbmdash.engine.studies.stock.situation import Consumption, Situation, needs_consumption
+from cbmdash.engine.studies.stock.study import advise
+from cbmdash.engine.studies.study import StudyResult
+from cbmdash.service.cache import cache_key
+from cbmdash.service.desk import Desk
+from cbmdash.service.fits import Fitting
+from cbmdash.service.jobs import JobStatus
+
+_PATIENCE_SECONDS = 0.3
+# A chain this small is searched sooner than a worker could be asked.
+_SMALL_ORDERS, _SMALL_DEPOTS, _SMALL_PATIENCE = 50, 5, 0.05
+_BY_HAND = "Or set the demand, the notice and its scatter by hand."
+
+# A fit is renewed when a unit fails. Until then new readings teach nothing, and must not start run after run.
+_first_seen: WeakKeyDictionary[Prognosis, Fleet] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Stocked:
+    """A chain with the stock in force."""
+
+    chain: Chain
+    service: ChainService
+    notes: tuple[str, ...] = ()
+
+
+def situation_for(desk: Desk, name: str, scenario: Scenario, browser: str = "") -> Situation:
+    """The demand of the fleet called `name`. Raises `Fitting` while its policy is being simulated."""
+    consumption = _consumption(desk, name, scenario, browser) if needs_consumption(scenario.spares) else None
+    return situation_on(scenario, desk.fleet(name), consumption)
+
+
+def stock_for(desk: Desk, settings: SparesSettings, demand: Demand, browser: str = "") -> Stocked | None:
+    """The stock as set, else the cheapest; None while that is being found."""
+    chain = Chain.of(settings, demand)
+    if stock := settings.stock_by_hand():
+        return Stocked(chain, chain.service(stock))
+    if chain.open_orders <= _SMALL_ORDERS and len(settings.depots) <= _SMALL_DEPOTS:
+        quick = _quick_search(settings, demand)
+        if quick.proven:
+            return Stocked(chain, quick.service)
+    key = cache_key("cheapest stock", settings, repr(demand))
+    found = _in_background(
+        desk, key, lambda mapper: mapper(_search, [(settings, demand)])[0], f"{browser}:stock"
+    )
+    if isinstance(found, JobStatus):
+        return None
+    return Stocked(chain, found.service, () if found.proven else (UNPROVEN,))
+
+
+def advice_key(scenario: Scenario, situation: Situation) -> str:
+    """Changes whenever the advice or its wording would. The stock set by hand plays no part."""
+    wording = scenario.planning.currency, scenario.policies.focus
+    return cache_key("spares advice", _optimised(scenario).spares, repr(situation), wording)
+
+
+def advice_for(desk: Desk, name: str, scenario: Scenario, browser: str = "") -> StudyResult | JobStatus:
+    """The spares study for this fleet's demand, or how far it has come."""
+    situation = situation_for(desk, name, scenario, browser)
+    found: StudyResult | JobStatus = _in_background(
+        desk,
+        advice_key(scenario, situation),
+        lambda mapper: advise(_optimised(scenario), situation, mapper),
+        f"{browser}:spares",
+    )
+    return found
+
+
+def _optimised(scenario: Scenario) -> Scenario:
+    return scenario.model_copy(update={"spares": scenario.spares.model_copy(update={"stock": ()})})
+
+
+def _consumption(desk: Desk, name: str, scenario: Scenario, browser: str) -> Consumption:
+    prognosis, fleet = desk.outlook(name, scenario, _PATIENCE_SECONDS).prognosis, desk.fleet(name)
+    history = _first_seen.setdefault(prognosis, fleet)
+    if history is not fleet and _usages(history) != _usages(fleet):
+        history = _first_seen[prognosis] = fleet
+    sections = [getattr(scenario, section) for section in SECTIONS]
+    key = cache_key("consumption", scenario.seed, sections, history)
+    try:
+        found: Consumption | JobStatus = _in_background(
+            desk, key, lambda mapper: find_consumption(scenario, history, mapper), f"{browser}:demand"
+        )
+    except InputError as error:
+        raise InputError(f"{error} {_BY_HAND}", error.field) from None
+    if isinstance(found, JobStatus):
+        raise Fitting(found.share, "Replaying the policy on the failed units")
+    return found
+
+
+def _usages(fleet: Fleet) -> list[float | None]:
+    return [life.usage_per_day for life in fleet.lives]
+
+
+def _in_background(desk: Desk, key: str, work: Callable[[Mapper], Any], watcher: str) -> Any:
+    """The result if it comes soon, else the run's status."""
+    job = desk.jobs.submit(key, work, watcher)
+    try:
+        return desk.jobs.wait(job, _PATIENCE_SECONDS)
+    except TimeoutError:
+        return desk.jobs.status(job)
+    except InputError:
+        # A later question from the same browser took its place.
+        if (status := desk.jobs.status(job)).state == "cancelled":
+            return status
+        raise
+
+
+@lru_cache(maxsize=256)
+def _quick_search(settings: SparesSettings, demand: Demand) -> Cheapest:
+    return cheapest_stock(Chain.of(settings, demand), settings.service_target, _SMALL_PATIENCE)
+
+
+def _search(chunk: tuple[SparesSettings, Demand]) -> Cheapest:
+    settings, demand = chunk
+    return cheapest_stock(Chain.of(settings, demand), settings.service_target)
