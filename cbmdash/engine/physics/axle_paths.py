@@ -69,7 +69,7 @@ def draw_thresholds(axle: AxleModel, sd: float, count: int, random: np.random.Ge
 def grow_cracks(
     axle: AxleModel, thresholds: Floats, random: np.random.Generator, growth_a_step: float = GROWTH_A_STEP
 ) -> CrackPaths:
-    """Integrate by Runge-Kutta. A step ends with its block, or once the crack has grown by `growth_a_step`."""
+    """Integrate by Runge-Kutta. A step ends with its block, or once the crack grew by `growth_a_step`."""
     stress, cycles = spectrum_arrays(axle)
     blocks, count = len(stress), len(thresholds)
     orders = _BlockOrders(blocks, count, random)

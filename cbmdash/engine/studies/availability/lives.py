@@ -1,4 +1,4 @@
-"""The lives that histories draw from: the simulated crack of Compare et al. (2017, section IV), or a fleet's."""
+"""The lives that histories draw: the simulated crack of Compare et al. (2017, section IV), or a fleet's."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -73,7 +73,8 @@ def check_growth(settings: AxleSettings) -> None:
     if life > settings.followed_km / 1.2:
         raise InputError(
             f"A typical axle lasts {number(life)} km, and {settings.passes:,} passes of the spectrum cover "
-            f"{number(settings.followed_km)} km. Make the passes {np.ceil(3 * life / settings.pass_km):,.0f} or more.",
+            f"{number(settings.followed_km)} km. "
+            f"Make the passes {np.ceil(3 * life / settings.pass_km):,.0f} or more.",
             "axle.passes",
         )
     scatter = max(settings.scatter, *PRESET_SCATTER.values())
@@ -88,7 +89,7 @@ def check_growth(settings: AxleSettings) -> None:
     each = blocks[:-1].mean() + 100  # The steps that a crack takes within blocks.
     if each * settings.axles > MOST_BLOCKS_IN_ALL:
         raise InputError(
-            f"The axles would run {each * settings.axles:,.0f} load blocks; the limit is {MOST_BLOCKS_IN_ALL:,}. "
-            f"Simulate {int(MOST_BLOCKS_IN_ALL / each):,} axles or fewer.",
+            f"The axles would run {each * settings.axles:,.0f} load blocks; the limit is "
+            f"{MOST_BLOCKS_IN_ALL:,}. Simulate {int(MOST_BLOCKS_IN_ALL / each):,} axles or fewer.",
             "axle.axles",
         )

@@ -1,4 +1,4 @@
-"""Ultrasonic inspection at a fixed interval: the chance that a crack is found in time (Vismara, eqs. 4.7-4.17)."""
+"""The chance that inspection at a fixed interval finds a crack in time (Vismara, 2011, eqs. 4.7-4.17)."""
 
 from dataclasses import dataclass
 

@@ -83,7 +83,7 @@ def try_predictor(task: tuple[AxleSettings, CrackPaths, int]) -> Trial:
     errors = np.empty((len(axles), len(LIFE_SHARES)))
     for row, (axle, quantiles) in enumerate(zip(fleet.lives, predictions, strict=True)):
         # The last reading is the failure itself, where every axle stops at the latest.
-        stop = np.argmax(np.append(quantiles[:, 0] <= settings.update_interval, True))
+        stop = int(np.argmax(np.append(quantiles[:, 0] <= settings.update_interval, True)))
         checks[row], stopped_km[row] = min(stop + 1, len(quantiles)), axle.time[stop]
         reading = np.searchsorted(axle.time, np.multiply(LIFE_SHARES, life[row]), side="right") - 1
         errors[row] = (axle.time[reading] + quantiles[reading, 1]) / life[row] - 1

@@ -45,8 +45,8 @@ def check_readings(settings: AxleSettings, axles: int) -> None:
     shortest, longest = 1.01 * lives.mean() * axles / MOST_READINGS, lives[1] / FEWEST_READINGS_A_LIFE
     if not shortest <= settings.update_interval <= longest:
         raise InputError(
-            f"The update interval is {number(settings.update_interval)} km. Make it from {number(shortest)} km "
-            f"(for {MOST_READINGS:,} readings in all) to {number(longest)} km "
+            f"The update interval is {number(settings.update_interval)} km. Make it from "
+            f"{number(shortest)} km (for {MOST_READINGS:,} readings in all) to {number(longest)} km "
             f"(for {FEWEST_READINGS_A_LIFE} readings a life).",
             "axle.update_interval",
         )

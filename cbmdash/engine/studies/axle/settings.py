@@ -70,6 +70,21 @@ class AxleSettings(AxleModel):
     monitored_axles: int = setting(
         200, "Monitored axles", "The predictor is tried on these.", ge=20, le=2000, expert=True
     )
+    km_per_day: float = setting(
+        1000.0,
+        "Daily run",
+        "Of the fleet that opens in the other tabs.",
+        unit="km",
+        assumed=True,
+        gt=0,
+        le=1e5,
+        expert=True,
+    )
+
+    @property
+    def scatter_name(self) -> str:
+        """The preset in force, or "own"."""
+        return self.scatter_preset if self.threshold_sd is None else "own"
 
     @property
     def scatter(self) -> float:

@@ -16,7 +16,10 @@ from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.study import Study, StudyResult
 from cbmdash.engine.wording import count, number, percent
 
-FITTED_WARNING = "The growth constant is fitted, not measured. This study shows the method and must not set real intervals."
+FITTED_WARNING = (
+    "The growth constant is fitted, not measured. "
+    "This study shows the method and must not set real intervals."
+)
 _PATHS_SHOWN = 20
 _PROBABILITIES = np.arange(1, 200) / 200
 
@@ -31,10 +34,9 @@ def _check(scenario: Scenario, fleet: Fleet | None) -> None:
 def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult:
     _check(scenario, fleet)
     settings, seed = scenario.axle, scenario.seed
-    chosen = settings.scatter_preset if settings.threshold_sd is None else "own"
-    scatters = PRESET_SCATTER | {chosen: settings.scatter}
+    scatters = PRESET_SCATTER | {settings.scatter_name: settings.scatter}
     fleets = dict(zip(scatters, grow_fleets(settings, list(scatters.values()), seed, mapper), strict=True))
-    paths = fleets[chosen]
+    paths = fleets[settings.scatter_name]
     intervals, safe = inspect(settings, paths, seed, mapper)
     depths = np.geomspace(settings.initial_depth, settings.failure_depth, 200)
     tables = {
@@ -99,8 +101,8 @@ def _notes(settings: AxleSettings, paths: CrackPaths) -> list[str]:
     ]
     if outlasted := int((~paths.failed).sum()):
         notes.append(
-            f"{count(outlasted, 'axle')} of {len(paths):,} had not failed after {number(settings.followed_km)} km. "
-            "Detection is counted over the others."
+            f"{count(outlasted, 'axle')} of {len(paths):,} had not failed after "
+            f"{number(settings.followed_km)} km. Detection is counted over the others."
         )
     if (1 - settings.detection_target) * paths.failed.sum() < 10:
         notes.append(

@@ -113,7 +113,7 @@ def _one_part_each(name: str, hour: Floats, diagnosed: bool) -> _Events:
 
 
 def _waits(settings: RequirementsSettings, log: pd.DataFrame, shelves: Floats) -> Floats:
-    """Hours before each repair can start. A delivery refills the shelf and brings any part that is awaited."""
+    """Hours before each repair can start. A delivery refills the shelf and brings any awaited part."""
     waits = np.full(len(log), settings.admin_delay)
     interval = settings.delivery_interval
     if interval == 0:

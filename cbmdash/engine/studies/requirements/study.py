@@ -50,8 +50,8 @@ def _check(scenario: Scenario, fleet: Fleet | None) -> None:
         if mode.monitored_share * mode.predicted_share > 0:
             waste = number(float(wasted_hours(settings, settings.prediction_accuracy)))
             raise InputError(
-                f"Predicting '{mode.name}' would throw away {waste} h at each replacement, which is its whole "
-                "mean life. Raise the prediction accuracy, shorten the time between deliveries, "
+                f"Predicting '{mode.name}' would throw away {waste} h at each replacement, which is its "
+                "whole mean life. Raise the prediction accuracy, shorten the time between deliveries, "
                 "or set its predicted share to 0.",
                 "requirements.failure_modes",
             )
@@ -149,9 +149,10 @@ def _headline(settings: RequirementsSettings, cases: pd.DataFrame) -> str:
 
 
 def _notes(settings: RequirementsSettings) -> tuple[str, ...]:
+    waste = float(wasted_hours(settings, settings.prediction_accuracy))
     notes = [
-        f"A prediction must look {number(prediction_horizon(settings))} h ahead, and a predictive replacement "
-        f"throws away {number(float(wasted_hours(settings, settings.prediction_accuracy)))} h of life on average."
+        f"A prediction must look {number(prediction_horizon(settings))} h ahead, and a predictive "
+        f"replacement throws away {number(waste)} h of life on average."
     ]
     if settings.failure_modes == RequirementsSettings().failure_modes:
         notes.append("The pump's rates and times are assumed, not field data: the paper prints none.")

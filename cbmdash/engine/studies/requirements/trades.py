@@ -20,7 +20,7 @@ _LEAST_ACCURACY = 0.05
 
 
 def trade_surfaces(settings: RequirementsSettings) -> pd.DataFrame:
-    """Every mode given the same shares. Off its two axes a surface holds a share at 1, or the entered accuracy."""
+    """All modes alike. Off its two axes, a surface holds a share at 1 and the accuracy as entered."""
     tables = []
     for surface, axes in SURFACES.items():
         grids = np.meshgrid(*(_ACCURACIES if axis == "accuracy" else _SHARES for axis in axes))

@@ -34,7 +34,7 @@ _MISS_CHANCE = 0.05 / (len(EVENT_LABELS) + len(INDICATOR_LABELS))
 
 
 def verify(settings: RequirementsSettings, seed: int) -> pd.DataFrame:
-    """A row a figure of the entered design: closed form, simulation with its interval, and why they differ."""
+    """A row a figure of the entered design: closed form, simulation and interval, and why they differ."""
     design = entered_design(settings)
     figures = indicators(settings, design)
     closed = {name: 1000 * rate.sum() for name, rate in event_rates(settings, design).items()}
