@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import re
+import shutil
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from cbmdash.engine.wording import number
+from cbmdash.cli.text_table import printable, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 format_option = click.option(
     "--format",
@@ -29,7 +27,12 @@ format_option = click.option(
 def print_rows(rows: pd.DataFrame, output_format: str) -> None:
     """Print a result. Text is left exactly as it is in csv and json, since scripts match on it."""
     if output_format == "table":
-        click.echo(_table(rows).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+        table, left_out = text_table(
+            rows, shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+        )
+        click.echo(table.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+        if left_out:
+            print_notes([f"No room for {', '.join(left_out)}. Widen the window, or use --format csv."])
     elif output_format == "csv":
         click.echo(rows.to_csv(index=False, lineterminator="\n").encode(), nl=False)
     else:
@@ -41,25 +44,4 @@ def print_rows(rows: pd.DataFrame, output_format: str) -> None:
 def print_notes(notes: Iterable[object]) -> None:
     """Print each note once, on a line of its own."""
     for note in dict.fromkeys(map(str, notes)):
-        click.echo(_printable(note), err=True)
-
-
-def _table(rows: pd.DataFrame) -> str:
-    columns = []
-    for name, values in rows.items():
-        cells = [_printable(str(name)), *map(_cell, values.tolist())]
-        width = max(map(len, cells))
-        align = str.rjust if values.dtype.kind in "iuf" else str.ljust
-        columns.append([align(cell, width) for cell in cells])
-    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return "-" if value != value else number(value, 4)
-    return "-" if value is None else _printable(str(value))
-
-
-def _printable(text: str) -> str:
-    """Text from a file must not move the cursor or recolour the terminal."""
-    return _CONTROL_CHARACTERS.sub(lambda found: repr(found[0])[1:-1], text)
+        click.echo(printable(note), err=True)

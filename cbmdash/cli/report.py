@@ -130,13 +130,13 @@ def _html(subject: _Subject) -> bytes:
 def _excel(subject: _Subject) -> bytes:
     from cbmdash.service.exports import worklist_workbook
 
-    return worklist_workbook(subject.plan.worklist(), subject.plan, subject.scenario)
+    return worklist_workbook(subject.plan.worklist(failed_last=True), subject.plan, subject.scenario)
 
 
 def _csv(subject: _Subject) -> bytes:
     from cbmdash.files.exports import csv_bytes
 
-    return csv_bytes(subject.plan.worklist())
+    return csv_bytes(subject.plan.worklist(failed_last=True))
 
 
 def _calendar(subject: _Subject) -> bytes:

@@ -48,5 +48,5 @@ def workshop(
 
     inputs = fleet_input.read_files(files, history, reading, scenario)
     schedule = plan_workshop(fleet_input.plan_inputs(inputs, scenario, as_of), scenario.workshop)
-    print_notes([schedule.headline, *schedule.notes])
+    print_notes([schedule.headline, schedule.costs, *schedule.notes])
     print_rows(getattr(schedule, table), output_format)

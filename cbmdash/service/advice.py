@@ -8,6 +8,8 @@ from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.settings import Setting
 from cbmdash.engine.wording import number, percent
 
+_NOTABLY_MORE = 1.1
+
 
 def day_after(as_of: date, days: float) -> date:
     """The day on which that moment falls, so never a later one; the calendar's last, if it lies beyond."""
@@ -34,8 +36,8 @@ def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[s
         arrival, spare = arrivals[row], _when("on", as_of, plans.spare_in_days[row])
         supply = _ordered_spare(arrival, as_of) if arrival else f"Order {order}; the spare is due {spare}."
         odds = f"{percent(risk[row])} risk of failing first"
-        if fixed_risk[row] > 2 * risk[row] and fixed_risk[row] > 0.01:
-            odds += f" if readings go on and the dates follow them, {percent(fixed_risk[row])} if not"
+        if fixed_risk[row] > _NOTABLY_MORE * risk[row] and percent(fixed_risk[row]) != percent(risk[row]):
+            odds += f" if the dates follow new readings, {percent(fixed_risk[row])} if not"
 
         if verdict is Verdict.FAILED:
             sentence = f"It has failed. {supply}"

@@ -83,11 +83,16 @@ class FleetPlan:
             notes.append(f"The readings of {count(ahead, 'unit')} go on past {self.as_of}; all are used.")
         return tuple(notes)
 
-    def worklist(self) -> pd.DataFrame:
-        """The rows, most urgent first: by action, then by the next date on which something is due."""
+    def worklist(self, failed_last: bool = False) -> pd.DataFrame:
+        """The rows, most urgent first: by action, then by the next date on which something is due.
+
+        A file's failed units are mostly its history: `failed_last` moves those with no spare on order down.
+        """
         rows = self.rows
-        due = rows["order_in_days"].where(~rows["unit"].isin(self.spare_arrivals), rows["replace_in_days"])
-        order = np.lexsort((rows["replace_in_days"], due, rows["action"].map(_URGENCY)))
+        ordered = rows["unit"].isin(self.spare_arrivals)
+        due = rows["order_in_days"].where(~ordered, rows["replace_in_days"])
+        later = (rows["action"] == Verdict.FAILED) & ~ordered & failed_last
+        order = np.lexsort((rows["replace_in_days"], due, rows["action"].map(_URGENCY), later))
         return rows.take(order).reset_index(drop=True)
 
     def priced(self) -> Situation:

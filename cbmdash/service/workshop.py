@@ -11,7 +11,7 @@ from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.workshop import Schedule, schedule
 from cbmdash.engine.planning.workshop_parts import count_interval
 from cbmdash.engine.planning.workshop_settings import WorkshopSettings
-from cbmdash.engine.wording import count, number, percent
+from cbmdash.engine.wording import count, money, percent
 from cbmdash.service.advice import assumed_inputs, calendar_date
 from cbmdash.service.analysis import FleetPlan
 
@@ -26,6 +26,8 @@ class WorkshopPlan:
     """A schedule that keeps the workshop's limits."""
 
     headline: str
+    costs: str
+    """What the limits cost, in a sentence."""
     jobs: pd.DataFrame
     """A row a replacement, by workshop date."""
     days: pd.DataFrame
@@ -49,7 +51,8 @@ def plan_workshop(plan: FleetPlan, settings: WorkshopSettings) -> WorkshopPlan:
     booked = schedule(priced.take(due), order_in_days, replace_in_days, settings, plan.as_of)
     jobs = _job_rows(plan, due, priced.ordered[due], booked)
     return WorkshopPlan(
-        headline=_headline(jobs, booked, plan.settings.currency),
+        headline=_headline(jobs, booked),
+        costs=_costs(booked, plan.settings.currency),
         jobs=jobs,
         days=_day_rows(plan, booked),
         parts=_part_rows(plan, priced, counted, due, booked),
@@ -66,10 +69,10 @@ def _job_rows(plan: FleetPlan, due: Ints, ordered: Flags, booked: Schedule) -> p
 
     own = plan.rows.take(due)
     placed, idle = booked.day < booked.horizon, booked.day - booked.stop_day
-    own_risk = own["failure_risk"].to_numpy()
-    own_idle = booked.plan_day - own["replace_in_days"].to_numpy().astype(np.int64)
+    spare_wait = np.clip(booked.plan_day - booked.stop_day, 0, idle) * ~booked.from_stock
     in_service = ~own["action"].isin([Verdict.FAILED, Verdict.CHECK_NOW]).to_numpy()
-    facts = zip(placed, idle, own_idle, booked.risk * in_service, own_risk, strict=True)
+    facts = zip(placed, idle, spare_wait, booked.risk * in_service, booked.risk_without_limits, strict=True)
+    warnings = [_warning(*each) for each in facts]
     jobs = pd.DataFrame(
         {
             "unit": own["unit"].to_numpy(),
@@ -81,25 +84,25 @@ def _job_rows(plan: FleetPlan, due: Ints, ordered: Flags, booked: Schedule) -> p
             "spare": np.select([ordered, booked.from_stock], ["ordered", "from stock"], "to order"),
             "order_date": dates(booked.order_day, ~ordered & ~booked.from_stock),
             "failure_risk": booked.risk,
-            "plan_failure_risk": own_risk,
+            "risk_without_limits": booked.risk_without_limits,
             "fixed_date_risk": booked.fixed_date_risk,
             "added_cost": booked.added_cost,
-            "at_risk": (idle > own_idle) | (booked.risk - own_risk >= NOTABLE_RISK) | ~placed,
-            "warning": [_warning(*each) for each in facts],
+            "at_risk": np.array([bool(warning) for warning in warnings], dtype=np.bool_),
+            "warning": warnings,
         }
     )
     return jobs.take(np.lexsort((booked.stop_day, booked.day))).reset_index(drop=True)
 
 
-def _warning(placed: bool, idle: int, own_idle: int, risk: float, own_risk: float) -> str:
+def _warning(placed: bool, idle: int, spare_wait: int, risk: float, risk_without_limits: float) -> str:
     parts = [] if placed else ["No slot within the horizon."]
     if idle:
-        cause = "" if idle > own_idle else " for its spare"
+        cause = (
+            " for its spare" if spare_wait == idle else f", {spare_wait} for its spare" if spare_wait else ""
+        )
         parts.append(f"Stands idle {'' if placed else 'at least '}{count(idle, 'day')}{cause}.")
-    if risk - own_risk >= NOTABLE_RISK:
-        parts.append(f"Risk of failing first rises from {percent(own_risk)} to {percent(risk)}.")
-    elif risk > 0.5:
-        parts.append("Likely to fail before its spare comes.")
+    if risk - risk_without_limits >= NOTABLE_RISK:
+        parts.append(f"Risk of failing first rises from {percent(risk_without_limits)} to {percent(risk)}.")
     return " ".join(parts)
 
 
@@ -155,7 +158,7 @@ def _intervals(chances: Floats) -> Ints:
     return np.array([count_interval(week) for week in chances.T]).T
 
 
-def _headline(jobs: pd.DataFrame, booked: Schedule, currency: str) -> str:
+def _headline(jobs: pd.DataFrame, booked: Schedule) -> str:
     span = f"the next {count(booked.horizon // 7, 'week')}"
     if jobs.empty:
         return f"No replacement is due in {span}."
@@ -163,11 +166,12 @@ def _headline(jobs: pd.DataFrame, booked: Schedule, currency: str) -> str:
     moved, at_risk = int((jobs["moved_days"] != 0).sum()), int(jobs["at_risk"].sum())
     if not moved and not at_risk:
         return f"{due}: the workshop can keep every date."
-    cost = f"{number(booked.bays_cost)} {currency}".strip()
-    return (
-        f"{due}: {moved:,} moved, {f'{at_risk:,}' if at_risk else 'none'} put at risk. "
-        f"Bays and closed days add {cost} to the expected cost."
-    )
+    return f"{due}: {moved or 'none'} moved, {at_risk or 'none'} put at risk."
+
+
+def _costs(booked: Schedule, currency: str) -> str:
+    bays, spares = (money(cost, currency) for cost in (booked.bays_cost, booked.spares_cost))
+    return f"Bays and closed days add {bays} to the expected cost, and lack of spares adds {spares}."
 
 
 def _notes(

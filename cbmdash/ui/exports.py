@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import dash_mantine_components as dmc
+import pandas as pd
 from dash import Dash, Input, Output, ctx, dcc, html
 from dash.dcc.express import send_bytes
 from dash.development.base_component import Component
@@ -14,6 +15,7 @@ from cbmdash.service.desk import Desk
 from cbmdash.service.exports import file_name, plan_calendar, worklist_workbook
 from cbmdash.service.studies import study_key
 from cbmdash.ui.callbacks import acts
+from cbmdash.ui.fleet.selection import Selection
 from cbmdash.ui.report.document import report_html
 from cbmdash.ui.view import View
 
@@ -41,12 +43,18 @@ def register(app: Dash, desk: Desk) -> None:
         return send_bytes(write(view, plan), file_name(view.fleet_name, f"{plan.as_of}-{ending}"))
 
 
+def _worklist(view: View) -> pd.DataFrame:
+    """Every row, in the order of the Fleet tab."""
+    rows = view.desk.worklist(view.fleet_name, view.scenario)
+    return Selection().apply(rows)[rows.columns.drop("revision")]
+
+
 def _csv(view: View, _plan: FleetPlan) -> bytes:
-    return csv_bytes(view.desk.worklist(view.fleet_name, view.scenario))
+    return csv_bytes(_worklist(view))
 
 
 def _excel(view: View, plan: FleetPlan) -> bytes:
-    return worklist_workbook(view.desk.worklist(view.fleet_name, view.scenario), plan, view.scenario)
+    return worklist_workbook(_worklist(view), plan, view.scenario)
 
 
 def _calendar(view: View, plan: FleetPlan) -> bytes:

@@ -24,11 +24,18 @@ def test_a_crowded_workshop_names_the_units_that_it_puts_at_risk():
     assert jobs["workshop_date"].is_unique
     assert workshop.days["scheduled"].max() == 1
     assert workshop.days["wanted"].max() == 12
-    # The spares come a day before the planned day, so two units can be done in time.
-    assert jobs["at_risk"].tolist() == [False] * 2 + [True] * 10
-    assert all("idle" in warning or "rises" in warning for warning in jobs["warning"][2:])
+    assert jobs["idle_days"].gt(0).tolist() == [False] * 2 + [True] * 10
+    assert all("idle" in warning for warning in jobs["warning"][2:])
+    assert jobs["at_risk"].tolist() == [False] + [True] * 11
+    assert jobs["warning"][1].startswith("Risk of failing first rises")
     assert jobs["added_cost"].sum() == pytest.approx(workshop.bays_cost)
-    assert "11 moved, 10 put at risk" in workshop.headline
+    assert "11 moved, 11 put at risk" in workshop.headline
+
+
+def test_a_wait_for_a_spare_counts_as_a_limit_too():
+    [job] = workshop_for([5], sigma=0.02).jobs.itertuples()
+    assert (job.stop_date, job.workshop_date, job.at_risk) == ("2031-03-07", "2031-03-13", True)
+    assert job.warning.startswith("Stands idle 6 days for its spare.")
 
 
 def test_a_roomy_workshop_and_an_idle_one_say_so():

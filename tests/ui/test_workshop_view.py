@@ -5,8 +5,16 @@ import pytest
 
 from cbmdash.service.workshop import plan_workshop
 from cbmdash.ui.report.document import report_html
+from cbmdash.ui.view import View
+from tests.ui.fleets import add_fitted, fleet_of, history, wearing
 
 pytestmark = pytest.mark.browser
+
+
+@pytest.fixture
+def view(desk):
+    alike = [wearing(f"P{index}", 1000, 0.9, 30 + index) for index in range(6)]
+    return View(desk, add_fitted(desk, "plant", fleet_of(*history(), *alike)))
 
 
 def downloaded(page, chromium, pattern):
@@ -37,9 +45,9 @@ def test_each_export_downloads(view, page, chromium):
         page.click("#export-menu")
         page.click(f"#export-{kind}")
         files[kind] = downloaded(page, chromium, f"*.{ending}")
-    worklist = view.desk.worklist(view.fleet_name, view.scenario)
-    assert pd.read_csv(files["csv"])["replace_date"].tolist() == worklist["replace_date"].tolist()
-    assert pd.read_excel(files["excel"], engine="calamine")["unit"].tolist() == worklist["unit"].tolist()
+    planned = view.desk.plan(view.fleet_name, view.scenario).worklist(failed_last=True)
+    assert pd.read_csv(files["csv"])["replace_date"].tolist() == planned["replace_date"].tolist()
+    assert pd.read_excel(files["excel"], engine="calamine")["unit"].tolist() == planned["unit"].tolist()
     assert files["calendar"].read_bytes().startswith(b"BEGIN:VCALENDAR")
     assert "Assumptions" in files["report"].read_text(encoding="utf-8")
 

@@ -28,6 +28,7 @@ class Schedule:
     risk: Floats
     """Of failing first, if the dates are revised as readings arrive."""
     fixed_date_risk: Floats
+    risk_without_limits: Floats
     plan_day: Ints
     """The day of the job if only its own plan counted: when it has stopped and its spare has come."""
     added_cost: Floats
@@ -78,6 +79,7 @@ def schedule(
         from_stock=_hand_out(stock, day, draws_stock),
         risk=slots.risk[jobs, day],
         fixed_date_risk=situation.remaining.cdf(stopped_at[:, None])[:, 0],
+        risk_without_limits=slots.risk[jobs, slots.cost.argmin(axis=1)],
         plan_day=plan_day,
         added_cost=cost - own.cost[jobs, plan_day],
         bays_cost=max(float((cost - cost_with_any_bay).sum()), 0.0),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cbmdash.engine.planning.planner import Verdict
-from cbmdash.engine.wording import count, number
+from cbmdash.engine.wording import count, money
 from cbmdash.service.analysis import FleetPlan
 
 SOON_DAYS = 30
@@ -52,7 +52,7 @@ def findings(plan: FleetPlan) -> Findings:
         ("Units in service", f"{len(running):,}"),
         (f"Orders in {SOON_DAYS} days", f"{len(orders):,}"),
         (f"Replacements in {SOON_DAYS} days", f"{len(due):,}"),
-        ("Their expected cost, with parts", f"{number(cost)} {plan.settings.currency}"),
+        ("Their expected cost, with parts", money(cost, plan.settings.currency)),
     ]
     return Findings(
         headline if len(running) else "No unit is in service.", figures, list(filter(None, points)), running

@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, dcc
 from dash.dcc.express import send_bytes
 from dash.development.base_component import Component
 
-from cbmdash.engine.wording import number
+from cbmdash.engine.wording import money
 from cbmdash.service.desk import Desk
 from cbmdash.service.exports import file_name, workshop_calendar
 from cbmdash.service.workshop import WorkshopPlan, plan_workshop
@@ -53,7 +53,11 @@ _PART_COLUMNS = (
 
 
 def _layout(view: View) -> Component:
-    limits = parts.card("The workshop's limits", form(view, "workshop"))
+    limits = parts.card(
+        "The workshop's limits",
+        form(view, "workshop"),
+        help="Write dates as 2031-03-14, with commas between.",
+    )
     return parts.with_controls([live(_PANEL), dcc.Download(id=_DOWNLOAD)], limits)
 
 
@@ -96,17 +100,17 @@ def _figures(workshop: WorkshopPlan, currency: str) -> Component:
             f"{at_risk:,}",
             f"of {len(jobs):,} due",
             "warning" if at_risk else None,
-            "Units that idle for longer, get no slot, or run a risk at least one point above their plan's.",
+            "Units that stand idle, get no slot, or run a risk a point or more above that without limits.",
         ),
         parts.Figure(
             "Bays and closed days cost",
-            f"{number(workshop.bays_cost)} {currency}",
+            money(workshop.bays_cost, currency),
             "expected",
             help="What unlimited bays, open every day, would save.",
         ),
         parts.Figure(
             "Lack of spares costs",
-            f"{number(workshop.spares_cost)} {currency}",
+            money(workshop.spares_cost, currency),
             "expected",
             help="What unlimited spares on hand would save on top of that, before the cost of stocking them.",
         ),
