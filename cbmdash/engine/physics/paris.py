@@ -1,7 +1,7 @@
 """Paris's law, da/dN = C·(Δσ·√(πa))^m, in closed form.
 
 Size is held as z = ln(a/a₀), and the rate as k, the growth of z per unit of time at a₀.
-"""  # noqa: RUF002
+"""
 
 import numpy as np
 

@@ -15,13 +15,18 @@ from cbmdash.engine.prognostics.blend import stage_of
 from cbmdash.engine.prognostics.knots import curve, hats, roughness
 from cbmdash.engine.prognostics.remaining_life import SCORES
 
-_KNOTS = 7
+_KNOTS = 8
 _OFFSETS = (0.02, 0.1, 0.5)
-_CASES_A_UNIT = 3.0
+_CASES_A_UNIT = 5.0
 """What one unit's many, much alike cases are worth as independent ones."""
 _PRIOR_SCALE, _LEAST_SCALE = 0.3, 0.004
 _LEAST_DISCORD = 0.03
 _LARGEST_LOG_ERROR = 2.0
+
+
+def _position(median: Floats, elapsed: Floats) -> Floats:
+    """The stage, stretched at its ends: errors change fastest just after onset and just before failure."""
+    return np.arcsin(np.sqrt(stage_of(median, elapsed))) / (np.pi / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +39,8 @@ class Estimates:
 
     @property
     def position(self) -> Floats:
-        """The stage, stretched so that the knots lie closer near failure."""
-        return np.sqrt(stage_of(self.median, self.elapsed))
+        """Where each lies among the knots."""
+        return _position(self.median, self.elapsed)
 
     @property
     def log_discord(self) -> Floats:
@@ -66,7 +71,7 @@ class Calibration:
 
     def spread(self, median: Floats, elapsed: Floats) -> Floats:
         """Roughly the standard deviation of remaining life where the models agree as they usually do."""
-        position = np.sqrt(stage_of(median, elapsed))
+        position = _position(median, elapsed)
         scale = np.hypot(np.exp(curve(position, self.log_scale)), _LEAST_SCALE)
         return (median + self.offset) * scale * float(np.ptp(np.interp([-1, 1], SCORES, self.shape))) / 2
 
@@ -125,7 +130,7 @@ def _fit(
     penalty = np.zeros((2 * _KNOTS + 1, 2 * _KNOTS + 1))
     penalty[:_KNOTS, :_KNOTS] = 2 * roughness(_KNOTS) + 6 / (1 + units / 10) * np.eye(_KNOTS)
     penalty[_KNOTS:-1, _KNOTS:-1] = 6 * roughness(_KNOTS) + 2 / (1 + units) / _KNOTS * np.eye(_KNOTS)
-    penalty[-1, -1] = 10
+    penalty[-1, -1] = 3
     prior = np.concatenate([np.zeros(_KNOTS), np.full(_KNOTS, np.log(_PRIOR_SCALE)), [0.0]])
 
     def cost(point: Floats) -> tuple[float, Floats]:

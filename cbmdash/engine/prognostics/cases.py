@@ -13,6 +13,7 @@ from cbmdash.engine.signals.gauge import Moments
 
 _SHARES_OF_LIFE = np.append(np.arange(1, 20) / 20, [0.975, 0.99])
 _SHARES_OF_DEGRADATION = (np.arange(12) + 0.5) / 12
+_WORTH_OF_PROJECTION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,13 @@ class Cases:
 
     @property
     def evidence(self) -> float:
-        """The same, with a unit whose life is projected counted as half."""
-        return (self.units + len(np.unique(self.unit))) / 2 if self.units else 0.0
+        """The same, with a unit whose life is projected counted in part."""
+        return self.units + _WORTH_OF_PROJECTION * len(np.unique(self.unit[~self.real])) if self.units else 0
+
+    @property
+    def weights(self) -> Floats:
+        """What each case counts for."""
+        return self.stretch * np.where(self.real, 1.0, _WORTH_OF_PROJECTION)
 
 
 def readings_before(time: Floats, ages: Floats) -> Ints:

@@ -41,12 +41,7 @@ def fit(
     mapper: Mapper = serial_map,
 ) -> Prognosis:
     """Learn from `history`. Auto leaves out the models that are too slow for `fleet_size` units."""
-    lives = sorted(
-        (life for life in history.lives if len(life.time)), key=lambda life: (life.unit, life.number)
-    )
-    limit = find_limit(history, settings)
-    ages = np.array([failure_age(life, limit, settings.run_to_failure) for life in lives])
-    record = Record.of(lives, ages, limit, _teachers(lives, ages))
+    record, failure_ages = keep_record(history, settings)
     names, too_slow = _candidates(settings.model, size_class(fleet_size))
     folds = deal_folds(~np.isnan(record.failure_ages))
     tasks = [_Task(record, held_out, fold, names, settings, seed) for fold, held_out in enumerate(folds)]
@@ -58,25 +53,37 @@ def fit(
     if settings.model in left_out:
         fallback = fit(history, settings.model_copy(update={"model": "auto"}), seed, fleet_size, mapper)
         note = f"Auto stands in for {settings.model}: {left_out[settings.model]}."
-        return replace(fallback, notes=(note, *fallback.notes))
-    failure_ages = ages[~np.isnan(ages)]
+        return replace(fallback, omissions=(note, *fallback.omissions))
     return Prognosis(
         settings,
         seed,
         history.channels,
-        limit,
+        record.limit,
         Forecaster(panel, choose_recipe(cases, names, list(panel.models), settings.model)),
         cases,
         tuple(panel for panel, _ in tried),
         {
             (record.lives[i].unit, record.lives[i].number): f
-            for f, some in enumerate(folds or [[0]])
+            for f, some in enumerate(folds or [np.zeros(1, np.int64)])
             for i in some
         },
-        frozenset(digest(life) for life in lives if settings.run_to_failure and life.ending == "running"),
+        frozenset(
+            digest(life) for life in history.lives if settings.run_to_failure and life.ending == "running"
+        ),
         failure_ages,
-        (*_remarks(history, record, panel, len(failure_ages)), *describe_left_out(left_out)),
+        tuple(_remarks(history, record, panel, len(failure_ages))),
+        tuple(describe_left_out(left_out)),
     )
+
+
+def keep_record(history: Fleet, settings: PrognosisSettings) -> tuple[Record, Floats]:
+    """What a fit learns from, in an order that does not depend on the file's, and the ages at failure."""
+    lives = sorted(
+        (life for life in history.lives if len(life.time)), key=lambda life: (life.unit, life.number)
+    )
+    limit = find_limit(history, settings)
+    ages = np.array([failure_age(life, limit, settings.run_to_failure) for life in lives])
+    return Record.of(lives, ages, limit, _teachers(lives, ages)), ages[~np.isnan(ages)]
 
 
 def find_limit(history: Fleet, settings: PrognosisSettings) -> Limit | None:
@@ -157,7 +164,7 @@ def _remarks(history: Fleet, record: Record, panel: Panel, failures: int) -> lis
         if (record.limit.sign * np.diff(ends) < 0).all():
             side = "rising" if record.limit.sign < 0 else "falling"
             remarks.append(
-                f"Every signal is moving away from the threshold, {number(record.limit.threshold, 6)}. If the "
-                f"units are already past it, set the direction of wear (prognosis.direction) to {side}."
+                f"Every signal is moving away from the threshold, {number(record.limit.threshold, 6)}. If "
+                f"the units are already past it, set the direction of wear (prognosis.direction) to {side}."
             )
     return remarks

@@ -125,4 +125,7 @@ class History:
 
 def evenly(low: Ints, high: Ints, points: int) -> Ints:
     """`points` places from `low` to `high`, a row a pair; short stretches repeat places."""
-    return low[:, None] + ((high - low)[:, None] * np.arange(points) + (points - 1) // 2) // (points - 1)
+    places: Ints = low[:, None] + ((high - low)[:, None] * np.arange(points) + (points - 1) // 2) // (
+        points - 1
+    )
+    return places

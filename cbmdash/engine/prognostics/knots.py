@@ -8,7 +8,8 @@ from cbmdash.engine.arrays import Floats
 def hats(position: Floats, knots: int) -> Floats:
     """Each knot's weight at each position, along a new last axis. The weights add up to 1."""
     place = np.clip(position, 0, 1)[..., None] * (knots - 1)
-    return np.maximum(1 - np.abs(place - np.arange(knots)), 0)
+    weights: Floats = np.maximum(1 - np.abs(place - np.arange(knots)), 0)
+    return weights
 
 
 def curve(position: Floats, values: Floats) -> Floats:

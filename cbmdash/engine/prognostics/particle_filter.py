@@ -19,7 +19,8 @@ from cbmdash.engine.signals.ragged import first_reaching
 _TAIL = 4.0
 _LEAST_EFFECTIVE_SHARE = 0.05
 _STEPS_IN_DEGRADATION = 25
-_JITTER = 0.15
+_JITTER = 0.2
+_SCOUT_EVERY, _SCOUT_REACH = 10, 0.5
 _PARTICLES_AT_ONCE = 20_000
 _SOON, _NEVER = 0.01, 1e4
 
@@ -57,7 +58,7 @@ class ParticleFilter:
     root: Floats
     """A square root of the prior covariance."""
     step: float
-    """Readings closer than this are passed over: their level is in the next one, and their errors are alike."""
+    """Readings closer than this are passed over: their errors are alike, and they are in the level."""
     particles: int
     growth_noise: float
     seed: int
@@ -99,16 +100,22 @@ class ParticleFilter:
             now = stop[on]
             moved, weights = self._weigh(cloud[:, on], time[now] - time[place[on]], level[now], shocks[0])
             moved = moved.reshape(len(cloud), -1).take(resample(weights, offset), axis=1).reshape(moved.shape)
-            moved[1:] += _JITTER * (self.root @ shocks[1:])[:, None]
+            moved[1:] += _JITTER * self._scatter(shocks[1:])[:, None]
             cloud[:, on], place[on] = moved, now
         return found
 
     def _draw(self, wear: Floats, random: np.random.Generator) -> Floats:
         normal = random.standard_normal((len(self.mean) + 1, self.particles))
-        parameters = self.mean[:, None] + self.root @ normal[1:]
+        parameters = self.mean[:, None] + self._scatter(normal[1:])
         cloud = np.empty((len(normal), len(wear), self.particles))
         cloud[0], cloud[1:] = self.law.start(wear, parameters, normal[0]), parameters[:, None]
         return cloud
+
+    def _scatter(self, normal: Floats) -> Floats:
+        """Draws from the prior. A few scouts stray far in rate, to find a unit unlike any in the history."""
+        scatter: Floats = self.root @ normal
+        scatter[0, ::_SCOUT_EVERY] += _SCOUT_REACH * normal[0, ::_SCOUT_EVERY]
+        return scatter
 
     def _weigh(self, cloud: Floats, gap: Floats, wear: Floats, shock: Floats) -> tuple[Floats, Floats]:
         """Move the cloud on by `gap`, and weigh it by the reading there."""

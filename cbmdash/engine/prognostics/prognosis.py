@@ -59,8 +59,15 @@ class Prognosis:
     """The fold that held out each history life, by unit and life number."""
     ran_to_failure: frozenset[bytes]
     failure_ages: Floats
-    notes: tuple[str, ...]
+    remarks: tuple[str, ...]
+    omissions: tuple[str, ...]
+    """Which models were left out, and why."""
     _held_out: dict[int, Forecaster] = field(default_factory=dict, repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that a user should know about the fit."""
+        return (*self.remarks, *self.omissions)
 
     @property
     def failed_units(self) -> int:
@@ -126,7 +133,7 @@ class Prognosis:
         return replace(self, settings=settings, forecaster=forecaster, _held_out={})
 
     def without(self, life: Life) -> "Prognosis":
-        """The held-out fit that never saw `life`. Were it the whole history, a fit on what is passed of it."""
+        """The held-out fit that never saw `life`. If it is the whole history, a fit on it as passed."""
         fold, recipe = self.fold_of.get((life.unit, life.number)), self.forecaster.recipe
         if fold is None or not len(life.time):
             return self
@@ -188,8 +195,9 @@ class Prognosis:
             return []
         panel = self.forecaster.panel if fold is None else self.fold_panels[fold]
         ranked = [panel.models.get(name) for name in (*self.weights, "sliding_similarity")]
-        model = next((model for model in ranked if isinstance(model, Matching)), None)
-        if model is None:
+        model = next((each for each in ranked if isinstance(each, Matching)), None)
+
+        if not isinstance(model, Matching):
             return []
         found = model.matches(panel.gauge.observe([life], [np.array([reading])]))
         weights, left = found.weights[0], found.remaining[0] * panel.gauge.span
@@ -214,7 +222,10 @@ class Prognosis:
         # Batches keep the arrays within the processor's cache, and memory flat.
         batch = np.cumsum([len(life.time) for life in lives], dtype=np.int64) // _READINGS_AT_ONCE
         for members in (np.flatnonzero(batch == number) for number in np.unique(batch)):
-            some, readings = [lives[i] for i in members], [np.asarray(at[i], dtype=np.int64) for i in members]
+            some, readings = (
+                [lives[i] for i in members.tolist()],
+                [np.asarray(at[i], dtype=np.int64) for i in members.tolist()],
+            )
             if not any(map(len, readings)):
                 continue
             ran_out = [bool(self.ran_to_failure) and digest(life) in self.ran_to_failure for life in some]

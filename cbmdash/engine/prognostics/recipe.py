@@ -83,7 +83,7 @@ def _blended(cases: Cases, candidates: Ints, margin: float) -> Voice | None:
 
 def _voice(blend: Blend, cases: Cases, median: Floats, discord: Floats) -> Voice:
     calibration = calibrate(
-        Estimates(median, cases.elapsed, discord), cases.truth, cases.stretch, cases.evidence
+        Estimates(median, cases.elapsed, discord), cases.truth, cases.weights, cases.evidence
     )
     spreads = calibration.spread(median, cases.elapsed)
     return Voice(blend, calibration, learn_spread_prior(cases.unit, cases.elapsed, spreads))

@@ -72,7 +72,7 @@ class ParticleSettings(Settings):
         None, "Paris constant (C)", "Growth per unit of time, in the file's own units.", gt=0
     )
     paris_m: float | None = _expert(None, "Paris exponent (m)", "Power of the stress intensity.", ge=0, le=12)
-    stress_range: float = _expert(1.0, "Stress range (Δσ)", "Used with C.", unit="MPa", gt=0)  # noqa: RUF001
+    stress_range: float = _expert(1.0, "Stress range (Δσ)", "Used with C.", unit="MPa", gt=0)
     clogging_time: float | None = _expert(
         None, "Clogging time", "Time that the cake takes to fill the filter.", unit="time", gt=0
     )

@@ -30,7 +30,7 @@ class TypicalPath:
     wear: Floats
     degradation_time: float
     warnings: Floats
-    """For each failed unit that was once healthy, the life left at its last healthy reading; 0 if it gave none."""
+    """The life that each failed unit had left at its last healthy reading; 0 if it gave no warning."""
 
     def share_left(self, wear: Floats) -> Floats:
         """The share of its life that a typical unit has left on reaching `wear`."""

@@ -36,7 +36,7 @@ def judge(panel: Panel, moments: Moments, median: Floats) -> Verdicts:
     status = (Status.TOO_LITTLE_DATA, Status.NO_CROSSING, Status.DEGRADING, Status.HEALTHY)
     openings = (
         "Too few readings show a trend, so the estimate comes from the fleet's lives.",
-        "At its pace so far the signal does not reach the threshold within the horizon. The estimate is rough.",
+        "At its pace so far the signal does not reach the threshold within the horizon: a rough estimate.",
         "The signal is moving toward the threshold.",
         "No lasting change from its healthy level, so the estimate rests on the fleet's lives.",
     )
@@ -71,7 +71,8 @@ def _beyond_known_lives(panel: Panel, life: Floats) -> Floats:
     if not len(panel.failure_ages):
         return np.zeros(len(life))
     ratio = np.maximum(life / panel.oldest, panel.failure_ages.min() / np.maximum(life, 1e-12))
-    return np.maximum(np.log(ratio / _UNUSUAL_LIFE), 0)
+    excess: Floats = np.maximum(np.log(ratio / _UNUSUAL_LIFE), 0)
+    return excess
 
 
 def _sees_no_crossing(panel: Panel, moments: Moments, median: Floats) -> Flags:

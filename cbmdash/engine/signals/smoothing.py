@@ -57,4 +57,4 @@ def reading_noise(time: Floats, wear: Floats, layout: Ragged) -> float:
     share = (time[middle] - time[middle - 1]) / (time[middle + 1] - time[middle - 1])
     off = wear[middle] - (1 - share) * wear[middle - 1] - share * wear[middle + 1]
     # The 80th percentile, as the median is 0 for a coarsely rounded signal.
-    return float(np.quantile(np.abs(off), 0.8)) / (1.28 * 1.5**0.5)
+    return float(np.quantile(np.abs(off), 0.8) / (1.28 * 1.5**0.5))

@@ -14,7 +14,8 @@ def usual_step(values: Floats, layout: Ragged) -> Floats:
     steps = np.abs(values - values[layout.previous])
     oldest = np.maximum(layout.previous - _STEPS_REMEMBERED + 1, layout.first)
     counted = np.maximum(layout.previous - np.maximum(oldest - 1, layout.first), 1)
-    return layout.sums(steps, oldest, layout.previous) / counted
+    usual: Floats = layout.sums(steps, oldest, layout.previous) / counted
+    return usual
 
 
 def jumps(values: Floats, layout: Ragged, least: float) -> Floats:

@@ -52,7 +52,10 @@ def along_lives(prognosis, fleet, threshold=THRESHOLD):
     kept = np.flatnonzero(~np.isnan(ends))
     lives, ends = [fleet.lives[i] for i in kept], ends[kept]
     shares = np.arange(1, 20, 2) / 20
-    at = [np.maximum(np.searchsorted(life.time, end * shares) - 1, 1) for life, end in zip(lives, ends, strict=True)]
+    at = [
+        np.maximum(np.searchsorted(life.time, end * shares) - 1, 1)
+        for life, end in zip(lives, ends, strict=True)
+    ]
     forecast = prognosis.follow(fleet.with_lives(lives), at)
     return forecast.remaining.quantiles([0.05, 0.5, 0.95]), ends[forecast.life_index] - forecast.age
 

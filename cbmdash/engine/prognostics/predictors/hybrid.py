@@ -35,15 +35,25 @@ class Hybrid:
         return self.library.match(window, np.hstack([known, np.ones(forecast.shape, dtype=bool)]))
 
 
-def fit(history: History, settings: PrognosisSettings, seed: int) -> Hybrid:
-    """Use Paris's law where the signal allows it, and otherwise the clogging law."""
+def fit_physics(history: History, settings: PrognosisSettings, seed: int) -> ParticleFilter:
+    """Paris's law where the signal allows it, and otherwise the clogging law."""
+    try:
+        return particle_paris.fit(history, settings, seed)
+    except UnsuitableError:
+        return particle_clogging.fit(history, settings, seed)
+
+
+def join(physics: ParticleFilter, history: History, settings: PrognosisSettings) -> Hybrid:
+    """The hybrid of `physics` and the failed units of `history`."""
     steps = settings.hybrid
     library = learn_library(history, steps.past_steps, steps.future_steps, settings.sliding.bandwidth)
-    try:
-        physics = particle_paris.fit(history, settings, seed)
-    except UnsuitableError:
-        physics = particle_clogging.fit(history, settings, seed)
     return Hybrid(physics, library, steps)
+
+
+def fit(history: History, settings: PrognosisSettings, seed: int) -> Hybrid:
+    """Learn both parts from the one history."""
+    history.templates()
+    return join(fit_physics(history, settings, seed), history, settings)
 
 
 PREDICTOR = Predictor(fit, milliseconds=1.0)

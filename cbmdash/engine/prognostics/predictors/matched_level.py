@@ -39,7 +39,8 @@ class MatchedLevel:
         stage, features, typical = self.describe(moments)
         by_knot = (features[:, None, :] * self.coefficients).sum(axis=2)
         logs = typical + (hats(stage, _KNOTS) * by_knot).sum(axis=1)
-        return np.maximum(np.exp(np.minimum(logs, 20)) - _SOON, 0)
+        median: Floats = np.maximum(np.exp(np.minimum(logs, 20)) - _SOON, 0)
+        return median
 
     def describe(self, moments: Moments) -> tuple[Floats, Floats, Floats]:
         """Each moment's stage, its features, and the log of what is typically left at its level."""

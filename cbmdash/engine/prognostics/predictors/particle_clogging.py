@@ -28,7 +28,8 @@ class CloggingLaw:
     def start(self, wear: Floats, parameters: Floats, shock: Floats) -> Floats:
         # A filter first read well above its clean level is already partly clogged.
         excess = wear - parameters[2].mean() - 3 * (parameters[2].std() + self.noise)
-        return np.interp(excess * np.exp(-parameters[1]), self.drops, _PROGRESS)
+        progress: Floats = np.interp(excess * np.exp(-parameters[1]), self.drops, _PROGRESS)
+        return progress
 
     def grow(self, cloud: Floats, time: Floats) -> Floats:
         progress: Floats = cloud[0] + np.exp(cloud[1]) * time
@@ -48,7 +49,8 @@ class CloggingLaw:
 
 
 def _look_up(drops: Floats, progress: Floats) -> Floats:
-    return drops.take((np.minimum(progress, LAST_PROGRESS) / _PROGRESS[1] + 0.499).astype(np.int64))
+    drop: Floats = drops.take((np.minimum(progress, LAST_PROGRESS) / _PROGRESS[1] + 0.499).astype(np.int64))
+    return drop
 
 
 def _fit_units(time: Floats, wear: Floats, drops: Floats) -> tuple[float, Floats]:
