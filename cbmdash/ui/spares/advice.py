@@ -23,6 +23,7 @@ from cbmdash.ui.view import VIEW, View
 QUESTION = "spares-question"
 """The store that names the advice wanted. Stock is no part of it, so a depot's slider starts no run."""
 
+_BLIND_POLICIES = ("run_to_failure", "fixed_age", "fixed_reliability")
 _COLOURS = {AS_PLANNED: FORECAST, NO_PROGNOSTICS: HISTORY}
 _PLACEMENT = [
     Column("depot", "Depot", "text"),
@@ -77,7 +78,9 @@ def register(app: Dash, desk: Desk) -> None:
 def draw(view: View, result: StudyResult) -> list[Component]:
     """The charts and tables of a finished spares study."""
     settings, currency = view.scenario.spares, view.scenario.planning.currency
-    names = {AS_PLANNED: POLICY_LABELS[view.scenario.policies.focus], NO_PROGNOSTICS: "Without prognostics"}
+    policy = view.scenario.policies.focus
+    planned = POLICY_LABELS[policy] if policy in _BLIND_POLICIES else "With prognostics"
+    names = {AS_PLANNED: planned, NO_PROGNOSTICS: "Without prognostics"}
     depots, curve = result.tables["depots"], result.tables["cost_against_service"]
     cost_title = f"Yearly holding cost ({currency})" if currency else "Yearly holding cost"
     unproven = [] if curve["proven_cheapest"].all() else [notes([report.UNPROVEN])]
@@ -103,8 +106,8 @@ def draw(view: View, result: StudyResult) -> list[Component]:
             table(depots, "spares-placement", _PLACEMENT),
             *unproven,
             fold("Cost against service, as a table", table(curve, "spares-cost-against-service")),
-            help="Vismara (2011) takes every upstream promise as kept. Its safety stock comes on top of the "
-            "parts in transit, so it shows where to hold stock, not how many parts to buy.",
+            help="Vismara (2011) takes every upstream promise as kept, and leaves out the parts in transit: "
+            "it shows where to hold stock, not how much to buy.",
         ),
     ]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash.development.base_component import Component
 
-from cbmdash.engine.spares.chain import Chain, ChainService
+from cbmdash.engine.spares.chain import Chain, ChainService, DepotService
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock import report
 from cbmdash.engine.wording import money, number, percent
@@ -65,14 +65,19 @@ def slider_state(scenario: Scenario, chain: Chain, service: ChainService) -> dic
     return {
         "stock": service.stock,
         "most": [max(end, parts) for end, parts in zip(ends, service.stock, strict=True)],
-        "figures": [
-            f"{report.fill_rate_text(depot.fill_rate, scenario.spares.service_target)} "
-            f"{'on time' if depot is last else 'shipped at once'}\n"
-            f"{_amount(depot.on_hand)} on the shelf\n"
-            f"{money(depot.yearly_cost, scenario.planning.currency)} a year"
-            for depot in service.depots
-        ],
+        "figures": [_depot_lines(scenario, depot, depot is last) for depot in service.depots],
     }
+
+
+def _depot_lines(scenario: Scenario, depot: DepotService, is_last: bool) -> str:
+    if not (depot.stock or is_last):
+        return "Only passes parts on"
+    filled = report.fill_rate_text(depot.fill_rate, scenario.spares.service_target)
+    return (
+        f"{filled} {'on time' if is_last else 'sent at once'}\n"
+        f"{_amount(depot.on_hand)} on the shelf\n"
+        f"{money(depot.yearly_cost, scenario.planning.currency)} a year"
+    )
 
 
 def _amount(mean: float) -> str:

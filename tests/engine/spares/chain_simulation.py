@@ -11,6 +11,8 @@ def simulate_chain(transit_days, stock, per_day, notice, orders, seed):
     # A Poisson process given its count, which takes the largest sampling error out.
     placed = np.sort(random.uniform(0, orders / per_day, orders))
     warning = np.maximum(random.normal(notice.mean_days, notice.sd_days, orders), 0)
+    if hasattr(notice, "observed_days"):
+        warning = random.choice(notice.observed_days, orders)
     warning[random.random(orders) < notice.unwarned_share] = 0
     last = len(stock) - 1
     # At the same moment, an order comes first, then arrivals in order of depot, then a need.

@@ -10,7 +10,7 @@ from scipy import stats
 
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.spares.chain import Chain
-from cbmdash.engine.spares.demand import Demand, Notice
+from cbmdash.engine.spares.demand import Demand, Notice, ObservedNotice
 from tests.engine.spares.chain_simulation import simulate_chain
 
 TRANSIT, HOLDING = (30, 10, 5, 2), (4, 10, 16, 24)
@@ -63,6 +63,7 @@ def random_case(seed):
         (TRANSIT, (8, 3, 0, 0), 0.19, Notice(7)),
         (TRANSIT, (1, 0, 0, 0), 0.19, Notice(50, 20)),
         (TRANSIT, (25, 9, 2, 2), 1.0, Notice(11, 4)),
+        (TRANSIT, (4, 1, 0, 1), 0.19, ObservedNotice.of([7, 9, 11, 11, 12, 17, 30, 95], 0.05)),
         ((10, 0, 0), (3, 0, 0), 0.19, Notice()),
         *[random_case(seed) for seed in range(5)],
     ],

@@ -7,9 +7,9 @@ from cbmdash.engine.wording import number
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    """'Notice (days)' as ('Notice', 'days')."""
-    found = re.fullmatch(r"(.*) \(([^()]*)\)", label)
-    return (found[1], found[2]) if found else (label, "")
+    """'Notice (days)' as ('Notice', 'days'), and 'Interval (km): worst' as ('Interval: worst', 'km')."""
+    found = re.fullmatch(r"(.*) \(([^()]*)\)", label) or re.fullmatch(r"([^:]*) \(([^()]*)\): .*", label)
+    return (found[1] + label[found.end(2) + 1 :], found[2]) if found else (label, "")
 
 
 def column_names(labels: Sequence[str]) -> list[str]:

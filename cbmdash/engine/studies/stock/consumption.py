@@ -11,7 +11,7 @@ from cbmdash.engine.prognostics.backtest import known_lives
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.settings import Settings
 from cbmdash.engine.signals.fleet import Fleet
-from cbmdash.engine.spares.demand import Notice
+from cbmdash.engine.spares.demand import Notice, ObservedNotice
 from cbmdash.engine.studies.policies.estimate import estimate_policy
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
 from cbmdash.engine.studies.scenario import Scenario
@@ -74,7 +74,12 @@ def find_consumption(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) ->
     notes = [
         f"The policy '{POLICY_LABELS[policy]}' uses {percent(found.life_used)} of a part's life on {lives}."
     ]
+    if len(found.notices) >= _FEW_LIVES:
+        notice: Notice = ObservedNotice.of(found.notices.tolist(), found.unwarned_share)
+    else:
+        notice = Notice(found.notice_days, found.notice_sd_days, found.unwarned_share)
     if found.lives < _FEW_LIVES:
-        notes.append("So few lives give only a rough demand and notice, and may hide unwarned failures.")
-    notice = Notice(found.notice_days, found.notice_sd_days, found.unwarned_share)
-    return Consumption(found.usage_per_day, found.mean_life, found.life_used, notice, tuple(notes))
+        notes.append("So few lives give only a rough demand and notice.")
+    return Consumption(
+        found.usage_per_day, found.mean_life, found.life_used, notice, found.lives, tuple(notes)
+    )

@@ -13,6 +13,7 @@ UNPROVEN = (
     "but a cheaper one may exist."
 )
 _TRUSTED_AVAILABILITY = 0.9
+_NOTICEABLE_PARTS = 0.01
 
 
 def published_placement(settings: SparesSettings, demand: Demand) -> Placement:
@@ -71,7 +72,7 @@ def verdict(settings: SparesSettings, demand: Demand, service: ChainService, cur
 def demand_sentence(demand: Demand) -> str:
     """What the chain is asked for."""
     notice = demand.notice
-    need = f"{count(demand.fleet_size, 'unit')} use {number(demand.per_day)} parts a day"
+    need = f"Demand is {number(demand.per_day)} parts a day from {count(demand.fleet_size, 'unit')}"
     if not notice.days_beyond(0):
         return f"{need}, with no notice."
     scatter = f" ± {number(notice.sd_days, 2)}" if notice.sd_days else ""
@@ -87,9 +88,9 @@ def caveats(chain: Chain, service: ChainService) -> list[str]:
             "So many units wait that the real demand would fall. The model keeps it steady, "
             "so the shortage is overstated."
         )
-    if chain.demand.per_day and chain.demand.notice.chance_below(sum(chain.transit_days)) < 0.5:
+    if service.depots[-1].on_hand > service.stock[-1] + _NOTICEABLE_PARTS:
         found.append(
-            "Most notice is longer than the whole chain, so parts come early and wait at the last depot. "
-            "Ordering later would save that cost."
+            "The last depot's shelf holds more than its stock, because parts ordered ahead come early. "
+            "Their wait is in the cost."
         )
     return found

@@ -5,8 +5,11 @@ from typing import TypeVar
 
 from cbmdash.engine.spares.demand import Demand, Notice, ObservedNotice, demand_per_day
 from cbmdash.engine.spares.settings import SparesSettings
+from cbmdash.engine.wording import percent
 
 Value = TypeVar("Value")
+
+_DOUBT = 0.05
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Consumption:
     mean_life: float
     life_used: float
     notice: Notice
+    lives: int
     notes: tuple[str, ...] = ()
 
 
@@ -59,6 +63,8 @@ def situation_of(settings: SparesSettings, units: int, consumption: Consumption 
     notice, notes = _notice(settings, own), consumption.notes if consumption else ()
     if isinstance(own, ObservedNotice) and not isinstance(notice, ObservedNotice):
         notes += ("Notice that is set by hand follows a normal curve, not the shape seen in this fleet.",)
+    if consumption and settings.unwarned_share is None and notice.days_beyond(0):
+        notes += _unseen_failures(consumption.lives, settings.service_target)
     if consumption and settings.demand_per_day is None:
         life_used = _either(settings.life_used, consumption.life_used)
         per_day = demand_per_day(fleet_size, consumption.usage_per_day, consumption.mean_life, life_used)
@@ -76,6 +82,17 @@ def _notice(settings: SparesSettings, own: Notice) -> Notice:
     # A cut normal about zero would invent notice, where the user asked for none.
     return Notice(
         mean_days, _either(settings.notice_sd_days, own.sd_days if mean_days else 0.0), unwarned_share
+    )
+
+
+def _unseen_failures(lives: int, service_target: float) -> tuple[str, ...]:
+    """A warning when a share of unwarned failures that would break the target could go unseen."""
+    unseen = 1 - _DOUBT ** (1 / lives)
+    if unseen <= 1 - service_target:
+        return ()
+    return (
+        f"A further {percent(unseen)} of failures could come unwarned and not show in {lives:,} lives. "
+        "To stock for them, set the share of unwarned failures.",
     )
 
 

@@ -127,7 +127,7 @@ def test_demand_comes_from_the_units_in_service_and_the_policy():
 
 
 def test_each_override_replaces_only_its_own_figure():
-    own = Consumption(8, 1600, 0.8, ObservedNotice.of([8, 10, 12], 0.1))
+    own = Consumption(8, 1600, 0.8, ObservedNotice.of([8, 10, 12], 0.1), lives=250)
 
     def demand(**overrides):
         return situation_of(SparesSettings(**overrides), 40, own).demand
@@ -139,6 +139,16 @@ def test_each_override_replaces_only_its_own_figure():
     assert demand(notice_days=5).notice == Notice(5, 2, 0.1)
     assert demand(notice_days=0).notice.days_beyond(0) == 0
     assert demand(unwarned_share=0).notice == ObservedNotice.of([8, 10, 12], 0)
+
+
+@pytest.mark.parametrize(
+    ("lives", "target", "warned"), [(58, 0.95, True), (59, 0.95, False), (250, 0.99, True)]
+)
+def test_a_target_that_the_lives_are_too_few_to_support_gets_a_warning(lives, target, warned):
+    notes = situation_of(
+        SparesSettings(service_target=target), 40, Consumption(8, 1600, 1, Notice(9), lives)
+    ).notes
+    assert any("could come unwarned" in note for note in notes) == warned
 
 
 @pytest.mark.parametrize(
