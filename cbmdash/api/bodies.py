@@ -44,6 +44,8 @@ def settings_body() -> dict[str, Any]:
     body = _parse_json(_content())
     if not isinstance(body, dict):
         raise InputError('Send a JSON object of settings, such as {"threshold": 49.8}.', "body")
+    if empty := [name for name, value in body.items() if value == {}]:
+        raise InputError(f"{empty[0]} is an empty object. Give it a value, or leave it out.", empty[0])
     return body
 
 
@@ -105,7 +107,13 @@ def _read_list(rows: Any, fleet: FleetInfo, options: ReadOptions) -> Reading | N
     # JSON has types, so nothing is guessed: a time of 45000 is a number, not a spreadsheet's date.
     dates = options.dates or (None if isinstance(rows[0][time], str) else "none")
     options = replace(options, unit=unit, time=time, values=values, layout="long", dates=dates)
-    reading = read_records(rows, _NAME, options)
+    try:
+        reading = read_records(rows, _NAME, options)
+    except InputError as error:
+        # Units and values have been checked, so only a timestamp can make the rows unusable.
+        if error.field == "file" and dates != "none":
+            error.field = time
+        raise
     _check_all_read(rows, reading, unit, time, values)
     return reading
 

@@ -63,7 +63,7 @@ def serve(host: str, port: int, workspace: str | None, no_browser: bool, schedul
                 click.echo(line, err=True)
             click.echo(f"cbmdash is at {url} (Ctrl+C stops it)", err=True)
             if not no_browser:
-                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+                threading.Thread(target=webbrowser.open, args=(url,), name="browser", daemon=True).start()
             with suppress(InputError):  # the dashboard says what the fleet lacks
                 desk.refitting(name := desk.default_fleet(), desk.scenario(name))
             server.run()

@@ -41,13 +41,14 @@ class _Evidence:
     undone_imports: frozenset[int]
 
     def outdates(self, earlier: "_Evidence") -> bool:
-        withdrawn = self.undone_imports - earlier.undone_imports
         return (
             self.failures != earlier.failures
             or self.readings >= _GROWTH * earlier.readings
             or self.size_class != earlier.size_class
-            or any(undone <= earlier.last_import for undone in withdrawn)
         )
+
+    def is_withdrawn(self, snapshot: Snapshot) -> bool:
+        return any(undone <= self.last_import for undone in snapshot.undone_imports - self.undone_imports)
 
 
 class Fit:
@@ -73,8 +74,8 @@ class Fit:
             job = self.follow(snapshot)
             if fault := self._fault:
                 raise InputError(fault.message, fault.field)
-            if self._prognosis and not (newest and job):
-                return self._prognosis
+            if (prognosis := self._prognosis) and not (newest and job):
+                return prognosis
             if job:
                 self._await(job, deadline)
 
@@ -82,6 +83,10 @@ class Fit:
         """Take up a finished fit, start one if it is due or asked for, and return the running one's id."""
         with self._lock:
             self._collect()
+            if self._learned and self._learned.is_withdrawn(snapshot):
+                # What was learned from a wrong file must not answer, even until the refit ends.
+                self.stop()
+                self._prognosis = self._job = self._learned = None
             is_newer = snapshot.info.revision > self._checked_revision
             if self._fault and (is_newer or time.monotonic() > self._retry_at):
                 again = True

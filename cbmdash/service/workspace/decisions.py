@@ -50,7 +50,9 @@ class Decisions:
         with self._database.writing() as db:
             fleet = find_fleet(db, fleet_name)
             record = find_unit(db, fleet, unit)
-            life = spans_of(record)[-1]
+            if not (spans := spans_of(record)):
+                raise NotFound(f"Unit {unit} has no readings left. Add one first.", "unit")
+            life = spans[-1]
             _check_order_of_events(record, life, entry)
             place: tuple[float | None, ...] = (None, None, None)
             if entry.kind in ("replaced", "failed"):
@@ -103,8 +105,8 @@ def _check_order_of_events(record: UnitRecord, life: Span, entry: Entry) -> None
         fault = f"is recorded as replaced on {entry.day} already"
     elif entry.kind in ("ordered", "arrived") and spare and spare.kind == "arrived":
         fault = f"has had its spare since {spare.day}. Record the replacement next, or undo the arrival"
-    elif entry.kind in ("ordered", "arrived") and spare and entry.day < spare.day:
-        fault = f"had its spare ordered on {spare.day}. Give a date from then on, or undo that order"
+    elif entry.kind != "failed" and spare and entry.day < spare.day:
+        fault = f"has its spare recorded as {spare.kind} on {spare.day}. Give a later date, or undo that"
     else:
         return
     raise InputError(f"Unit {record.name} {fault}.", "day")

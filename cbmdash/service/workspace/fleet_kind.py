@@ -8,6 +8,7 @@ import numpy as np
 
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.files.tables.vocabulary import measure
 from cbmdash.service.workspace.fleets import FleetInfo
 
 _UNNAMED = ("value",)
@@ -34,17 +35,29 @@ def conform(fleet: FleetInfo, incoming: Fleet) -> tuple[Fleet, list[str]]:
     notes = []
     if incoming.simulated and not fleet.simulated:
         notes.append(f"These readings are marked as simulated, and those of fleet '{fleet.name}' are not.")
+    if incoming.time_unit and not fleet.time_unit:
+        notes.append(
+            f"The fleet's earlier readings name no time unit. Check that it is {incoming.time_unit}."
+        )
     stored, given = ([name.casefold() for name in kind.channels] for kind in (fleet, incoming))
     if len(stored) == len(given) == 1:
+        if len({measure(fleet.channels[0]), measure(incoming.channels[0])} - {""}) > 1:
+            raise InputError(
+                f"Fleet '{fleet.name}' holds '{fleet.channels[0]}', but these readings are "
+                f"'{incoming.channels[0]}'. Convert them, or start a new fleet.",
+                "value",
+            )
         if stored != given and _UNNAMED not in (fleet.channels, incoming.channels):
             notes.append(
                 f"Column '{incoming.channels[0]}' was added to the fleet's signal '{fleet.channels[0]}'. "
                 "Undo this import if they are different measures."
             )
         return incoming, notes
+    if given[0] == "value" and "value" not in stored and stored[0] not in given:
+        given[0] = stored[0]  # as in the tidy table
     if stored == given:
         return incoming, notes
-    if unknown := [name for name in incoming.channels if name.casefold() not in stored]:
+    if unknown := [name for name in given if name not in stored]:
         raise InputError(
             f"Fleet '{fleet.name}' has no signal '{unknown[0]}'; it has {', '.join(fleet.channels)}. "
             "Use those columns, or start a new fleet.",

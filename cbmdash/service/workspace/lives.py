@@ -27,7 +27,7 @@ class Span:
         """The clock at age 0."""
         if self.fitted:
             return min([self.fitted.clock, *self.times[:1].tolist()])
-        return float(self.times[0]) if calendar else 0.0
+        return float(self.times[0] if calendar else min(self.times[0], 0.0))
 
 
 def spans_of(record: UnitRecord) -> list[Span]:

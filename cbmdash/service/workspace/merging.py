@@ -17,8 +17,8 @@ OnConflict = Literal["ask", "keep", "replace"]
 
 CONFLICTS_SHOWN = 200
 _ROUNDING = 1e-13  # a spreadsheet keeps 15 digits
-_REPEATS = 0.9
-"""Readings repeat a stored run when more than this share of those at its times agree with it."""
+_REPEATS, _REPEATS_PAST_LIFE = 0.9, 0.5
+"""Readings repeat a stored run when over this share agree with it; less will do for a file's past lives."""
 _LATE = 0.9
 """After a replacement, a reading this far along the old clock came late; an earlier one is the new part's."""
 
@@ -69,9 +69,10 @@ class Merge:
         """Take in one unit's lives."""
         facts, known = _facts(lives[-1]), record.facts(edited=False)
         facts = {name: value for name, value in facts.items() if value != known.get(name)}
-        number = 0
-        for stretch in _stretches(lives, self.calendar):
-            number = 1 if self.calendar else _run_for(record, stretch, after=number)
+        number, stretches = 0, _stretches(lives, self.calendar)
+        for stretch in stretches:
+            share = _REPEATS if stretch is stretches[-1] else _REPEATS_PAST_LIFE
+            number = 1 if self.calendar else _run_for(record, stretch, number, share)
             self._add_readings(record, number, stretch, facts)
             facts = {}
             for kind, through, clock in stretch.endings:
@@ -105,7 +106,7 @@ class Merge:
         last, cuts = record.runs[number].times[-1], record.endings(number, "replaced")
         if number < max(record.runs) or (cuts and first <= cuts[-1].through):
             return "Readings from before the last replacement were added to the old life"
-        if cuts and last <= cuts[-1].through and not self.calendar:
+        if _awaits_new_part(record, number) and not self.calendar:
             return "The clock runs on past the replacement, so the new part's age counts from there"
         if first < last:
             return (
@@ -129,7 +130,7 @@ def _stretches(lives: Sequence[Life], calendar: bool) -> list[_Stretch]:
     for life in lives:
         times = clock_at(life, life.time)
         start, end = clock_at(life, np.array([0.0, life.age if life.end_age is None else life.end_age]))
-        if stretches and (calendar or life.clock_start):
+        if stretches and (calendar or 0 != life.clock_start >= stretches[-1].times[-1]):
             stretch = stretches[-1]
             stretch.endings.append(("replaced", float(stretch.times[-1]), float(start)))
             stretch.times = np.concatenate([stretch.times, times])
@@ -149,27 +150,39 @@ def _stretches(lives: Sequence[Life], calendar: bool) -> list[_Stretch]:
     return stretches
 
 
-def _run_for(record: UnitRecord, new: _Stretch, after: int) -> int:
+def _run_for(record: UnitRecord, new: _Stretch, after: int, share: float) -> int:
     """The stored run that readings belong to, or the next number if they begin one."""
     if not record.runs:
         return after + 1
+    latest = max(record.runs)
+    awaits_new_part = _awaits_new_part(record, latest)
+    if not (after or awaits_new_part) and _stays_flat(record.runs[latest], new):
+        return latest
     for number in sorted((number for number in record.runs if number > after), reverse=True):
-        if _repeats(record.runs[number], new):
+        if _repeats(record.runs[number], new, share):
             return number
     if after:
         return after + 1
-    latest = max(record.runs)
-    last, cuts = record.runs[latest].times[-1], record.endings(latest, "replaced")
-    awaits_new_part = bool(cuts) and last <= cuts[-1].through
-    return latest + 1 if awaits_new_part and new.times[0] < _LATE * last else latest
+    is_reset = awaits_new_part and new.times[0] < _LATE * record.runs[latest].times[-1]
+    return latest + 1 if is_reset else latest
 
 
-def _repeats(run: Run, new: _Stretch) -> bool:
+def _awaits_new_part(record: UnitRecord, number: int) -> bool:
+    cuts = record.endings(number, "replaced")
+    return bool(cuts and record.runs[number].times[-1] <= cuts[-1].through)
+
+
+def _stays_flat(run: Run, new: _Stretch) -> bool:
+    """A healthy signal may read the same in every life, and is then no repeat of an earlier one."""
+    return bool(new.times[0] > run.times[-1] and np.all(new.values == run.imported[-1]))
+
+
+def _repeats(run: Run, new: _Stretch, share: float) -> bool:
     _, is_new, differs, _ = _compare(run, new)
     same = ~(is_new | differs).any(axis=1)
     # Two lives often start at the same value, so readings that fall between stored ones count against.
     within = new.times <= run.times[-1]
-    alike = same.sum() > _REPEATS * within.sum()
+    alike = same.sum() > share * within.sum()
     return bool(same.all() or (alike and same.any()))
 
 

@@ -22,7 +22,7 @@ from cbmdash.ui.view import View, change
 _EFFECTS = {
     "ordered": "The plan will count on the spare arriving on the day expected.",
     "arrived": "The plan will count on the spare being on the shelf.",
-    "replaced": "The unit starts a new life, and the old one joins the history. If it failed, record that first.",
+    "replaced": "A new life starts, and the old one joins the history. If it failed, record that first.",
     "failed": "The unit has no life left, and the model learns from its failure.",
 }
 

@@ -30,7 +30,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Action:
-    """Both take the view and the button's arguments. `run` then takes the box's text, and says what it did."""
+    """Both take the view and the button's arguments. `run` also takes the text, and says what it did."""
 
     ask: Callable[..., Question]
     run: Callable[..., str]

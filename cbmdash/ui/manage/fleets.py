@@ -16,7 +16,7 @@ def draw(view: View, dialog: Dialog) -> Component:
     lines = [
         entry(
             fleet.name,
-            ", ".join(["on show"] * (fleet.name == view.fleet_name) + ["simulated"] * fleet.simulated),
+            " ".join(["Open now."] * (fleet.name == view.fleet_name) + ["Simulated."] * fleet.simulated),
             dialog.button("Rename", view, "rename-fleet", fleet.name, about=f"fleet {fleet.name}"),
             dialog.button("Delete", view, "delete-fleet", fleet.name, about=f"fleet {fleet.name}"),
         )
@@ -27,7 +27,7 @@ def draw(view: View, dialog: Dialog) -> Component:
         card("Fleets", entries(lines, ""), actions=dialog.button("New fleet", view, "new-fleet")),
         card(
             "Model",
-            help="New readings update their own unit. The model learns again when a unit fails.",
+            help="It learns again by itself whenever a unit fails.",
             actions=dialog.button("Fit again now", view, "refit"),
         ),
         html.Div(f"All is saved as you go, in {view.desk.workspace.database.path}", className="quiet path"),
