@@ -52,7 +52,7 @@
     if (pulse.fleet === fleet) own(fleet).scenario = pulse.scenario;
     noteVisit(pulse.mark);
     if (pulse.gone.length) {
-      const notice = { action: "show", color: "yellow", withBorder: true, autoClose: 10000, closeButtonProps: { "aria-label": "Close" } };
+      const notice = { action: "show", color: "yellow", withBorder: true, autoClose: false, closeButtonProps: { "aria-label": "Close" } };
       set("toasts", { sendNotifications: pulse.gone.map((message) => ({ ...notice, id: message, message })) });
     }
     if (!pulse.lists) return;

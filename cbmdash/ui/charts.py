@@ -61,6 +61,14 @@ def figure(x_title: str, y_title: str, *traces: Any, **layout: Any) -> Chart:
     return styled({"data": data, "layout": layout})
 
 
+def no_chart(reason: str) -> Chart:
+    """Says why there is nothing to draw, in place of empty axes."""
+    words = {"text": plain(reason), "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    return figure(
+        "", "", xaxis={"visible": False}, yaxis={"visible": False}, annotations=[words] if reason else []
+    )
+
+
 def styled(chart: Any) -> Chart:
     """A figure, as a dict or Plotly's object, with the house style in place of any other."""
     parts = chart if isinstance(chart, dict) else chart.to_plotly_json()
@@ -69,10 +77,9 @@ def styled(chart: Any) -> Chart:
 
 def graph(chart: Any, label: str, id: str | None = None, height: int = 340) -> Component:
     """`chart` on the page; None leaves it to a callback. `label` is what a screen reader says."""
-    blank = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
     named: dict[str, Any] = {"id": id} if id else {}
     drawn = dcc.Graph(
-        figure=styled(blank if chart is None else chart),
+        figure=no_chart("") if chart is None else styled(chart),
         config=_CONFIG,
         responsive=True,
         style={"height": height},

@@ -58,7 +58,9 @@ def layout(view: View) -> Component:
         ),
         columns(
             card(
-                "Timeline", by_unit, help="The units listed above. Click a mark to see what its date costs."
+                "Timeline",
+                by_unit,
+                help="The units listed above, history aside. Click a mark to see what its date costs.",
             ),
             card("The next six months", by_week, help="All units in service that match the filters."),
         ),
@@ -155,7 +157,7 @@ def _draw(view: View, group: str, search: str, location: str | None, sort: Any, 
         not GROUPS["Changed"](rows).any(),
         pages,
         page,
-        timeline.by_unit(shown, plan.as_of),
+        timeline.by_unit(shown[~shown["history"]], plan.as_of),
         timeline.by_week(chosen, plan.as_of),
         notes([*plan.outlook.notes, *plan.notes]),
     ]

@@ -46,8 +46,8 @@ class Selection:
     descending: bool = False
 
     def apply(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The chosen rows of a worklist, by urgency unless another order is asked for."""
-        rows = rows.assign(later=history(rows)).sort_values("later", kind="stable").reset_index(drop=True)
+        """The chosen rows of a worklist, by urgency unless another order is asked for; each marked `history` or not."""
+        rows = rows.assign(history=history(rows)).sort_values("history", kind="stable").reset_index(drop=True)
         rows = rows.assign(urgency=rows.index)[GROUPS[self.group](rows)]
         if self.location:
             rows = rows[rows["location"] == self.location]

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from cbmdash.ui.charts import Chart, Trace, figure, line, plain
+from cbmdash.ui.charts import Chart, Trace, figure, line, no_chart, plain
 from cbmdash.ui.fleet.selection import failed
 from cbmdash.ui.palette import FAILURE, HISTORY, ORDER, REPLACE, faint
 
@@ -16,6 +16,8 @@ _FURTHEST_DAYS = 36_500
 
 def by_unit(rows: pd.DataFrame, today: date) -> Chart:
     """A line for each unit of the page, from its order to its replacement."""
+    if rows.empty:
+        return no_chart("No unit on this page has dates")
     rows = rows.assign(place=np.arange(len(rows)))
     near = rows[rows["replace_in_days"] < _FURTHEST_DAYS]
     starts = near["order_date"].where(near["spare_due"] == "", today.isoformat())
@@ -37,7 +39,7 @@ def by_unit(rows: pd.DataFrame, today: date) -> Chart:
         _marks(near[~breaks], "replace_date", "Replace", REPLACE, "square"),
         _marks(near[breaks], "replace_date", "Expected failure", FAILURE, "diamond"),
         xaxis={"type": "date", "tickformat": "%-d %b<br>%Y"} | _at_least_a_week(near, today),
-        yaxis=units | {"range": [max(len(rows), 1) - 0.4, -0.6]},
+        yaxis=units | {"range": [len(rows) - 0.4, -0.6]},
         showlegend=True,
     )
 
@@ -62,6 +64,8 @@ def by_week(rows: pd.DataFrame, today: date) -> Chart:
         for name, color, days in due
     ]
     most = max(int(np.max(bar["y"])) for bar in bars)
+    if not most:
+        return no_chart("Nothing falls due in these six months")
     whole = {"dtick": 1, "range": [0, most + 0.5]} if most < 6 else {}
     return figure("Week from", "Units", *bars, xaxis={"tickformat": "%-d %b<br>%Y"}, yaxis=whole)
 

@@ -15,6 +15,7 @@ from cbmdash.ui.tables import Column, grid
 
 GRID = "fleet-grid"
 
+_AS_HISTORY = {"action": "Failed (history)", "tone": "", "order_in_days": "", "replace_in_days": ""}
 _RISK = (
     "The chance of failing before the replacement, if readings go on and the dates follow them. "
     "In brackets: the risk if today's dates are kept whatever the readings say."
@@ -65,7 +66,10 @@ def layout(time_unit: str) -> Component:
 
 def cells(rows: pd.DataFrame, today: date, chosen: str | None) -> list[dict[str, Any]]:
     """One page of the worklist, in words."""
-    return [_cells(row, today) | {"chosen": row.unit == chosen} for row in rows.itertuples()]
+    return [
+        _cells(row, today) | (_AS_HISTORY if row.history else {}) | {"chosen": row.unit == chosen}
+        for row in rows.itertuples()
+    ]
 
 
 def _cells(row: Any, today: date) -> dict[str, Any]:

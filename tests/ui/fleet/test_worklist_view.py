@@ -62,7 +62,7 @@ def test_numbers_in_names_sort_as_numbers(rows):
 
 
 def test_cells_and_timeline_hold_the_plans_own_dates(desk, rows):
-    plan = rows[rows["unit"] == "early"]
+    plan = Selection(search="early").apply(rows)
     order, replace = (date.fromisoformat(plan[column].item()) for column in ("order_date", "replace_date"))
     (cells,) = worklist.cells(plan, desk.today(), "early")
     assert cells["order_in_days"] == f"{order.day} {order:%b %Y}"
@@ -73,7 +73,9 @@ def test_cells_and_timeline_hold_the_plans_own_dates(desk, rows):
 
 def test_a_low_risk_never_stands_alone_when_keeping_the_dates_is_riskier(desk, rows):
     (cells,) = worklist.cells(
-        rows.tail(1).assign(failure_risk=0.002, fixed_date_risk=0.3), desk.today(), None
+        Selection(search="early").apply(rows).assign(failure_risk=0.002, fixed_date_risk=0.3),
+        desk.today(),
+        None,
     )
     assert (cells["failure_risk"], cells["kept_risk"]) == ("0.2%", "(30% if kept)")
 

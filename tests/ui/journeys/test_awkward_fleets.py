@@ -17,7 +17,7 @@ NONSENSE = re.compile(r"\b(nan|inf|infinity|undefined|null|traceback)\b|went wro
 BLANK_CHARTS = """
 return [...document.querySelectorAll(".chart")]
   .filter(chart => chart.checkVisibility({visibilityProperty: true}))
-  .filter(chart => !chart.querySelector(".trace path, .heatmaplayer image, .contourlayer path"))
+  .filter(chart => !chart.querySelector(".trace path, .heatmaplayer image, .contourlayer path, .annotation"))
   .map(chart => chart.ariaLabel);
 """
 

@@ -1,0 +1,51 @@
+"""From a real file to order and replacement dates, and the same from the command line."""
+
+import json
+from datetime import date
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from cbmdash.cli.main import cbmdash
+
+pytestmark = pytest.mark.browser
+
+CUT_AT_CYCLES = {"3": 120_000, "20": 160_000, "41": 60_000}
+UNIT, THRESHOLD, USAGE = "3", "49.8", "1500"
+
+
+def test_the_dashboard_gives_the_dates_that_the_command_line_prints(page, desk, public_data, tmp_path):
+    cracks = pd.read_csv(public_data / "virkler.csv", dtype={"unit": str})
+    path = tmp_path / "cracks.csv"
+    cracks[~(cracks["time"] > cracks["unit"].map(CUT_AT_CYCLES))].to_csv(path, index=False)
+
+    page.open(tab="signals").upload(path)
+    page.type("#signals-threshold", THRESHOLD)
+    page.wait_for_text("rose to")
+    page.click("button", "Add the readings")
+    page.until(lambda: "fleet=cracks" in page.driver.current_url, "the new fleet")
+
+    page.open_tab("Fleet").wait_for_text("How much does a unit run in a day?")
+    page.type("input[id*=usage-box]", USAGE)
+    page.wait_for_text("3 units in service")
+    page.click(".ag-cell[col-id=unit]", UNIT)
+    page.wait_for_text(f"Unit {UNIT} has about")
+    page.settle().click("#life-play")
+    page.wait_for_text(f"Unit {UNIT} had about")
+    page.click("#life-latest")
+    page.wait_for_text(f"Unit {UNIT} has about")
+
+    before = page.open_tab("Schedule").text("#schedule-headline h2")
+    lead_time = page.slide("planning.lead_time", 12)
+    options = ["--threshold", THRESHOLD, "--usage-per-day", USAGE, "--set", f"lead_time={lead_time}"]
+    options += ["--as-of", desk.today().isoformat(), "--format", "json"]
+    printed = CliRunner().invoke(cbmdash, ["plan", str(path), *options])
+    plan = next(row for row in json.loads(printed.stdout) if row["unit"] == UNIT)
+    assert plan["advice"] not in before
+    page.wait_for_text(plan["advice"], "#schedule-headline h2")
+
+    page.open_tab("Fleet")
+    for kind in ("order", "replace"):
+        day = date.fromisoformat(plan[f"{kind}_date"])
+        assert page.text(f".chosen [col-id={kind}_in_days]") == f"{day.day} {day:%b %Y}"
