@@ -18,7 +18,7 @@
     dash_clientside.set_props("fleet-drawer", { opened: true });
   }
 
-  window.dashAgGridFunctions = { ...window.dashAgGridFunctions, openRow };
+  window.dashAgGridFunctions = { ...window.dashAgGridFunctions, openRow, keepOrder: () => 0 };
   window.dash_clientside = {
     ...window.dash_clientside,
     worklist: {

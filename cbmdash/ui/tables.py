@@ -47,6 +47,7 @@ def grid(id: Any, definitions: list[dict[str, Any]], height: int | None = None, 
         "suppressFieldDotNotation": True,
         "enableCellTextSelection": True,
         "ensureDomOrder": True,
+        "suppressColumnVirtualisation": True,
         "tooltipShowDelay": 300,
         "animateRows": False,
         # Tab leaves the grid and the arrow keys move within it, so a long table is no keyboard trap.

@@ -25,7 +25,10 @@ _FLAGS = (
     "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 )
 _BUSY = "[data-dash-is-loading], .live-state.waiting, .working, #page:empty, #study-page:empty"
-_DRAWN = "return [...document.querySelectorAll('.chart')].every(chart => chart.querySelector('.main-svg'))"
+_DRAWN = """
+return [...document.querySelectorAll(".chart")]
+  .every(chart => !chart.checkVisibility() || chart.querySelector(".main-svg"));
+"""
 
 
 def chromium_options():
@@ -146,6 +149,11 @@ class Page:
             self.find(thumb).send_keys(Keys.ARROW_RIGHT if steps > 0 else Keys.ARROW_LEFT)
             self.until(lambda old=before: self.find(thumb).get_attribute("aria-valuenow") != old, "a step")
         return float(self.find(thumb).get_attribute("aria-valuenow"))
+
+    def unfold(self):
+        """Open every folded section."""
+        self.script("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+        return self.settle()
 
     def upload(self, *paths):
         self.find("input[type=file]").send_keys("\n".join(map(str, paths)))

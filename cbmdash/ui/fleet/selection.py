@@ -46,7 +46,7 @@ class Selection:
     descending: bool = False
 
     def apply(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The chosen rows of a worklist, by urgency unless another order is asked for; each marked `history` or not."""
+        """The chosen rows, marked as `history` or not, by urgency unless another order is asked for."""
         rows = rows.assign(history=history(rows)).sort_values("history", kind="stable").reset_index(drop=True)
         rows = rows.assign(urgency=rows.index)[GROUPS[self.group](rows)]
         if self.location:

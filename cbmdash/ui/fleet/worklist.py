@@ -57,7 +57,7 @@ def layout(time_unit: str) -> Component:
     }
     return grid(
         GRID,
-        [column.definition(comparator={"function": "0"}, **extra) for column, extra in columns],
+        [column.definition(comparator={"function": "keepOrder"}, **extra) for column, extra in columns],
         rowData=[],
         dashGridOptions=options,
         eventListeners={event: ["openRow(params)"] for event in ("cellClicked", "cellKeyDown")},

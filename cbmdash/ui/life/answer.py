@@ -45,10 +45,15 @@ def key_figures(now: Moment, time_unit: str) -> Component:
     return figures(
         Figure("Status", status, tone=_TONES.get(now.status)),
         Figure("Age", f"{number(now.age, 4)} {time_unit}", readings),
-        Figure("Onset", "Not seen" if math.isnan(onset) else f"{number(onset, 4)} {time_unit}"),
+        Figure(
+            "Onset",
+            "Not seen" if math.isnan(onset) else f"{number(onset, 4)} {time_unit}",
+            "age when wear began",
+        ),
         Figure(
             "Settled (t_a)",
             "Not yet" if settled is None else f"{number(settled, 4)} {time_unit}",
+            "age when it stopped drifting",
             help=explain("settled"),
         ),
     )

@@ -27,7 +27,7 @@ def fan(now: Moment, time_unit: str) -> Chart:
     traces.append(_dots(time[: now.seen], signal[: now.seen], "Readings", SIGNAL))
     rising = bool((signal[:1] < now.prognosis.threshold).all())
     shapes = [level(now.prognosis.threshold, "Threshold", FAILURE, below=rising)]
-    if np.isfinite(now.forecast.onset[0]):
+    if (now.forecast.onset[0] > time[:1]).any():
         shapes.append(moment(float(now.forecast.onset[0]), "Onset", HISTORY, midway=True))
     if now.status is not Status.FAILED:
         traces.append(_failure_window(now, now.prognosis.threshold))

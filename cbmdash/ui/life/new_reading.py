@@ -16,17 +16,18 @@ from cbmdash.ui.parts import button, card
 from cbmdash.ui.setting_text import capitalised
 from cbmdash.ui.view import View, change
 
+# Without `debounce` the text reaches Dash a moment after Enter does, and half a number could be stored.
+_BOX: dict[str, Any] = {"size": "xs", "value": "", "debounce": True, "autoComplete": "off"}
+
 
 def layout(view: View) -> Component:
     """A box for the time, and one for each channel."""
     when = "Date and time" if view.fleet.calendar else f"Time ({view.time_unit})"
     boxes = [
-        dmc.TextInput(
-            id={"life-channel": index}, label=capitalised(name), size="xs", value="", autoComplete="off"
-        )
+        dmc.TextInput(id={"life-channel": index}, label=capitalised(name), **_BOX)
         for index, name in enumerate(view.fleet.channels)
     ]
-    time = dmc.TextInput(id="life-time", label=when, size="xs", value="", autoComplete="off")
+    time = dmc.TextInput(id="life-time", label=when, **_BOX)
     return card(
         "Add a reading",
         html.Div(live("life-last-reading"), className="answer-only"),
@@ -89,4 +90,4 @@ def _last_reading(view: View) -> Component:
         return html.P("This part has no readings yet.", className="quiet")
     when = clock_text(float(clock_at(life, life.time[-1:])[0]), view.fleet.calendar)
     value = f"{life.values[-1, 0]:.6g} " if len(view.fleet.channels) == 1 else ""
-    return html.P(f"The last was {value}at {when}. Everyone will see a new one.", className="quiet")
+    return html.P(f"The last was {value}at {when}. A new one is stored for everyone.", className="quiet")

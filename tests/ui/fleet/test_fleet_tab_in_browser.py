@@ -6,11 +6,12 @@ from tests.ui.fleets import add_plant
 pytestmark = pytest.mark.browser
 
 
-def wait_for_units(page, *expected):
-    def listed():
-        return [cell.text for cell in page.all("#fleet-grid .ag-cell[col-id=unit]")]
+def listed(page):
+    return [cell.text for cell in page.all("#fleet-grid .ag-cell[col-id=unit]")]
 
-    page.until(lambda: listed()[: len(expected)] == list(expected), f"the list to begin with {expected}")
+
+def wait_for_units(page, *expected):
+    page.until(lambda: listed(page)[: len(expected)] == list(expected), f"the list to begin with {expected}")
 
 
 def test_the_worklist_filters_sorts_explains_and_opens_a_unit_by_keyboard(page, desk):
@@ -18,6 +19,8 @@ def test_the_worklist_filters_sorts_explains_and_opens_a_unit_by_keyboard(page, 
     wait_for_units(page, "worn", "midway", "early")
     page.click(".ag-header-cell-text", "Unit")
     wait_for_units(page, "early", "H0", "H1")
+    page.click(".ag-header-cell-text", "Replace on (t_r)")
+    page.until(lambda: listed(page)[-2:] == ["midway", "early"], "dates in the order of the calendar")
     page.type("#fleet-search", "south")
     wait_for_units(page, "midway")
 

@@ -16,7 +16,6 @@ pytestmark = pytest.mark.browser
 AXE = Path(find_spec("axe_playwright_python").origin).with_name("axe.min.js").read_text(encoding="utf-8")
 AUDIT = """
 const done = arguments[arguments.length - 1];
-document.querySelectorAll("details").forEach(fold => fold.open = true);
 const moving = document.getAnimations().filter(each => each.effect.getTiming().iterations !== Infinity);
 Promise.allSettled(moving.map(each => each.finished))
   .then(() => axe.run({resultTypes: ["violations"]}))
@@ -28,7 +27,7 @@ Promise.allSettled(moving.map(each => each.finished))
 
 def serious_faults(page):
     """What axe finds, in light and in dark."""
-    page.settle().driver.set_script_timeout(120)
+    page.unfold().driver.set_script_timeout(120)
     page.script(f"if (!window.axe) {{ {AXE} }}")
     faults = []
     for scheme in ("light", "dark"):
@@ -53,7 +52,8 @@ def test_a_tab_has_nothing_serious(page, desk, tab):
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_study_has_nothing_serious(page, desk, study):
-    page.open(tab="studies", study=study, fleet=add_plant(desk))
+    desk.save_settings(add_plant(desk), {"policies.lives": 20, "reference.history_units": 10})
+    page.open(tab="studies", study=study, fleet="plant")
     page.find("#study-results .headline")
     assert serious_faults(page) == []
 

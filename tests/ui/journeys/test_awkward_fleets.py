@@ -88,7 +88,7 @@ def test_awkward_settings(page, desk):
 
 def test_an_emptied_or_negative_box_is_refused_and_the_answer_stands(page, desk):
     page.open(tab="schedule", fleet=add_plant(desk), unit="midway")
-    page.script("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    page.unfold()
     answer, key = page.text(".headline"), "planning.missions.repair_time"
     for text, message in (("", "needs a number"), ("-5", "greater than or equal to 0")):
         page.set(key, text)
