@@ -9,6 +9,7 @@ import pandas as pd
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, serial_map
+from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning import usage
 from cbmdash.engine.planning.planner import Verdict, plan
 from cbmdash.engine.planning.settings import PlanningSettings
@@ -25,6 +26,7 @@ from cbmdash.service.jobs import JobRunner
 
 QUANTILES = {"rul_p05": 0.05, "rul_p50": 0.5, "rul_p95": 0.95}
 
+_YEARS = range(1901, 3000)
 _URGENCY = {
     **{verdict.value: rank for rank, verdict in enumerate(Verdict)},
     Verdict.ORDERED.value: list(Verdict).index(Verdict.PLANNED),
@@ -155,6 +157,10 @@ def plan_fleet(
     previous: FleetPlan | None = None,
 ) -> FleetPlan:
     """Plan each unit, given the spares already ordered. What `previous` planned alike is kept."""
+    if as_of.year not in _YEARS:
+        raise InputError(
+            f"Dates cannot count from {as_of}. Give a year from {_YEARS[0]} to {_YEARS[-1]}.", "as_of"
+        )
     arrivals = dict(spare_arrivals or {})
     if previous and _same_basis(previous, outlook, settings, as_of):
         known = [

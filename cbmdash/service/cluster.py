@@ -16,14 +16,17 @@ class Cluster:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm.addressing import get_address_host_port
         except ImportError:
             raise InputError(
                 "--scheduler needs Dask. Install it with: pip install 'cbmdash[cluster]'", "scheduler"
             ) from None
         self._address = address
         try:
+            # A client that is given a malformed address cannot even be closed.
+            get_address_host_port(address)
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError):
+        except (OSError, ValueError, NotImplementedError):
             raise InputError(
                 f"No Dask scheduler answers at '{address}'. Give the address that `dask scheduler` prints, "
                 "such as tcp://127.0.0.1:8786.",

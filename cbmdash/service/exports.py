@@ -14,8 +14,6 @@ from cbmdash.service.advice import inputs_in_use, setting_text
 from cbmdash.service.analysis import FleetPlan
 from cbmdash.service.workshop import WorkshopPlan
 
-_EARLIEST_EXCEL_DATE = "1900-03-01"
-
 
 def file_name(fleet_name: str, ending: str) -> str:
     """A download's name, which any file system takes."""
@@ -95,7 +93,6 @@ def _job_appointments(workshop: WorkshopPlan, fleet_name: str) -> Iterator[Appoi
 
 
 def _with_real_dates(rows: pd.DataFrame) -> pd.DataFrame:
-    def as_date(text: str) -> date | str:
-        return date.fromisoformat(text) if text >= _EARLIEST_EXCEL_DATE else text
-
-    return rows.assign(**{name: rows[name].map(as_date) for name in ("order_date", "replace_date")})
+    return rows.assign(
+        **{name: rows[name].map(date.fromisoformat) for name in ("order_date", "replace_date")}
+    )

@@ -166,7 +166,7 @@ def _headline(jobs: pd.DataFrame, booked: Schedule) -> str:
     moved, at_risk = int((jobs["moved_days"] != 0).sum()), int(jobs["at_risk"].sum())
     if not moved and not at_risk:
         return f"{due}: the workshop can keep every date."
-    return f"{due}: {moved or 'none'} moved, {at_risk or 'none'} put at risk."
+    return f"{due}: {moved:,} moved, {at_risk:,} put at risk."
 
 
 def _costs(booked: Schedule, currency: str) -> str:

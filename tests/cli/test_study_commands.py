@@ -87,6 +87,12 @@ def test_a_scheduler_that_is_not_there_or_no_dask_gets_a_message(monkeypatch):
         assert "cbmdash[cluster]" in refusal(*command)
 
 
+@pytest.mark.parametrize("address", ["foo://127.0.0.1:1", "127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_scheduler_address_gets_a_message(address):
+    pytest.importorskip("distributed")
+    assert "such as tcp://" in refusal("study", "requirements", "--scheduler", address)
+
+
 def test_the_dashboard_finds_what_the_command_line_has_run():
     rows = rows_of("study", "availability", "--workers", 1)
     assert {"policy", "unavailability", "cost"} <= set(rows)

@@ -89,6 +89,12 @@ def test_a_date_beyond_the_calendar_is_said_in_words():
     assert "far future" in row.advice
 
 
+@pytest.mark.parametrize("as_of", [date.min, date(31, 3, 3), date.max])
+def test_a_mistyped_year_is_refused(as_of):
+    with pytest.raises(InputError, match="Give a year"):
+        planned(telling_fleet([30]), as_of=as_of)
+
+
 def test_assumed_inputs_are_named_until_they_are_set():
     assert "lead time 250 h" in planned(telling_fleet([30])).notes[0]
     assert "lead time 300" not in planned(telling_fleet([30]), DAILY.changed({"lead_time": 300})).notes[0]

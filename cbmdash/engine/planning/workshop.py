@@ -12,7 +12,7 @@ from cbmdash.engine.planning.workshop_settings import WorkshopSettings
 from cbmdash.engine.planning.workshop_slots import first_day_ready, slots_from_stock, slots_with_own_spare
 from cbmdash.engine.planning.workshop_solver import Limits, cheapest_days
 
-MAX_JOB_WEEKS = 40_000
+MAX_JOBS, MAX_JOB_WEEKS = 2_000, 26_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +49,20 @@ def schedule(
     """Give a day to each unit of `situation`, whose plans all replace within the horizon."""
     _check_size(len(situation), settings)
     horizon, jobs = 7 * settings.horizon_weeks, np.arange(len(situation))
-    days = np.arange(horizon + 1)
     own = slots_with_own_spare(situation, order_in_days, replace_in_days, horizon)
     plan_day = np.minimum(first_day_ready(situation, order_in_days, replace_in_days), horizon)
 
     # Until an order placed today could arrive, only the stock can supply a job.
     draws_stock = ~situation.ordered
     lead_days = first_day_ready(situation, np.zeros(len(jobs)), np.zeros(len(jobs)))[draws_stock]
-    before_delivery = days < min(lead_days.min(initial=horizon), horizon)
-    shelf = slots_from_stock(situation, replace_in_days, horizon)
-    slots = own.with_days_from(shelf, draws_stock[:, None] & before_delivery)
+    first_delivery = int(lead_days.min(initial=horizon))
+    slots = own.starting_with(slots_from_stock(situation, replace_in_days, first_delivery), draws_stock)
 
     stock = _stock_by_day(settings, today, horizon)
     is_open = [settings.is_open(today + timedelta(days=day)) for day in range(horizon)]
     limits = Limits(
-        np.where(is_open, settings.bays_per_day, 0.0), np.where(before_delivery[:-1], stock, np.inf)
+        np.where(is_open, settings.bays_per_day, 0.0),
+        np.where(np.arange(horizon) < first_delivery, stock, np.inf),
     )
     day = cheapest_days(slots.cost, limits, draws_stock)
     any_bay = cheapest_days(slots.cost, replace(limits, bays=np.full(horizon, np.inf)), draws_stock)
@@ -89,10 +88,11 @@ def schedule(
 
 def _check_size(jobs: int, settings: WorkshopSettings) -> None:
     weeks = settings.horizon_weeks
-    if jobs * weeks > MAX_JOB_WEEKS:
+    most = min(MAX_JOBS, MAX_JOB_WEEKS // weeks)
+    if jobs > most:
         raise InputError(
             f"{jobs:,} replacements fall within {weeks} weeks, and the limit for that horizon is "
-            f"{MAX_JOB_WEEKS // weeks:,}. Shorten the horizon (workshop.horizon_weeks).",
+            f"{most:,}. Shorten the horizon (workshop.horizon_weeks).",
             "workshop.horizon_weeks",
         )
 

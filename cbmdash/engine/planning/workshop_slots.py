@@ -28,9 +28,13 @@ class Slots:
     order_day: Ints
     risk: Floats
 
-    def with_days_from(self, other: "Slots", chosen: Flags) -> "Slots":
-        """These slots, but for `other`'s where `chosen`."""
-        return Slots(*(np.where(chosen, getattr(other, f.name), getattr(self, f.name)) for f in fields(self)))
+    def starting_with(self, other: "Slots", units: Flags) -> "Slots":
+        """These slots, with the days of `other`'s shorter horizon in place of their first, for `units`."""
+        tables = [getattr(self, field.name).copy() for field in fields(self)]
+        for table, field in zip(tables, fields(self), strict=True):
+            first_days = getattr(other, field.name)[units, :-1]
+            table[units, : first_days.shape[1]] = first_days
+        return Slots(*tables)
 
 
 def slots_with_own_spare(
@@ -72,7 +76,7 @@ def _price_slots(situation: Situation, orders: Floats, stops: Floats, replace_in
     terms = [price(situation, order, stop) for order, stop in zip(orders.T, stops.T, strict=True)]
     running, risk = np.array([each.total for each in terms]).T, np.array([each.risk for each in terms]).T
     ready = first_day_ready(situation, orders.T, stops.T).T
-    own_day = ready[units, replace_in_days.astype(np.int64)]
+    own_day = ready[units, np.minimum(replace_in_days, day[-1]).astype(np.int64)]
 
     idle_day = HOURS_PER_DAY * situation.downtime_cost[:, None]
     days_failed = np.where(day >= own_day[:, None], risk, 0.0)
