@@ -21,7 +21,7 @@ def sections(id: str, pages: Mapping[str, Sequence[Any]]) -> Component:
         [dmc.TabsList(titles, **aria(label="Parts of the study")), *panels],
         id=id,
         value=names[0],
-        keepMounted=False,
+        keepMountedMode="display-none",
         persistence=True,
         persistence_type="session",
     )

@@ -12,17 +12,17 @@ MOST_OBSERVED_LIVES = 20_000
 
 def _accuracy(default: float, quarter: int) -> Any:
     help = "Mean of predicted over true remaining life, among the under-estimates. 1 is perfect."
-    return setting(default, f"Accuracy (ra), quarter {quarter}", help, ge=0, le=1)
+    return setting(default, f"Accuracy (ra), quarter {quarter}", help, assumed=True, ge=0, le=1)
 
 
 def _spread(default: float, quarter: int) -> Any:
     help = "Standard deviation of predicted over true remaining life, among the under-estimates."
-    return setting(default, f"Spread (sd), quarter {quarter}", help, ge=0, le=1)
+    return setting(default, f"Spread (sd), quarter {quarter}", help, assumed=True, ge=0, le=1)
 
 
 def _under_share(default: float, quarter: int) -> Any:
     help = "Share of predictions that fall short of the true remaining life."
-    return setting(default, f"Under-estimates (fp), quarter {quarter}", help, ge=0, le=1)
+    return setting(default, f"Under-estimates (fp), quarter {quarter}", help, assumed=True, ge=0, le=1)
 
 
 class AvailabilitySettings(Settings):

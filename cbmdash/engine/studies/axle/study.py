@@ -17,8 +17,8 @@ from cbmdash.engine.studies.study import Study, StudyResult
 from cbmdash.engine.wording import count, number, percent
 
 FITTED_WARNING = (
-    "The growth constant is fitted, not measured. "
-    "This study shows the method and must not set real intervals."
+    "The source gives no growth constant, so the default is fitted to its lives. "
+    "The study shows the method and must not set real intervals."
 )
 _PATHS_SHOWN = 20
 _PROBABILITIES = np.arange(1, 200) / 200

@@ -83,7 +83,8 @@ def _assess(task: tuple[RequirementsSettings, int]) -> StudyResult:
     }
     entered = cases.iloc[-1]
     figures = {label: float(entered[column]) for column, label in _FIGURES.items()}
-    return StudyResult(_headline(settings, cases), tables, figures, _notes(settings))
+    headline = _headline(settings, cases) + _second_opinion(settings, tables["verification"])
+    return StudyResult(headline, tables, figures, _notes(settings))
 
 
 def _too_short_to_predict(settings: RequirementsSettings) -> list[FailureMode]:
@@ -146,6 +147,14 @@ def _headline(settings: RequirementsSettings, cases: pd.DataFrame) -> str:
     )
     other = "" if accuracy is None or coverage == 1 else f", or all of them at {accuracy:.0%}"
     return f"{lead} The target takes {needs}{other}."
+
+
+def _second_opinion(settings: RequirementsSettings, verification: pd.DataFrame) -> str:
+    """A sentence where the simulation falls on the other side of the target."""
+    a0, target = verification.set_index("figure").loc["a0"], settings.required_availability
+    if (a0["closed_form"] >= target) == (a0["simulated"] >= target):
+        return ""
+    return f" The verdict is not firm: the event simulation gives {a0['simulated']:.1%}."
 
 
 def _notes(settings: RequirementsSettings) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Is my predictor good enough? Its quality figures as unavailability and cost."""
 
+from itertools import chain
 from typing import Any
 
 from dash import Dash, Input, State, html
@@ -14,8 +15,8 @@ from cbmdash.engine.wording import number
 from cbmdash.service.desk import Desk
 from cbmdash.ui.callbacks import draws, live
 from cbmdash.ui.charts import graph
-from cbmdash.ui.controls import field, form
-from cbmdash.ui.parts import Figure, card, columns, figures, notes, stack
+from cbmdash.ui.controls import form
+from cbmdash.ui.parts import Figure, card, columns, figures, fold, notes, notice, stack
 from cbmdash.ui.studies.availability import charts, fill
 from cbmdash.ui.studies.sections import picker, sections
 from cbmdash.ui.study_view import RUN, StudyView, result_of
@@ -23,7 +24,7 @@ from cbmdash.ui.tables import Column, table
 from cbmdash.ui.view import View
 
 _MEASURES = ("cost", "unavailability")
-_QUALITY = ("accuracy", "spread", "under_share")
+_QUALITY = {"accuracy": "Accuracy", "spread": "Spread", "under_share": "Share of under-estimates"}
 _EXPLAINED = {
     "run_to_failure": "Repair only after a failure.",
     "fixed_age": "Replace at the fixed age, or after an earlier failure.",
@@ -78,7 +79,9 @@ def _results(result: StudyResult, view: View) -> list[Component]:
             )
         ],
     }
-    return [figures(*tiles), sections("availability-sections", pages)]
+    example = notice("The lives are the paper's simulated cracks, not this fleet's.")
+    source = [] if view.scenario.availability.observed_lives else [example]
+    return [*source, figures(*tiles), sections("availability-sections", pages)]
 
 
 def _break_even(result: StudyResult) -> Component:
@@ -97,20 +100,14 @@ def _break_even(result: StudyResult) -> Component:
     )
 
 
-def _quality_keys(figure: str) -> list[str]:
-    return [f"availability.{figure}_q{quarter}" for quarter in QUARTERS]
-
-
 def _controls(view: View) -> Component:
-    skipped = ["availability.with_sweeps", *(key for figure in _QUALITY for key in _quality_keys(figure))]
-    return stack(fill.layout(), card("Maintenance", form(view, "availability", skip=skipped)))
-
-
-def _quality(view: View) -> Component:
-    return card(
-        "Prediction quality",
-        columns(*(stack(*(field(view, key) for key in _quality_keys(figure))) for figure in _QUALITY)),
-        help="For each quarter of the way from the first sign of damage to failure.",
+    keys = {figure: [f"availability.{figure}_q{quarter}" for quarter in QUARTERS] for figure in _QUALITY}
+    quality = [fold(title, form(view, *keys[figure])) for figure, title in _QUALITY.items()]
+    skipped = ["availability.with_sweeps", *chain(*keys.values())]
+    about = "Its quality in each quarter of the way from the first sign of damage to failure."
+    return stack(
+        card("Your predictor", *fill.layout(), *quality, help=about),
+        card("Maintenance", form(view, "availability", skip=skipped)),
     )
 
 
@@ -145,6 +142,5 @@ VIEW = StudyView(
     results=_results,
     controls=_controls,
     register=_register,
-    below=_quality,
     always={"availability.with_sweeps": True},
 )

@@ -19,16 +19,17 @@ _COLORS = {
 _DASHES = {"run_to_failure": "dot", "fixed_age": "dash"}
 
 
-def measure_axis(measure: str, currency: str) -> tuple[str, dict[str, Any]]:
+def _measure_axis(measure: str, currency: str) -> tuple[str, dict[str, Any]]:
     """The title and format of an axis of "cost" or "unavailability"."""
     if measure == "cost":
-        return f"Cost over the period ({currency})", {"rangemode": "tozero", "hoverformat": ",.0f"}
+        title = f"Cost over the period ({currency})" if currency else "Cost over the period"
+        return title, {"rangemode": "tozero", "hoverformat": ",.0f"}
     return "Unavailability", {"rangemode": "tozero", "tickformat": ".0%", "hoverformat": ".2%"}
 
 
 def policy_bars(policies: pd.DataFrame, measure: str, currency: str) -> Chart:
     """A bar a policy, with its sampling margin."""
-    title, axis = measure_axis(measure, currency)
+    title, axis = _measure_axis(measure, currency)
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -50,8 +51,10 @@ def over_time(table: pd.DataFrame, time_unit: str) -> Chart:
 
 def sweep(table: pd.DataFrame, name: str, entered: float, measure: str, unit: str, currency: str) -> Chart:
     """One setting against cost or unavailability, a line a policy."""
-    title, axis = measure_axis(measure, currency)
-    lines = _policy_lines(table[table["setting"] == name], "value", measure, mode="lines+markers")
+    title, axis = _measure_axis(measure, currency)
+    rows = table[table["setting"] == name]
+    lines = _policy_lines(rows, "value", measure, mode="lines+markers")
+    axis["range"] = [0, 1.15 * rows[measure].max() or 1]
     shapes = [moment(entered, "As entered", HISTORY)]
     along = f"{SWEEP_LABELS[name]}, {unit}" if unit else SWEEP_LABELS[name]
     return figure(along, title, *lines, yaxis=axis, shapes=shapes, hovermode="x unified")

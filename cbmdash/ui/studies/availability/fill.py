@@ -8,31 +8,29 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.studies.availability.backtest import measured_settings
+from cbmdash.engine.studies.availability.backtest import Backtest, measured_settings
 from cbmdash.engine.studies.availability.settings import AvailabilitySettings
 from cbmdash.engine.wording import count
 from cbmdash.service.desk import Desk
 from cbmdash.service.engineering import submit_quality_backtest
 from cbmdash.ui.callbacks import acts, toast
-from cbmdash.ui.parts import button, card, notice, row
+from cbmdash.ui.parts import button, notice, row
 from cbmdash.ui.view import View, change
 
 _PATIENCE_SECONDS = 0.3
 
 
-def layout() -> Component:
-    """The card with both buttons."""
-    return card(
-        "Your predictor",
+def layout() -> list[Component]:
+    """Both buttons, and the place for the backtest's progress."""
+    return [
         row(
             button("Fill from this fleet's backtest", "availability-fill", primary=True),
-            button("Use the paper's", "availability-paper"),
+            button("Use the paper's example", "availability-paper"),
         ),
         html.Div(id="availability-fill-status", className="quiet", role="status"),
         dcc.Interval("availability-fill-tick", interval=400, max_intervals=0),
         dcc.Store("availability-fill-job"),
-        help="Measure its quality and the lives on the failed units, or type the figures below.",
-    )
+    ]
 
 
 def register(app: Dash, desk: Desk) -> None:
@@ -67,7 +65,7 @@ def register(app: Dash, desk: Desk) -> None:
         _change(AvailabilitySettings().differences(view.scenario.availability))
 
 
-def _apply(view: View, backtest: Any) -> None:
+def _apply(view: View, backtest: Backtest) -> None:
     measured = measured_settings(backtest, view.scenario.availability, view.scenario.seed)
     view.scenario.availability.changed(measured)  # A figure out of bounds is refused here, not stored.
     _change(measured)

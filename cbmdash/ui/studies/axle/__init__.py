@@ -7,7 +7,6 @@ from dash import Dash, Input, State
 from dash.development.base_component import Component
 
 from cbmdash.engine.studies.axle.intervals import BASIS_LABELS
-from cbmdash.engine.studies.axle.study import FITTED_WARNING
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import percent
 from cbmdash.service.desk import Desk
@@ -22,6 +21,7 @@ from cbmdash.ui.study_view import RUN, StudyView, result_of
 from cbmdash.ui.view import View, change
 
 _SPECTRUM = "axle.spectrum"
+_WARNING = "The growth constant is fitted, not measured: these figures must not set real intervals."
 _EXPLAINED = {
     "fleet_worst": "Over all axles, with the last inspection a whole interval before failure.",
     "fleet_random": "Over all axles, with the last inspection anywhere within an interval of failure.",
@@ -59,7 +59,7 @@ def _results(result: StudyResult, view: View) -> list[Component]:
         "Prognosis": prognosis.page(result),
     }
     tiles = [_interval_figure(each) for _, each in tables["safe_intervals"].iterrows()]
-    return [notice(FITTED_WARNING, "warning"), figures(*tiles), sections("axle-sections", pages)]
+    return [notice(_WARNING, "warning"), figures(*tiles), sections("axle-sections", pages)]
 
 
 def _interval_figure(safe: pd.Series) -> Figure:

@@ -30,7 +30,7 @@ def detection_by_interval(intervals: pd.DataFrame, target: float) -> Chart:
         "Cracks found before failure",
         *lines,
         xaxis=_LOG | {"hoverformat": ",.0f"},
-        yaxis=_PERCENT | {"range": [-0.02, 1.08], "hoverformat": ".2%"},
+        yaxis=_PERCENT | {"range": [-0.02, 1.1], "hoverformat": ".2%"},
         shapes=[level(target, "Target", BEST)],
         hovermode="x unified",
     )
@@ -56,7 +56,13 @@ def crack_paths(paths: pd.DataFrame, settings: AxleSettings) -> Chart:
         level(settings.failure_depth, "Failure", FAILURE),
         level(settings.detectable_depth, "Detectable", BEST),
     ]
-    return figure("Distance (km)", "Crack depth (mm)", *lines, shapes=shapes)
+    return figure(
+        "Distance (km)",
+        "Crack depth (mm)",
+        *lines,
+        shapes=shapes,
+        yaxis={"range": [0, 1.1 * settings.failure_depth]},
+    )
 
 
 def life_distribution(lives: pd.DataFrame) -> Chart:

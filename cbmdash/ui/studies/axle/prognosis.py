@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from cbmdash.engine.studies.study import StudyResult
-from cbmdash.engine.wording import number, percent
+from cbmdash.engine.wording import percent
 from cbmdash.ui.charts import graph
 from cbmdash.ui.parts import button, card, columns, empty
 from cbmdash.ui.studies.axle import charts
@@ -12,6 +12,10 @@ from cbmdash.ui.tables import Column, table
 
 RUN_BUTTON = "axle-run-prognosis"
 _POLICIES = {"as_entered": "Monitor and predict", "fixed_interval": "Inspect at a fixed interval"}
+_SENTENCES = {
+    "as_entered": "Monitoring uses {used} of an axle's life and takes {checks} sensor readings.",
+    "fixed_interval": "Inspection uses {used} and takes {checks} visits to the workshop.",
+}
 _STUDIES = {
     "size_error": ("size_error", "Error in the measured crack size"),
     "update_interval": ("interval_km", "Distance between updates"),
@@ -37,8 +41,8 @@ def _comparison(result: StudyResult) -> Component:
     cases = result.tables["prognosis"]
     rows = cases[cases["case"].isin(_POLICIES)].assign(case=cases["case"].map(_POLICIES))
     answer = " ".join(
-        f"{each.case}: {number(each.checks)} checks an axle, {percent(each.life_used)} of its life used."
-        for each in rows.itertuples()
+        _SENTENCES[each.case].format(checks=f"{each.checks:,.0f}", used=percent(each.life_used))
+        for each in cases[cases["case"].isin(_SENTENCES)].itertuples()
     )
     headings = [
         Column("case", "Policy", "text"),
@@ -53,7 +57,8 @@ def _comparison(result: StudyResult) -> Component:
         html.P(answer),
         table(rows, "axle-policies", headings),
         help="A monitored axle is replaced once its 1st percentile of life is within one update; an "
-        "inspected one, at the first find. Monitoring is assumed to size cracks too small for an inspection to find.",
+        "inspected one, at the first find. Monitoring is assumed to size cracks "
+        "too small for an inspection to find.",
     )
 
 
@@ -69,5 +74,5 @@ def _study(result: StudyResult, case: str) -> Component:
             graph(charts.life_used(cases, varied, cases[varied].iloc[0]), f"{title}: life used", height=270),
             graph(charts.life_errors(errors, varied), f"{title}: error at each share of life", height=270),
         ),
-        help="Each point is a fit of its own on a small history, so a few points of life used are noise.",
+        help="Each point is a separate fit on a small history: read the trend, not single points.",
     )

@@ -44,7 +44,7 @@ def _results(result: StudyResult, view: View) -> list[Component]:
         Figure(
             label,
             _worded(name, by_case.loc["as_entered", name]),
-            f"{_worded(name, by_case.loc['no_monitoring', name])} unmonitored",
+            f"No monitoring: {_worded(name, by_case.loc['no_monitoring', name])}",
             help=help,
         )
         for name, (label, help) in _INDICATORS.items()
@@ -101,12 +101,14 @@ def _frontier(result: StudyResult, view: View) -> Component:
         )
     chart = charts.frontier(least, settings.prediction_accuracy)
     return card(
-        title, graph(chart, "Least coverage by accuracy", height=280), help="Both figures are rounded up."
+        title,
+        graph(chart, "Least coverage by accuracy", height=280),
+        help="Coverage is the share of every mode that is monitored and predicted.",
     )
 
 
 def _verification(result: StudyResult) -> Component:
-    rows = result.tables["verification"]
+    rows = result.tables["verification"].sort_values("agrees", kind="stable")
     labels = {name: f"{label}, per 1,000 h" for name, label in EVENT_LABELS.items()} | INDICATOR_LABELS
     differing = rows[~rows["agrees"]]
     remarks = [

@@ -126,8 +126,8 @@ def frontier(least: pd.DataFrame, entered_accuracy: float) -> Chart:
     """The least coverage that meets the target at each accuracy; all above it meets it too."""
     return figure(
         AXIS_LABELS["accuracy"],
-        "Share of every mode that is predicted",
-        line(least["accuracy"], least["least_coverage"], "Least coverage", BEST, mode="lines+markers"),
+        "Least coverage",
+        line(least["accuracy"], least["least_coverage"], "", BEST, mode="lines+markers"),
         xaxis=_PERCENT,
         yaxis=_PERCENT | {"range": [-0.02, 1.08]},
         shapes=[moment(entered_accuracy, "As entered", HISTORY)],

@@ -191,6 +191,11 @@ def test_headline_answers_each_kind_of_target(changes, words):
     assert words in run(**changes).headline
 
 
+def test_headline_says_when_the_simulation_gives_the_other_verdict():
+    assert "not firm" in run(required_availability=0.89).headline
+    assert all("not firm" not in run(required_availability=far).headline for far in (0.8, 0.95))
+
+
 def test_surfaces_meet_the_cases_at_their_corners(result):
     surface = result.tables["surfaces"].query("surface == 'monitored_predicted'")
     corners = surface.set_index(["monitored_share", "predicted_share"]).loc[[(0, 0), (1, 0), (1, 1)], "a0"]
