@@ -13,9 +13,10 @@ from cbmdash.service.worklist import describe
 from cbmdash.service.workspace.decisions import Entry, open_spare
 from cbmdash.service.workspace.records import DecisionKind
 from cbmdash.ui.callbacks import acts, toast
+from cbmdash.ui.manage.boxes import text_box, typed_number
 from cbmdash.ui.manage.dialog import Action, Dialog, Question
 from cbmdash.ui.manage.lists import entries, entry
-from cbmdash.ui.manage.subject import SUBJECT, typed_number
+from cbmdash.ui.manage.subject import SUBJECT
 from cbmdash.ui.parts import aria, button, row
 from cbmdash.ui.view import View, change
 
@@ -38,15 +39,15 @@ def form(view: View) -> list[Component]:
     boxes = [
         dmc.DateInput(id="decision-day", label="Date", value=today, maxDate=today, **day),
         dmc.DateInput(id="decision-due", label="Spare expected", placeholder="From the lead time", **day),
-        dmc.TextInput(id="decision-clock", value="", **clock),
-        dmc.TextInput(id="decision-person", label="Your name", value="", size="xs", persistence=True),
+        text_box("decision-clock", **clock),
+        text_box("decision-person", label="Your name", size="xs", persistence=True),
     ]
     return [
         dmc.SegmentedControl(
             id="decision-kind", data=kinds, value=kind, size="xs", **aria(label="What happened")
         ),
         html.Div(boxes, className="boxes"),
-        dmc.TextInput(id="decision-note", label="Note", value="", size="xs"),
+        text_box("decision-note", label="Note", size="xs"),
         html.Div(id="decision-effect", className="quiet"),
         row(button("Record", "decision-record", primary=True)),
     ]

@@ -12,6 +12,7 @@ from dash.development.base_component import Component
 from cbmdash.engine.errors import InputError
 from cbmdash.service.desk import Desk
 from cbmdash.ui.callbacks import acts, toast
+from cbmdash.ui.manage.boxes import text_box
 from cbmdash.ui.parts import aria, button, row, stack
 from cbmdash.ui.view import View
 
@@ -52,7 +53,7 @@ class Dialog:
         """The dialog, closed."""
         body = stack(
             html.Div(id=f"{self._id}-consequence"),
-            dmc.TextInput(id=f"{self._id}-box", value="", **{"data-autofocus": True}),
+            text_box(f"{self._id}-box", **{"data-autofocus": True}),
             html.Div(id=f"{self._id}-fault", className="error", role="alert"),
             row(button("", f"{self._id}-yes", primary=True), button("Cancel", f"{self._id}-no")),
         )

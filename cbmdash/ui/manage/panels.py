@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from cbmdash.service.desk import Desk
 from cbmdash.ui.callbacks import acts, toast
 from cbmdash.ui.manage import decisions, fleets, imports, readings, scenarios
+from cbmdash.ui.manage.boxes import text_box
 from cbmdash.ui.manage.dialog import Dialog
 from cbmdash.ui.manage.lists import keep_current, steady
 from cbmdash.ui.manage.subject import SUBJECT, subject_store
@@ -36,8 +37,10 @@ def unit_panel(view: View) -> Component:
     if life is None:
         return empty("No unit is chosen", "Choose one in the worklist.")
     facts = [
-        dmc.TextInput(id="unit-location", label="Location", value=life.location, size="xs"),
-        dmc.Textarea(id="unit-note", label="Note on the unit", value=life.note, size="xs", autosize=True),
+        text_box("unit-location", label="Location", value=life.location, size="xs"),
+        dmc.Textarea(
+            id="unit-note", label="Note on the unit", value=life.note, size="xs", autosize=True, debounce=True
+        ),
     ]
     cards = stack(
         card("Record what happened", *decisions.form(view), steady("unit-decisions")),

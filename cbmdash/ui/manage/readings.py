@@ -9,9 +9,9 @@ from dash.development.base_component import Component
 from cbmdash.engine.errors import InputError
 from cbmdash.service.workspace.clock import seconds_of
 from cbmdash.service.workspace.edits import StoredReading
+from cbmdash.ui.manage.boxes import typed_number
 from cbmdash.ui.manage.dialog import Action, Dialog, Question
 from cbmdash.ui.manage.lists import entries, entry
-from cbmdash.ui.manage.subject import typed_number
 from cbmdash.ui.parts import row
 from cbmdash.ui.view import View, change
 

@@ -15,7 +15,7 @@ from tests.service.workspace.builders import fleet_of, read_text, readings_of, s
 
 FILES = {
     "numbers": "unit,time,value\n007,0.1,1e-9\n007,0.3,-2\nNA,0,1e12\nNA,7,0\n",
-    "timestamps": "unit,time,value\nA,2026-01-01T06:00:00.250,1\nA,2026-03-02T00:00:01,2\nB,1969-12-31T23:00:00,3\n",
+    "timestamps": "unit,time,value\nA,2026-01-01T06:00:00.25,1\nA,2026-03-02T00:01,2\nB,1969-12-31,3\n",
     "clock reset": "unit,time,value,life\nA,0,1,1\nA,5,9,1\nA,0,1,2\nA,5,2,2\n",
     "clock runs on": "unit,time,value,life\nA,0.1,1,1\nA,5.3,9,1\nA,6.7,1,2\nA,9.9,2,2\n",
     "lives by date": "unit,time,value,life\nA,2026-01-01,1,1\nA,2026-01-09,9,1\nA,2026-02-01,1,2\n",
