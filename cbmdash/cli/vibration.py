@@ -46,4 +46,4 @@ def vibration(
     given = {"sample_rate": sample_rate, "rpm": rpm} | dict(zip(_GEOMETRY, geometry, strict=False))
     trend = vibration_trend(files, VibrationSettings().changed(given), reading)
     print_rows(trend.rows, output_format)
-    print_notes([*trend.notes, trend.finding(-1)])
+    print_notes([*trend.notes, f"{trend.rows['snapshot'].iloc[-1]}: {trend.finding(-1)}"])

@@ -56,7 +56,10 @@ def read_records(records: object, name: str = "request", options: ReadOptions = 
     table = records_table(name, records, options)
     if not table.columns:
         raise InputError(f"{name} holds no readings.", "file")
-    return _read([{"": table}], options, None)
+    reading = _read([{"": table}], options, None)
+    if reading.layout == "long" and reading.unit_column is None:
+        raise InputError(f"{name} does not say which unit each reading is of. Add a 'unit' to each.", "unit")
+    return reading
 
 
 def read_pair(
@@ -121,6 +124,8 @@ def _following(model: Rows | None, table: Table, options: ReadOptions) -> ReadOp
     """A guess by trend could differ from file to file, so later files take the first one's columns."""
     if model is None or not model.value_columns:
         return options
+    if model.time_column and not model.time_column.startswith("column ") and table.find(model.time_column):
+        options = replace(options, time=model.time_column)
     if len(model.value_columns) > 1 or all(table.find(name) for name in model.value_columns):
         return replace(options, values=model.value_columns)
     return replace(options, all_channels=False)

@@ -66,6 +66,8 @@ def _inline(value: Any) -> str:
 
 def _parse(source: Source) -> dict[str, Any]:
     text = to_utf8(source)[0].decode()
+    if not text.strip():
+        raise InputError(f"{source.name} is empty. Save the scenario again.", "scenario")
     # Text pasted from a web page brings its code fence and no-break spaces.
     text = re.sub(r"(?m)^```\w*[ \t]*$", "", text.replace("\xa0", " "))
     try:

@@ -54,14 +54,18 @@ def repairs(new_life: Flags, signal: Floats) -> Ints:
     wear, sign = np.abs(before - new), np.sign(before - new)
     fall = np.minimum(sign * (before - after), sign * (signal[at - 1] - signal[at]))
     likely = np.flatnonzero((wear > worn) & (fall > _RECOVERED_SHARE * wear))
-    found = [
-        at[k]
-        for k in likely
-        if min(wear[k], fall[k]) > _NOISE_MULTIPLE * _noise(signal[starts[life[k]] : at[k]])
-    ]
+    found = []
+    for k in likely:
+        # Noise often grows with wear, but a few readings can also understate it.
+        whole, latest = (
+            signal[starts[life[k]] : ends[life[k]]],
+            signal[max(starts[life[k]], at[k] - 30) : at[k]],
+        )
+        if min(wear[k], fall[k]) > _NOISE_MULTIPLE * max(_noise(whole), _noise(latest)):
+            found.append(at[k])
     return np.array(found, dtype=np.int64)
 
 
 def _noise(signal: Floats) -> float:
-    """The scatter about the trend of the latest readings; second differences have 6 times its variance."""
-    return float(np.median(np.abs(np.diff(signal[-30:], 2)))) * 1.4826 / 6**0.5
+    """The scatter about the trend; second differences have 6 times its variance."""
+    return float(np.median(np.abs(np.diff(signal, 2)))) * 1.4826 / 6**0.5

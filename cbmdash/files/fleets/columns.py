@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.errors import InputError
 from cbmdash.files.fleets.clock import is_time_like
 from cbmdash.files.notes import Note, listed, quoted
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.table import Column, Table
-from cbmdash.files.tables.vocabulary import LIFE, LOCATION, NOTE, OUTCOME, TIME, UNIT, USAGE, VALUE
+from cbmdash.files.tables.vocabulary import LIFE, LOCATION, NOTE, OUTCOME, TIME, UNIT, USAGE, VALUE, WEAK
 
 _SAMPLE_ROWS = 50_000
 
@@ -50,7 +51,7 @@ def guess_unit(table: Table, free: Sequence[Column], time: Column | None, notes:
     # A row number is often headed 'id', and a column of 'mm' is often headed 'unit'.
     repeating = [column for column in named if not _is_row_number(column) and not _holds_measures(column)]
     named = repeating or [
-        column for column in named if UNIT.score(column.header) > 2 and not _holds_measures(column)
+        column for column in named if UNIT.score(column.header) > WEAK and not _holds_measures(column)
     ]
     if named:
         named.sort(
@@ -69,16 +70,25 @@ def guess_unit(table: Table, free: Sequence[Column], time: Column | None, notes:
     return best
 
 
-def named_time(free: Sequence[Column]) -> Column | None:
+def named_time(free: Sequence[Column], unit: Column | None = None) -> Column | None:
     """The column whose header or dates show it to be the time."""
     timed = [column for column in free if TIME.score(column.header) and not OUTCOME.score(column.header)]
-    timed = [column for column in timed if is_time_like(column)] or [c for c in free if c.is_dates]
-    # A date of fitting or a cycle time per part stands still; the clock does not.
-    return max(timed, key=lambda c: (len(timed) == 1 or _variety(c) > 1, TIME.score(c.header)), default=None)
+    timed = [c for c in free if c.is_dates or (c in timed and is_time_like(c))]
+
+    def fitness(column: Column) -> tuple[bool, bool, bool, int]:
+        """A date of fitting stands still, and a signal such as 'stroke time' goes up and down."""
+        steps = pd.Series(_key(column)).groupby(_key(unit) if unit else lambda _: 0).diff().dropna()
+        in_order = not column.is_numeric or min((steps > 0).mean(), (steps < 0).mean()) < 0.15
+        score = TIME.score(column.header)
+        return bool((steps != 0).mean() > 0.2), score == TIME.top, bool(in_order), score
+
+    return max(timed, key=fitness) if len(timed) > 1 else next(iter(timed), None)
 
 
 def guess_time(table: Table, free: Sequence[Column], unit: Column | None, notes: list[Note]) -> Column:
     """With no header to go by, the first numeric column that does not repeat within a unit."""
+    if len(table.columns) == 1:
+        raise InputError(f"{table.name} has only one column. Each reading needs a time and a value.", "file")
     numeric = [column for column in free if is_time_like(column) and not VALUE.score(column.header)]
     if unit:
         numeric = [column for column in numeric if not _is_row_number(column) or column.header] or numeric
@@ -97,7 +107,7 @@ def signal_columns(free: Sequence[Column]) -> list[Column]:
     signals = [
         column
         for column in numeric
-        if VALUE.score(column.header) > 2
+        if VALUE.score(column.header) > WEAK
         or not (
             OUTCOME.score(column.header)
             or (TIME.score(column.header) and not VALUE.score(column.header))
@@ -113,15 +123,17 @@ def guess_values(
 ) -> list[Column]:
     """Every signal if all are wanted; else the one that its header names, or that trends most."""
     signals = signal_columns(free)
-    named = [column for column in free if VALUE.names(column.header) and VALUE.score(column.header) > 4]
+    named = [column for column in free if VALUE.score(column.header) == VALUE.top]
     if named and not any(column.is_numeric for column in named) and not options.all_channels:
         return named[:1]
     if not signals:
         raise table.ask("has no column of numbers for the signal.", "values")
+    top = max(VALUE.score(column.header) for column in signals)
+    if empty := [header for header in table.empty_headers if VALUE.score(header) > max(top, WEAK)]:
+        raise table.ask(f"has nothing under {quoted(empty[0])}. Is another column the signal?", "values")
     if len(signals) == 1 or options.all_channels:
         return signals
-    top = max(VALUE.score(column.header) for column in signals)
-    likely = [column for column in signals if VALUE.score(column.header) == top] if top > 2 else signals
+    likely = [column for column in signals if VALUE.score(column.header) == top] if top > WEAK else signals
     best = max(likely, key=lambda column: _trend(column, units, time))
     others = listed([column.name for column in signals if column is not best])
     text = (
@@ -182,7 +194,10 @@ def _looks_like_ids(column: Column, table: Table, time: Column | None) -> bool:
 
 
 def _key(column: Column) -> Floats | Ints:
-    return (column.cells.codes if column.parsed is None else column.parsed)[:_SAMPLE_ROWS]
+    """The first rows, in a form that is quick to compare."""
+    if column.parsed is None and not (column.is_numeric and TIME.score(column.header)):
+        return column.cells.codes[:_SAMPLE_ROWS]
+    return column.numbers.values[:_SAMPLE_ROWS]
 
 
 def _variety(column: Column) -> int:

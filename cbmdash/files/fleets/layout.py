@@ -56,7 +56,7 @@ def _guess(table: Table, options: ReadOptions, one_of_several: bool, notes: list
 
 def _could_be_units(columns: Sequence[Column], stem: str | None) -> bool:
     """Units of one kind read on one scale; the sensors of one unit seldom do."""
-    if any(VALUE.score(column.header) > 4 and VALUE.names(column.header) for column in columns):
+    if any(VALUE.score(column.header) == VALUE.top for column in columns):
         return False
     if stem is None and any(VALUE.score(column.header) for column in columns):
         return False

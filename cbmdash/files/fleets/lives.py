@@ -116,6 +116,9 @@ class LifeBuilder:
     def _handle_resets(self) -> None:
         readings = self._readings
         new_life = readings.new_life
+        steps = np.diff(readings.time)[~new_life[1:]]
+        if (steps < 0).sum() > 3 * (steps > 0).sum():  # Newest first.
+            readings.keep(np.lexsort((-np.arange(len(new_life)), np.cumsum(new_life))))
         resets = clock_resets(new_life, readings.time, readings.values)
         if self._split_lives:
             self._warn(resets, lambda _, units: f"Started a new life where the clock of {units} resets.")
@@ -151,8 +154,8 @@ class LifeBuilder:
         self._warn(
             at[differs],
             lambda n, units: (
-                f"Left out {count(n, 'reading')} of {units} whose time is repeated further down with "
-                f"another value; kept the last.{advice}"
+                f"Left out {count(n, 'reading')} of {units} whose time is repeated with "
+                f"another value; kept the later entry.{advice}"
             ),
         )
         moment = np.cumsum(np.append(True, ~repeated))

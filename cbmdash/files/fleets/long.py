@@ -9,7 +9,7 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.errors import InputError
 from cbmdash.files.fleets import columns as guess
 from cbmdash.files.fleets.clock import is_time_like, read_clock
-from cbmdash.files.fleets.rows import Rows, read_units, report_gaps
+from cbmdash.files.fleets.rows import Rows, as_seen, read_units, report_gaps
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
@@ -24,10 +24,11 @@ def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[li
     free = [column for column in table.columns if column not in taken]
     facts = guess.find_facts(free).columns
     free = [column for column in free if column not in facts]
-    time = time or guess.named_time(free)
-    if not units and (unit := guess.guess_unit(table, [c for c in free if c is not time], time, notes)):
+    likely = time or guess.named_time(free)
+    if not units and (unit := guess.guess_unit(table, [c for c in free if c is not likely], likely, notes)):
         units = [unit]
-    return units, time
+    # Within a unit it shows which of several clocks moves.
+    return units, time or guess.named_time([c for c in free if c not in units], next(iter(units), None))
 
 
 def read_long(table: Table, options: ReadOptions) -> Rows:
@@ -83,7 +84,11 @@ def _chosen_units(table: Table, name: str) -> list[Column]:
 
 
 def _other_clocks(table: Table, time: Column, free: Sequence[Column]) -> list[Note]:
-    others = [c.name for c in free if (vocabulary.TIME.score(c.header) > 2 or c.is_dates) and is_time_like(c)]
+    others = [
+        c.name
+        for c in free
+        if (vocabulary.TIME.score(c.header) > vocabulary.WEAK or c.is_dates) and is_time_like(c)
+    ]
     if not others or not (time.is_numeric or time.is_dates):
         return []
     text = f"The time is {quoted(time.name)}, not {listed(others)}."
@@ -129,5 +134,5 @@ def _read_facts(
             notes.append(warn_of_rows(text, table.name, table.rows[bad]))
     for name, column in (("location", facts.location), ("note", facts.note)):
         if column:
-            found[name] = {unit: column.text_at(row) for unit, row in latest(~column.blank).items()}
+            found[name] = {unit: as_seen(column.text_at(row)) for unit, row in latest(~column.blank).items()}
     return found

@@ -38,7 +38,7 @@ class Rows:
 def read_units(table: Table, columns: Sequence[Column], notes: list[Note]) -> tuple[Ints, list[str]]:
     """Each row's unit as an index into the names, or -1. Several columns together name one unit."""
     if not columns:
-        return np.zeros(len(table.rows), dtype=np.int64), [unit_name(table.title)]
+        return np.zeros(len(table.rows), dtype=np.int64), [as_seen(table.title)]
     codes, names = _filled_down(table, columns[0], notes), columns[0].cells.texts
     blank = np.array([not name for name in names])[codes]
     for column in columns[1:]:
@@ -49,11 +49,11 @@ def read_units(table: Table, columns: Sequence[Column], notes: list[Note]) -> tu
         notes.append(
             warn_of_rows(f"Left out {count(blank.sum(), 'row')} with no unit.", table.name, table.rows[blank])
         )
-    return np.where(blank, -1, codes), [unit_name(name) for name in names]
+    return np.where(blank, -1, codes), [as_seen(name) for name in names]
 
 
-def unit_name(text: str) -> str:
-    """An id as typed, but for differences that cannot be seen."""
+def as_seen(text: str) -> str:
+    """Text as typed, but for differences that cannot be seen."""
     return unicodedata.normalize("NFC", text.replace("\xa0", " ").replace("\u200b", "").replace("\ufeff", ""))
 
 

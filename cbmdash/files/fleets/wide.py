@@ -9,7 +9,7 @@ import numpy as np
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.files.fleets.clock import Clock, is_time_like, read_clock
 from cbmdash.files.fleets.columns import named_time
-from cbmdash.files.fleets.rows import Rows, read_units, report_gaps, unit_name
+from cbmdash.files.fleets.rows import Rows, as_seen, read_units, report_gaps
 from cbmdash.files.notes import Note, listed
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
@@ -69,7 +69,7 @@ def read_wide(table: Table, options: ReadOptions, inverted: bool, notes: list[No
         clock = read_clock(table, shared, options, notes)
         notes += report_gaps(table, [shared], [clock.time], [np.ones(len(table.rows), dtype=bool)], "time")
         clock, values = replace(clock, time=np.tile(clock.time, len(columns))), np.concatenate(cells)
-    notes += report_gaps(table, columns, cells, [_within(~column.blank) for column in columns], "reading")
+    notes += report_gaps(table, columns, cells, [_until_last(~column.blank) for column in columns], "reading")
     measures = {vocabulary.measure(column.header) for column in columns}
     measure = measures.pop() if len(measures) == 1 else ""
     names = [
@@ -80,7 +80,7 @@ def read_wide(table: Table, options: ReadOptions, inverted: bool, notes: list[No
     return Rows(
         table=table,
         layout="inverted" if inverted else "wide",
-        unit_names=[unit_name(name) for name in names],
+        unit_names=[as_seen(name) for name in names],
         units=np.repeat(np.arange(len(columns)), len(table.rows)),
         clock=clock,
         values=values[:, None],
@@ -100,7 +100,7 @@ def read_across(table: Table, options: ReadOptions) -> Rows:
     headers = replace(columns[0], header="", parsed=None, load=lambda: Cells.of(c.header for c in columns))
     clock = read_clock(replace(table, columns=(headers,)), headers, options, notes)
     cells: list[Floats] = [table.numbers(column) for column in columns]
-    within = np.apply_along_axis(_within, 0, ~np.array([column.blank for column in columns]))
+    within = _until_last(~np.array([column.blank for column in columns]))
     notes += report_gaps(table, columns, cells, list(within), "reading")
     return Rows(
         table=table,
@@ -116,9 +116,9 @@ def read_across(table: Table, options: ReadOptions) -> Rows:
     )
 
 
-def _within(filled: Flags) -> Flags:
-    """Blanks before a unit's first reading or after its last are no gaps."""
-    return np.logical_or.accumulate(filled) & np.logical_or.accumulate(filled[::-1])[::-1]
+def _until_last(filled: Flags) -> Flags:
+    """Blanks after a unit's last reading are no gaps."""
+    return np.logical_or.accumulate(filled[::-1])[::-1]
 
 
 def _unused(table: Table, used: Sequence[Column]) -> list[Note]:

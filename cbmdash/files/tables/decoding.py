@@ -76,16 +76,24 @@ def _guess(data: bytes) -> tuple[bytes, str]:
     if len(re.findall("[\xa0-\u017f]", text)) >= strays:
         mended = re.sub("[\udc80-\udcff]", _western_letter, text)
         return mended.encode(), "UTF-8 with stray cp1252 letters"
-    encoding = "cp1252"
-    # Western text has its accents one or two at a time; other scripts come in runs.
-    if runs := re.findall(rb"[^\n,;\t]*[\x80-\xff]{3}[^\n,;\t]*", data[:1_000_000]):
-        from charset_normalizer import from_bytes
-
-        pages = [page for page in CODE_PAGES if _decodes(data, page)]
-        match = from_bytes(b" ".join(dict.fromkeys(runs)), cp_isolation=pages).best() if pages else None
-        encoding = match.encoding if match else encoding
+    encoding = _code_page(data)
     # Escapes keep apart two names that differ only in a byte that the code page lacks.
     return data.decode(encoding, "backslashreplace").encode(), encoding
+
+
+def _code_page(data: bytes) -> str:
+    # Western text has its accents one or two at a time; other scripts come in runs.
+    runs = b" ".join(dict.fromkeys(re.findall(rb"(?:[\x80-\xff][\x40-\xff]?){3,}", data[:1_000_000])))
+    if not re.search(rb"[\x80-\xff]{3}", runs):
+        return "cp1252"
+    # A few names are too little for statistics, but Cyrillic words have a shape: capitals come first.
+    if all(re.fullmatch(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*", word) for word in runs.split()):
+        return "cp1251"
+    from charset_normalizer import from_bytes
+
+    pages = [page for page in CODE_PAGES if _decodes(data, page)]
+    match = from_bytes(runs, cp_isolation=pages).best() if pages else None
+    return match.encoding if match else "cp1252"
 
 
 def _western_letter(stray: re.Match[str]) -> str:

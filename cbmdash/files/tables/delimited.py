@@ -158,12 +158,8 @@ def _read_columns(
         for at, cells in enumerate(samples)
         if mark and cells and not ids[at] and all(map(plain.fullmatch, cells))
     }
-    # pandas sorts categories, which is slow when nearly every cell differs.
-    text_types = {
-        at: "category" if 2 * len(set(cells)) <= len(cells) else object
-        for at, cells in enumerate(samples)
-        if at not in fast
-    }
+    # Not "category", under which pandas makes 007 and 7 one number.
+    text_types = {at: object for at in range(body.width) if at not in fast}
     frame = body.parse(dtype=text_types, na_values={at: [""] for at in fast}, decimal=MARKS[mark or "point"])
     columns = []
     for at in range(body.width):

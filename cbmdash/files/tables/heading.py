@@ -74,6 +74,8 @@ def _heading(name: str, rows: Sequence[Row], headers: tuple[str, ...], top: int,
     simulated = any(as_text(rows[at][0]).lower().startswith("# simulated") for at in above)
     skipped = tuple(at + 1 for at in above if not _is_comment(rows[at]))
     notes = [Note("Skipped the text above the table.", name, skipped)] if skipped else []
+    if simulated:
+        notes.append(Note("Marked as simulated by the line above its header.", name))
     return Heading(headers, first_data, notes, simulated)
 
 

@@ -94,7 +94,7 @@ def parse_numbers(cells: Sequence[Cell], header: str, chosen: str | None, usual:
     mark = chosen or (shown.pop() if len(shown) == 1 else None if shown else usual)
     first, second = (comma, point) if mark == "comma" else (point, comma)
     values = np.where(np.isnan(first), second, first)
-    values[~np.isfinite(values) | _other_measures(spellings, header)] = np.nan
+    values[~np.isfinite(values) | np.array(_other_measures(spellings, header), dtype=bool)] = np.nan
     either = [str(cells[at]) for at in np.flatnonzero((point < comma) | (point > comma)).tolist()]
     return Numbers(values, either[0] if either and not mark else "")
 

@@ -117,6 +117,7 @@ class Table:
     rows: Ints
     notes: list[Note] = field(default_factory=list)
     simulated: bool = False
+    empty_headers: tuple[str, ...] = ()
 
     def find(self, name: str) -> Column | None:
         """The column with this header, in any case or spacing, or with this number."""
@@ -152,7 +153,8 @@ class Table:
             keep |= ~column.blank
         notes = list(self.notes)
         if empty := [column.header for column in self.columns if column.header and column.blank.all()]:
-            notes.append(Note(f"Nothing is written under {listed(empty)}.", self.name))
+            matters = any(vocabulary.UNIT.score(h) or vocabulary.TIME.score(h) for h in empty)
+            notes.append(Note(f"Nothing is written under {listed(empty)}.", self.name, warning=matters))
         if columns and (totals := _total_rows(columns[0], keep)):
             keep[totals] = False
             notes.append(
@@ -160,7 +162,9 @@ class Table:
             )
         if not keep.all():
             columns = [column.taking(keep) for column in columns]
-        return replace(self, columns=tuple(columns), rows=self.rows[keep], notes=notes)
+        return replace(
+            self, columns=tuple(columns), rows=self.rows[keep], notes=notes, empty_headers=tuple(empty)
+        )
 
 
 def as_text(cell: Cell) -> str:

@@ -4,6 +4,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+WEAK = 2
+"""The most that a word of a meaning's last group scores."""
+
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)")
 
@@ -26,6 +29,7 @@ class Meaning:
 
     def __init__(self, *groups: str) -> None:
         self._groups = [frozenset(fold(group).split()) for group in groups]
+        self.top = 2 * len(groups)
         # German joins its words, and Chinese and Japanese have no spaces.
         self._parts = [
             [word for word in group if len(word) > 5 or (len(word) > 1 and word >= "\u3000")]
@@ -37,7 +41,7 @@ class Meaning:
         found = words(header)
         joined = "".join(found)
         for rank, (group, parts) in enumerate(zip(self._groups, self._parts, strict=True)):
-            base = 2 * (len(self._groups) - rank)
+            base = self.top - 2 * rank
             if joined in group:
                 return base
             if not group.isdisjoint(found) or any(part in joined for part in parts):

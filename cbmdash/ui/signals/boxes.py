@@ -27,9 +27,14 @@ def entries(options: Mapping[str, str]) -> Any:
 
 
 def text(id: Any, label: str, value: str = "", **props: Any) -> Component:
-    """A box that reports when typing pauses."""
-    made: Component = dmc.TextInput(id=id, label=label, value=value, size="xs", debounce=300, **props)
+    """A box that reports on Enter and on leaving, so that a quick click never finds half a number."""
+    made: Component = dmc.TextInput(id=id, label=label, value=value, size="xs", **{"debounce": True} | props)
     return made
+
+
+def pairs(*boxes: Component) -> Component:
+    """Boxes two abreast."""
+    return html.Div(list(boxes), className="pairs")
 
 
 def drop_zone(id: str, title: str, hint: str) -> Component:

@@ -61,11 +61,19 @@ def paths(
             trace = line(
                 x, y, group, color, legendgroup=group, text=plain(path.life.unit), hovertemplate=_HOVER
             )
-            dots = {"mode": "lines+markers", "marker": {"size": 4}} if len(x) < 12 else {}
+            dots = {"mode": "lines+markers", "marker": {"size": 4}} if len(x) < 3 else {}
             traces.append(trace | dots | {"line": look, "showlegend": path is members[0]})
     shapes = [] if threshold is None else [level(threshold, f"Threshold {number(threshold, 5)}", FAILURE)]
     age = f"Age ({fleet.time_unit})" if fleet.time_unit else "Age (the file's time unit)"
-    return figure(age, name, *traces, *_onsets(shown), shapes=shapes, uirevision=name)
+    return figure(
+        age,
+        "Signal" if name == "value" else name,
+        *traces,
+        *_onsets(shown),
+        shapes=shapes,
+        uirevision=name,
+        showlegend=threshold is not None or any(path.failed for path in shown),
+    )
 
 
 def _group(path: Path, unit: str | None) -> str:

@@ -39,7 +39,7 @@ def layout(view: View, uploads: Uploads, token: str) -> Component:
     fleets = {fleet.name: fleet.name for fleet in view.desk.fleets()}
     storing = card(
         "Add to a fleet",
-        _fields(
+        boxes.pairs(
             boxes.choice(_id("fleet"), "Fleet", fleets, placeholder="A new fleet"),
             boxes.text("signals-name", "New fleet's name", free_fleet_name(view.desk, uploads.get(token))),
             boxes.text(_id("threshold"), "Failure threshold"),
@@ -53,15 +53,15 @@ def layout(view: View, uploads: Uploads, token: str) -> Component:
     )
     reading = card(
         "How it is read",
-        _fields(boxes.choice(_id("unit"), "Unit column"), boxes.choice(_id("time"), "Time column")),
+        boxes.pairs(boxes.choice(_id("unit"), "Unit column"), boxes.choice(_id("time"), "Time column")),
         dmc.MultiSelect(id=_id("values"), label="Signal columns", data=[], value=[], size="xs"),
-        _fields(
+        boxes.pairs(
             boxes.choice(_id("layout"), "Layout", labels["layout"]),
             boxes.choice(_id("dates"), "Dates", labels["dates"]),
         ),
         fold(
             "More",
-            _fields(
+            boxes.pairs(
                 boxes.choice(_id("decimal"), "Decimal mark", labels["decimal"]),
                 boxes.choice(_id("encoding"), "Encoding", {page: page for page in ("utf-8", *CODE_PAGES)}),
                 boxes.choice(_id("sheet"), "Sheet"),
@@ -133,10 +133,6 @@ def register(app: Dash, desk: Desk, uploads: Uploads) -> None:
         change(fleet=name)
 
 
-def _fields(*controls: Component) -> Component:
-    return html.Div(list(controls), className="fields")
-
-
 def _options(said: Mapping[str, Any]) -> ReadOptions:
     given: dict[str, Any] = {name: said[name] or None for name in _LISTS}
     split = None if given["split_lives"] is None else given["split_lives"] == "yes"
@@ -176,13 +172,14 @@ def _show_guesses(draft: Draft) -> None:
 
 
 def _hints(draft: Draft) -> Component:
+    """These stay once a box is filled, or the button would move away under a click."""
     fleet, hints = draft.reading.fleet, []
-    is_open = not (draft.threshold or draft.stored_fleet or draft.ran_to_failure)
+    is_open = not (draft.stored_fleet or draft.ran_to_failure)
     if is_open and (suggested := suggest_threshold(fleet)) is not None:
         offer = {"signals-offer": "threshold", "choice": f"{suggested:.12g}", "place": 0}
         use = html.Button(f"Use {number(suggested, 6)}", id=offer, className="link")
         hints.append(html.P([use, ", which the most worn units reached, or type the maker's limit."]))
-    if needs_usage(fleet) and not draft.usage_per_day:
-        runs = f"how much a unit runs in a day, in {fleet.time_unit or 'the same unit'}"
-        hints.append(html.P(f"This file's time is not calendar time, so dates need the usage: {runs}."))
+    if needs_usage(fleet):
+        runs = f"how much a unit runs in a day, in {fleet.time_unit or 'the time column’s unit'}"
+        hints.append(html.P(f"Dates need the usage: {runs}."))
     return stack(*hints)

@@ -13,6 +13,7 @@ from cbmdash.engine.signals.failure import Limit, failure_age
 from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.wording import count, number
 from cbmdash.files.notes import ChoiceNeeded, Note
+from cbmdash.files.tables.table import as_text
 from cbmdash.files.tidy import tidy_table
 from cbmdash.service.uploads import Draft
 from cbmdash.service.workspace.merging import Conflicts
@@ -64,7 +65,10 @@ def shown(draft: Draft) -> list[Any]:
         ),
         notes(note.sentence for note in reading.notes[:50] if not note.warning),
         *_all_rows(reading.notes),
-        card("The first readings, as understood", frame_grid(tidy_table(first), "signals-first-rows")),
+        card(
+            "The first readings, as understood",
+            frame_grid(tidy_table(first).fillna("").map(as_text), "signals-first-rows"),
+        ),
     ]
 
 
@@ -108,7 +112,7 @@ def conflicts(found: Conflicts) -> Component:
             button("Keep the stored values", {"signals-store": "keep"}),
             button("Replace them with the file's", {"signals-store": "replace"}),
         ),
-        frame_grid(pd.DataFrame(found.rows), "signals-conflict-rows", columns),
+        frame_grid(pd.DataFrame(found.rows).map(as_text), "signals-conflict-rows", columns),
         help=f"Nothing is added yet. If a part is new, cancel and record its replacement first.{listed}",
     )
 

@@ -5,13 +5,14 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
+from flask import request
 
 from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.source import Source
 from cbmdash.service.desk import Desk
 from cbmdash.service.samples import DEFAULT_SAMPLE, SAMPLES
 from cbmdash.service.uploads import Uploads
-from cbmdash.ui.callbacks import acts, live
+from cbmdash.ui.callbacks import TOASTS, acts, live
 from cbmdash.ui.parts import card, with_controls
 from cbmdash.ui.signals import boxes, importing, overview, vibration
 from cbmdash.ui.signals.importing import STAGE
@@ -19,6 +20,8 @@ from cbmdash.ui.states import mounted
 from cbmdash.ui.tab import Tab
 from cbmdash.ui.view import View
 
+# Files travel as base64, which is a third larger.
+_MOST_REQUEST_BYTES = MAX_UPLOAD_BYTES * 4 // 3 + 2 * MEGABYTE
 _CHECKS = {"readings": importing.layout, "vibration": vibration.layout}
 
 
@@ -72,10 +75,20 @@ def _register(app: Dash, desk: Desk) -> None:
 
     @acts(app, desk, Output("signals-download", "data"), Input("signals-template", "n_clicks"))
     def template(_view: View, _clicks: int) -> dict[str, Any]:
-        # The "# Simulated" line must go, or readings typed over the sample's would be marked as simulated.
-        lines = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8").splitlines(keepends=True)
-        content = "".join(line for line in lines if not line.startswith("#"))
-        return {"content": content, "filename": "template-with-simulated-readings.csv", "type": "text/csv"}
+        content = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8")
+        return {"content": content, "filename": "template.csv", "type": "text/csv"}
+
+    @app.server.before_request
+    def refuse_large_callback() -> dict[str, Any] | None:
+        """Dash shows nothing for a 413, so the refusal goes back as a toast in its own format."""
+        if not request.path.endswith("/_dash-update-component"):
+            return None
+        request.max_content_length = _MOST_REQUEST_BYTES
+        if (request.content_length or 0) <= _MOST_REQUEST_BYTES:
+            return None
+        message = f"The upload is over the limit of {MAX_UPLOAD_BYTES // MEGABYTE} MB. Add it in parts."
+        shown = {"action": "show", "id": message, "message": message, "color": "red", "autoClose": False}
+        return {"multi": True, "response": {}, "sideUpdate": {TOASTS: {"sendNotifications": [shown]}}}
 
 
 TAB = Tab("signals", "Signals", _layout, _register)

@@ -32,7 +32,9 @@ def _id(name: str) -> str:
 def layout(_view: View, uploads: Uploads, token: str) -> Component:
     """The findings, beside the form."""
     typed = {
-        key: boxes.text(_id(key), f"{entry.label} ({entry.unit})" if entry.unit else entry.label)
+        key: boxes.text(
+            _id(key), f"{entry.label} ({entry.unit})" if entry.unit else entry.label, debounce=400
+        )
         for key, entry in _SETTINGS.items()
     }
     columns = uploads.get(token).outline(None, None).columns
@@ -44,15 +46,15 @@ def layout(_view: View, uploads: Uploads, token: str) -> Component:
     ]
     onward = [boxes.choice(_id("feature"), "Trend of", placeholder="RMS"), boxes.text(_id("unit"), "Unit id")]
     side = [
-        card("The recording", html.Div(recording, className="fields")),
+        card("The recording", boxes.pairs(*recording)),
         card(
             "The bearing",
-            html.Div(list(typed.values()), className="fields"),
+            boxes.pairs(*typed.values()),
             help="Optional: it marks the fault frequencies. Give both diameters in one unit.",
         ),
         card(
             "",
-            html.Div(onward, className="fields"),
+            boxes.pairs(*onward),
             row(button("Use the trend as a fleet", _id("use"), primary=True), cancel_button()),
         ),
     ]
@@ -63,7 +65,10 @@ def layout(_view: View, uploads: Uploads, token: str) -> Component:
 def findings(trend: Trend, feature: str, index: int) -> list[Any]:
     """One snapshot's envelope spectrum, and a feature's trend over all."""
     snapshot, spectrum = trend.rows.iloc[index], trend.spectra[index]
-    shown: list[Any] = [headline(trend.finding(index)), *preview.warnings(trend.notes)]
+    shown: list[Any] = [
+        headline(trend.finding(index), f"In {snapshot['snapshot']}."),
+        *preview.warnings(trend.notes),
+    ]
     if spectrum:
         band = f"{number(snapshot['band_low_hz'])} to {number(snapshot['band_high_hz'])} Hz"
         chart = figures.envelope(spectrum, trend.settings.fault_frequencies())
