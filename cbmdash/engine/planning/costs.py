@@ -11,7 +11,7 @@ the unit can fail before s, which is charged at today's spread.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.planning.situation import Situation
@@ -81,7 +81,6 @@ class CostCurves:
         self.knots: Floats = np.exp(log_median + kept * (logs - log_median))
         moved = np.sqrt(1 - kept**2) * (logs[_TAIL_KNOT] - log_median)
         self._drift = -np.expm1(moved) / _TAIL_SCORE
-        self._lead_variance = situation.lead_time_sd**2
         self._mean_lead = expected_excess(situation.lead_time, situation.lead_time_sd + _INSTANT)
 
         widths = np.diff(self.knots, axis=0)
@@ -91,9 +90,9 @@ class CostCurves:
             np.cumsum(_MASS * values, axis=0, out=sums[1:])
 
         log_order = np.log(np.maximum(order, _INSTANT))
-        self._fails_early = self._chance(order, _segment(logs, log_order), np.exp(logs))
+        fails_early = self._chance(order, _segment(logs, log_order), np.exp(logs))
         narrowed = self._chance(order, self.segment(order), self.knots)
-        self._reaches_order = np.minimum((1 - self._fails_early) / np.maximum(1 - narrowed, 1e-300), 1.0)
+        self._reaches_order = np.minimum((1 - fails_early) / np.maximum(1 - narrowed, 1e-300), 1.0)
 
     def segment(self, replace: Floats) -> Ints:
         """The pair of knots that each time lies between, or the nearest pair."""
@@ -117,6 +116,14 @@ class CostCurves:
         """The terms at every knot. Those before the order time mean nothing."""
         return self._terms(self.knots, _CHANCE, *self._sums)
 
+    def soon_after_arrival(self) -> Floats:
+        """The best replacement time were there no risk: where holding the spare outweighs the life gained."""
+        situation = self._situation
+        excess = situation.holding_cost - situation.life_cost
+        late_share = excess / np.maximum(situation.holding_cost + situation.downtime_cost, 1e-300)
+        margin = -ndtri(np.clip(late_share, 1e-5, 1 - 1e-5)) * situation.lead_time_sd
+        return np.asarray(self.order + np.maximum(situation.lead_time + margin, 0.0))
+
     def _part(self, width: Floats, place: Ints) -> Floats:
         whole = self.knots.take(place + len(self._units)) - self.knots.take(place)
         return width / (whole + _INSTANT)
@@ -134,10 +141,12 @@ class CostCurves:
         if width is not None:
             variance += width**2 / 12
         ahead = self.order - stop
-        return (
-            expected_excess(ahead + self._situation.lead_time, np.sqrt(variance + self._lead_variance)),
-            expected_excess(ahead, np.sqrt(variance)),
-        )
+        lead, scatter = self._situation.lead_time, self._situation.lead_time_sd + _INSTANT
+        late = expected_excess(ahead + lead, np.sqrt(variance + scatter**2))
+        if (lead < _LOSS_REACH * scatter).any():
+            # A failure brings the order forward, but the spare cannot come before the failure.
+            late += expected_excess(-lead, scatter) - expected_excess(-lead - np.maximum(ahead, 0), scatter)
+        return late, expected_excess(ahead, np.sqrt(variance))
 
     def _terms(
         self, replace: Floats, chance: Floats, failed_at: Floats, late: Floats, unordered: Floats
@@ -146,8 +155,7 @@ class CostCurves:
         situation, lasts = self._situation, 1 - chance
         late_if_pulled, unordered_if_pulled = self._shortfalls(replace)
         stop = failed_at + lasts * replace
-        # A failure brings the order forward, but a lead time that is cut at 0 cannot make up for it.
-        late = late + lasts * late_if_pulled + self._fails_early * (self._mean_lead - situation.lead_time)
+        late = late + lasts * late_if_pulled
         planned = lasts * self._reaches_order
         waiting = np.maximum(late - unordered - lasts * unordered_if_pulled, 0.0)
         return Terms(

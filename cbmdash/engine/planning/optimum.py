@@ -36,7 +36,10 @@ def best_replacement(curves: CostCurves) -> tuple[Floats, Floats]:
     times, found = _narrow_down(
         lambda time: curves.at(time, middle - (time < split)).total, low, high, _REPLACE_STEPS
     )
-    for time, cost in ((knots[best, units], costs[best, units]), (order, at_once)):
+    # The cost has a corner at the spare's arrival, too sharp for the search between distant knots.
+    arrival = curves.soon_after_arrival()
+    arrived = (arrival, curves.at(arrival).total)
+    for time, cost in ((knots[best, units], costs[best, units]), arrived, (order, at_once)):
         times, found = np.where(cost <= found, time, times), np.minimum(cost, found)
     return np.where(found < never * (1 - _WORTHWHILE), times, np.inf), np.minimum(found, never)
 
@@ -70,9 +73,9 @@ def best_order(situation: Situation) -> Floats:
 def _order_candidates(situation: Situation) -> Floats:
     """Rising order times, closest together where the spare would arrive as failure becomes likely."""
     knots, now = situation.remaining.knots.T, situation.now
-    in_time = knots[np.searchsorted(SCORES, [-3.0, -2.0, -1.0, 0.5])] - situation.lead_time
+    in_time = knots[np.searchsorted(SCORES, [-3.0, -2.0, -0.5])] - situation.lead_time
     sooner = now + np.array([[0.0], [0.4], [0.75]]) * (in_time[0] - now)
-    later = knots[np.searchsorted(SCORES, [-1.5, 5.0])]
+    later = knots[np.searchsorted(SCORES, [-2.5, -1.0, 0.0, 5.0])]
     return np.sort(np.maximum(np.concatenate([sooner, in_time, later]), now), axis=0)
 
 

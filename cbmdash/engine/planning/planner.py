@@ -10,6 +10,8 @@ from cbmdash.engine.planning.costs import CostCurves, Terms
 from cbmdash.engine.planning.optimum import best_order, best_replacement, blocks
 from cbmdash.engine.planning.situation import Situation
 
+_NO_RISK = 1e-5
+
 
 class Verdict(StrEnum):
     """What a plan comes to, the most urgent first."""
@@ -30,7 +32,7 @@ class Plans:
 
     verdict: tuple[Verdict, ...]
     order_in_days: Floats
-    """0 where the spare is already ordered."""
+    """0 where the spare is already ordered; the median failure, where it is best ordered only then."""
     replace_in_days: Floats
     """When to take the unit out of service; its median failure, where it runs to failure."""
     spare_in_days: Floats
@@ -76,14 +78,12 @@ def plan(situation: Situation) -> Plans:
     replace = replacement_times(situation, order)
     stopped = situation.remaining.median <= now
     order, replace = np.where(stopped, now, order), np.where(stopped & ~situation.failed, now, replace)
-    runs_to_failure = np.isinf(replace)
-    expected_stop = np.where(runs_to_failure, np.maximum(situation.remaining.median, now), replace)
-    order = np.minimum(order, expected_stop)
-    terms, replace = CostCurves(situation, order).at(replace), expected_stop
+    terms, runs_to_failure = CostCurves(situation, order).at(replace), np.isinf(replace)
+    replace = np.where(runs_to_failure, np.maximum(situation.remaining.median, now), replace)
+    order = np.minimum(order, replace)
 
     due = (order <= now) | (situation.in_days(order) < 1)
-    wanted = replacement_times(situation.with_spare_in(np.zeros(len(situation))), now)
-    late = due & (np.where(np.isinf(wanted), situation.remaining.median, wanted) < now + situation.lead_time)
+    late = due & _needed_before_spare(situation)
     conditions = {
         Verdict.FAILED: situation.failed,
         Verdict.CHECK_NOW: stopped,
@@ -105,6 +105,14 @@ def plan(situation: Situation) -> Plans:
         terms=terms,
         fixed_date_risk=np.where(runs_to_failure, 1.0, unrevised),
     )
+
+
+def _needed_before_spare(situation: Situation) -> Flags:
+    """Whether a unit with its spare at hand would be replaced before one that is ordered now can come."""
+    arrival = situation.now + situation.lead_time
+    wanted = replacement_times(situation.with_spare_in(np.zeros(len(situation))), situation.now)
+    at_risk = situation.remaining.cdf(arrival[:, None])[:, 0] > _NO_RISK
+    return at_risk & (np.where(np.isinf(wanted), situation.remaining.median, wanted) < arrival)
 
 
 def price(situation: Situation, order_in_days: Floats, replace_in_days: Floats) -> Terms:

@@ -1,5 +1,7 @@
 """Usage, supply, missions and costs: all that a plan depends on, besides the forecast."""
 
+import numpy as np
+
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.prognostics.forecast import SpreadForecast
 from cbmdash.engine.settings import Settings, setting
@@ -94,4 +96,4 @@ class PlanningSettings(Settings):
 
     def lead_time_scatter(self, lead_time: Floats) -> Floats:
         """The sd that goes with each mean lead time: a spare on the shelf is never late."""
-        return self.lead_time_sd * (lead_time > 0)
+        return np.where(lead_time > 0, self.lead_time_sd, 0.0)

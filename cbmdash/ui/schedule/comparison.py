@@ -62,15 +62,19 @@ def comparison(plans: list[PricedPlan], as_of: date, currency: str) -> list[Comp
         row("Order", [dated(plan.order_in_days, "Ordered") for plan in plans]),
         row("Replace", [dated(plan.replace_in_days, "At failure") for plan in plans]),
         *(
-            row(term(*words), amounts([getattr(plan.terms, name)[0] for plan in plans]), "part")
+            row(
+                term(*words),
+                amounts([getattr(plan.terms, name)[0] for plan in plans]),
+                "ruled" * (name == "life"),
+            )
             for name, words in _TERMS.items()
         ),
-        row(term(f"Expected cost {currency}".strip(), _TOTAL), amounts([p.cost for p in plans]), "total"),
+        row(term(f"Expected cost {currency}".strip(), _TOTAL), amounts([p.cost for p in plans]), "strong"),
         row(term("Failure risk", _RISK), [percent(plan.terms.risk[0]) for plan in plans]),
         row(term("Risk if never revised", _FIXED_RISK), [percent(plan.fixed_date_risk) for plan in plans]),
     ]
     head = html.Tr([html.Td(), *(html.Th(plan.name, scope="col") for plan in plans)])
-    table = html.Table([html.Thead(head), html.Tbody(rows)], className="plan-terms")
+    table = html.Table([html.Thead(head), html.Tbody(rows)], className="amounts")
     if len(plans) == 1:
         return [table]
     more = plans[1].cost - plans[0].cost

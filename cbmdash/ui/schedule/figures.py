@@ -31,7 +31,8 @@ class Mark:
 
 def surface_chart(surface: Surface, marks: list[Mark], as_of: date, currency: str, solid: bool) -> Chart:
     """A heatmap, or with `solid` a 3-D surface. With the order already placed there is one curve."""
-    axis = _TimeAxis(as_of, surface.replace_in_days[-1] < _LAST_DAY_SHOWN_AS_DATE)
+    last_day = max([surface.replace_in_days[-1], *(mark.replace_in_days for mark in marks)])
+    axis = _TimeAxis(as_of, last_day < _LAST_DAY_SHOWN_AS_DATE)
     title = plain(f"Expected cost ({currency})" if currency else "Expected cost")
     costs = np.where(surface.possible, surface.terms.total, np.nan)
     if len(surface.order_in_days) == 1:

@@ -3,35 +3,22 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-import numpy as np
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from cbmdash.engine.planning.planner import Verdict, price
-from cbmdash.engine.planning.situation import Situation
-from cbmdash.engine.planning.surface import cost_surface
-from cbmdash.engine.planning.usage import HOURS_PER_DAY
-from cbmdash.engine.wording import number
 from cbmdash.service.desk import Desk
 from cbmdash.ui import parts
 from cbmdash.ui.callbacks import acts, draws, live
 from cbmdash.ui.charts import graph
-from cbmdash.ui.schedule.comparison import PricedPlan, comparison
-from cbmdash.ui.schedule.figures import Mark, day_clicked, surface_chart
+from cbmdash.ui.schedule.answer import Answer
+from cbmdash.ui.schedule.figures import day_clicked
 from cbmdash.ui.schedule.sliders import controls
 from cbmdash.ui.states import refit_notice
 from cbmdash.ui.tab import Tab
 from cbmdash.ui.view import View
 
 _ORDER_BOX, _REPLACE_BOX = "schedule-order", "schedule-replace"
-_TONES: dict[str, parts.Tone] = {
-    Verdict.FAILED: "danger",
-    Verdict.CHECK_NOW: "danger",
-    Verdict.TOO_LATE: "danger",
-    Verdict.SPARE_LATE: "danger",
-    Verdict.ORDER_NOW: "warning",
-    Verdict.NO_REPLACEMENT: "warning",
-}
+_FURTHEST_DAY = 1e15
 
 
 def layout(view: View) -> Component:
@@ -49,7 +36,11 @@ def layout(view: View) -> Component:
             "Cost of each plan", chart, help="Click any point to compare it with the best.", actions=shape
         ),
         parts.card(
-            "What the cost is made of", html.Div(id="schedule-terms"), html.Div(boxes, className="plan-boxes")
+            "What the cost is made of",
+            html.Div(id="schedule-terms"),
+            html.Div(
+                [html.P("Compare a plan of your own:", className="quiet"), *boxes], className="plan-boxes"
+            ),
         ),
     ]
     answer = live(
@@ -101,75 +92,16 @@ def _redraw(view: View, shape: str, order: Any, replace: Any, drawn_unit: str | 
         order = replace = ""
         for box in (_ORDER_BOX, _REPLACE_BOX):
             set_props(box, {"value": ""})
-    return draw(view, shape == "3-D", _days(order), _days(replace))
-
-
-def draw(
-    view: View, solid: bool = False, order: float | None = None, replace: float | None = None
-) -> list[Any]:
-    """The panel's parts. The dates are those of the plan rows, which every other view shows too."""
-    fleet_plan = view.desk.plan(view.fleet_name, view.scenario, unit=view.unit)
-    row, situation, as_of = fleet_plan.rows.iloc[0], fleet_plan.priced(), fleet_plan.as_of
-    headline = parts.headline(
-        f"{view.unit}: {row.advice}", _basis(view, row, situation), _TONES.get(row.action)
-    )
-    remarks = parts.card("Good to know", parts.notes([*fleet_plan.notes, *fleet_plan.outlook.notes]))
-    words = [[headline, refit_notice(view)], remarks, view.unit]
-    if row.action in (Verdict.FAILED, Verdict.CHECK_NOW):
+    answer = Answer(view, _days(order), _days(replace))
+    words = [[answer.headline(), refit_notice(view)], answer.notes(), view.unit]
+    if not answer.has_choices:
         return [*words, True, no_update, no_update]
-
-    plans = [
-        _priced(
-            "Best plan", situation, row.order_in_days, np.inf if row.runs_to_failure else row.replace_in_days
-        )
-    ]
-    if (order, replace) != (None, None):
-        order = row.order_in_days if order is None else order
-        plans.append(
-            _priced("Your plan", situation, order, row.replace_in_days if replace is None else replace)
-        )
-    marks = [
-        Mark(plan.name, plan.order_in_days or 0.0, plan.replace_in_days, plan.cost, plan is plans[0])
-        for plan in plans
-        if plan.replace_in_days is not None
-    ]
-    surface = cost_surface(situation, row.order_in_days, row.replace_in_days)
-    currency = view.scenario.planning.currency
-    return [
-        *words,
-        False,
-        surface_chart(surface, marks, as_of, currency, solid),
-        comparison(plans, as_of, currency),
-    ]
-
-
-def _priced(name: str, situation: Situation, order: float, replace: float) -> PricedPlan:
-    first = float(situation.in_days(situation.now)[0])
-    replace = max(replace, first)
-    order = min(max(order, first), replace)
-    return PricedPlan(
-        name,
-        None if situation.ordered[0] else order,
-        None if np.isinf(replace) else replace,
-        price(situation, np.array([order]), np.array([replace])),
-        1.0 if np.isinf(replace) else situation.remaining.cdf(situation.in_hours(np.array([replace])))[0, 0],
-    )
-
-
-def _basis(view: View, row: Any, situation: Situation) -> str:
-    """The remaining life in the file's time and on the calendar, which are easily mistaken for each other."""
-    if row.action == Verdict.FAILED:
-        return str(row.reason)
-    life = f"{number(row.rul_p50)} {view.time_unit} (90%: {number(row.rul_p05)} to {number(row.rul_p95)})"
-    days = situation.remaining.median[0] / HOURS_PER_DAY
-    usage = "" if view.fleet.calendar else f", or {number(days)} days at {number(row.rul_p50 / days)} a day"
-    lead_time = view.scenario.planning.lead_time
-    supply = f"Lead time {number(lead_time)} h, or {number(lead_time / HOURS_PER_DAY)} days."
-    return f"Status: {row.status}. Life left at the last reading: {life}{usage}. {supply}"
+    return [*words, False, answer.chart(solid=shape == "3-D"), answer.terms()]
 
 
 def _days(typed: Any) -> float | None:
-    return float(typed) if isinstance(typed, int | float) and np.isfinite(typed) else None
+    """An emptied box, or one that holds no number yet, leaves that date as in the best plan."""
+    return min(float(typed), _FURTHEST_DAY) if isinstance(typed, int | float) else None
 
 
 TAB = Tab("schedule", "Schedule", layout, register)

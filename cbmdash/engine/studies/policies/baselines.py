@@ -88,7 +88,7 @@ def least_rate_time(remaining: RemainingLife, age: Floats, planned: float, failu
     lasts = 1 - (chance[:, 1:] + chance[:, :-1]) / 2
     served = np.cumsum(np.column_stack([age + knots[:, 0], lasts * np.diff(knots)]), axis=1)
     rate = (planned + failure * chance) / np.maximum(served, 1e-9)
-    return knots[np.arange(len(knots)), rate.argmin(axis=1)]
+    return np.take_along_axis(knots, rate.argmin(axis=1)[:, None], axis=1)[:, 0]
 
 
 def _order_time(remaining: RemainingLife, lead_time: float, holding_share: float, latest: Floats) -> Floats:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
-from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.policies.settings import PolicyName
 from cbmdash.engine.studies.policies.simulation import replay_history, simulate_reference
@@ -16,7 +16,7 @@ from cbmdash.engine.studies.scenario import Scenario
 _REFERENCE_LIVES = 250
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PolicyEstimate:
     """Notice is from the order to the stop, over the lives that gave any."""
 
@@ -28,26 +28,24 @@ class PolicyEstimate:
     """Of the lives tried, in the fleet's time unit."""
     usage_per_day: float
     lives: int
+    notices: Floats
+    """In days, one for each life that gave any."""
 
 
 def estimate_policy(
     scenario: Scenario,
     policy: PolicyName,
-    prognosis: Prognosis | None = None,
     history: Fleet | None = None,
     mapper: Mapper = serial_map,
 ) -> PolicyEstimate:
-    """One policy at the planning lead time, on the failed lives of `history` or on the reference fleet.
-
-    Passing the fit of that history saves fitting again.
-    """
+    """One policy at the planning lead time, on the failed lives of `history` or on the reference fleet."""
     conditions = Conditions(
         scenario.planning, scenario.policies, (policy,), np.array([scenario.planning.lead_time])
     )
     if history is None:
         simulation = simulate_reference(scenario, conditions, _REFERENCE_LIVES, mapper)
     else:
-        simulation = replay_history(scenario, conditions, history, mapper)
+        simulation = replay_history(scenario, conditions, history, mapper, quick=True)
     outcomes = simulation.outcomes[policy].at_lead_time(0)
     notice = outcomes.notice[outcomes.notice > 0] / HOURS_PER_DAY
     return PolicyEstimate(
@@ -58,4 +56,5 @@ def estimate_policy(
         mean_life=simulation.mean_life,
         usage_per_day=simulation.usage_per_day,
         lives=len(outcomes.notice),
+        notices=notice,
     )

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cbmdash.engine.planning.usage import HOURS_PER_DAY
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
 from cbmdash.engine.studies.policies.simulation import Simulation
 from cbmdash.engine.studies.policies.summary import BASELINES, COST_PARTS
@@ -10,6 +11,7 @@ from cbmdash.engine.wording import count, money, number, percent
 
 _DAYS_A_YEAR = 365.25
 _FEW_LIVES = 30
+_PRICES = ("lead_time", "replacement_cost", "failure_cost", "downtime_cost", "holding_cost")
 _AGAINST = {"run_to_failure": "running to failure", "fixed_age": "the best fixed age"}
 
 
@@ -32,17 +34,20 @@ class Findings:
 
     def headline(self) -> str:
         """The saving first."""
-        policy, row = f"the policy “{POLICY_LABELS[self._focus]}”", self._row
-        lives = len(self._outcomes.age)
-        scope = (
-            f"On your history of {count(lives, 'failed life', 'failed lives')}"
-            if self._own
-            else f"On a simulated fleet of {self._scenario.policies.units_in_service:,}"
-        )
+        row, label = self._row, POLICY_LABELS[self._focus]
+        policy = "following the plan" if self._focus == "cost_surface" else f"the policy “{label}”"
+        scope = f"On a simulated fleet of {self._scenario.policies.units_in_service:,}"
+        if self._own:
+            scope = f"On your history of {count(len(self._outcomes.age), 'failed life', 'failed lives')}"
         if not self._baselines:
             cost = self._money(row.cost_per_hour)
             return f"{scope}, {policy} uses {percent(row.life_used)} of life and costs {cost} an hour."
-        return f"{scope}, {policy} {', and '.join(self._saving(name) for name in self._baselines)}."
+        verbs, claims = zip(*(self._saving(name) for name in reversed(self._baselines)), strict=True)
+        said = [
+            claim if verb == verbs[0] else f"{verb} {claim}"
+            for verb, claim in zip(verbs, claims, strict=True)
+        ]
+        return f"{scope}, {policy} {verbs[0]} {', and '.join(said)}."
 
     def figures(self) -> dict[str, float]:
         """What a sweep can follow."""
@@ -62,52 +67,65 @@ class Findings:
 
     def notes(self) -> tuple[str, ...]:
         """What the figures mean, and what limits them."""
-        hour = "an operating hour" if self._simulation.in_operating_hours else "a calendar hour in service"
+        simulation, costs = self._simulation, self._rows.cost_per_hour
+        hour = "an operating hour" if simulation.in_operating_hours else "a calendar hour in service"
         notes = [
-            f"Cost per hour is for {hour}. Lead time and notice are in calendar hours. Availability counts "
-            "the repair time alone; calendar availability also counts the wait for the spare.",
+            f"Cost per hour is for {hour}. Lead time and notice are in calendar hours.",
             "Intervals are 95% ones, for chance in the lives tried. They leave out doubt about the costs, "
             "and the luck of the history that the model learned from.",
+            f"Forecasts came from {', '.join(simulation.models)}.",
         ]
+        if self._scenario.prognosis.model == "auto":
+            notes[-1] += " Auto leaves out the models that are too slow for so many forecasts."
         if "run_to_failure" in self._baselines and (
             waiting := self._rows.downtime_per_hour["run_to_failure"]
         ):
-            stocked = self._rows.cost_per_hour["run_to_failure"] - waiting
             notes.append(
-                "Running to failure orders the spare only then. With one always on the shelf it would cost "
-                f"{self._money(stocked)} an hour before holding, against {self._money(self._row.cost_per_hour)}."
+                "Running to failure orders the spare only then. With a spare always at hand it would cost "
+                f"{self._money(costs['run_to_failure'] - waiting)} an hour, not counting the holding, "
+                f"against {self._money(costs[self._focus])}."
             )
         if self._own:
             notes.append(
-                "Each failed unit was predicted by a model fitted without it. Units that have not failed "
+                "Each failed life was predicted by a model fitted without it. Units that have not failed "
                 "cannot be replayed, so where many are still running, these lives are the shorter ones."
             )
         else:
             notes.append(
-                f"Simulated: the reference fleet of Vismara (2011), flying "
-                f"{number(self._simulation.usage_per_day)} h a day by its missions, with missed missions counted."
+                "Simulated: the reference fleet of Vismara (2011). Its missions are counted, and set its "
+                f"usage at {number(simulation.usage_per_day)} h a day."
             )
         if (lives := len(self._outcomes.age)) < _FEW_LIVES:
             notes.append(f"With only {count(lives, 'life', 'lives')}, one failure more or less changes much.")
+        planning = simulation.conditions.planning
+        if (days := simulation.mean_life / simulation.usage_per_day) * HOURS_PER_DAY < planning.lead_time:
+            notes.append(
+                f"At this usage a part lasts {number(days)} days, less than the lead time, and no "
+                "policy here orders before the part is fitted. Check the usage per day, or keep stock."
+            )
+        if any(entry.assumed and entry.value == entry.default for entry in map(planning.find, _PRICES)):
+            notes.insert(
+                0, "Some costs or the lead time are assumed. Set your own before you quote the saving."
+            )
         return tuple(notes)
 
     def _sum_saved(self, baseline: str) -> float:
-        """Over the hours that the history's lives ran under the policy, or over a year of the simulated fleet."""
+        """Over the hours that the history's lives ran under the policy, or over a simulated year."""
         if self._own:
             hours = self._simulation.hours_run(self._outcomes).sum()
         else:
             hours = self._scenario.policies.units_in_service * self._simulation.usage_per_day * _DAYS_A_YEAR
         return float((self._rows.cost_per_hour[baseline] - self._row.cost_per_hour) * hours)
 
-    def _saving(self, baseline: str) -> str:
+    def _saving(self, baseline: str) -> tuple[str, str]:
+        """A verb, and what follows it."""
         saved, bounds = self._sum_saved(baseline), self._bounds.loc[f"saving_on_{baseline}"]
-        amount = self._money(abs(saved)) + ("" if self._own else " a year")
-        share = percent(abs(bounds.value)) + (", within chance" if bounds.low < 0 < bounds.high else "")
+        share = percent(abs(bounds.value)) + (", which may be chance" if bounds.low < 0 < bounds.high else "")
+        amount = f"{self._money(abs(saved))}{'' if self._own else ' a year'} ({share})"
         if saved >= 0:
-            return f"{'would have saved' if self._own else 'saves'} {amount} ({share}) against {_AGAINST[baseline]}"
-        return (
-            f"{'would have cost' if self._own else 'costs'} {amount} ({share}) more than {_AGAINST[baseline]}"
-        )
+            return "would have saved" if self._own else "saves", f"{amount} against {_AGAINST[baseline]}"
+        return "would have cost" if self._own else "costs", f"{amount} more than {_AGAINST[baseline]}"
 
     def _money(self, amount: float) -> str:
-        return money(amount, self._scenario.planning.currency)
+        """To three digits: a simulation supports no more."""
+        return money(float(f"{amount:.3g}"), self._scenario.planning.currency)

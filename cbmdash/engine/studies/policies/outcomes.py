@@ -77,7 +77,7 @@ class Outcomes:
             missed_mission=~failed & fates.overruns,
             hours_waiting=np.maximum(late, 0.0),
             hours_held=np.maximum(-late, 0.0),
-            notice=stop - order,
+            notice=np.round(stop - order, 6),
         )
 
     @classmethod

@@ -9,7 +9,7 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.planning.planner import order_times, replacement_times
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.studies.policies.decisions import Decisions
-from cbmdash.engine.studies.policies.watch import EARLY, Watch
+from cbmdash.engine.studies.policies.watch import Watch
 
 _PUBLISHED_SHARE, _PUBLISHED_HOURS = 1 / 3, 3.0
 _WAIT_LEFT_AT_NEXT_PLAN = 1 / 3
@@ -25,7 +25,8 @@ class Replanner:
         self._lead_time_sd = np.repeat(lead_time_sds, watch.lives)
         self._looks = np.tile(watch.table(), (len(lead_times), 1))
         self._hour = np.append(watch.hour, np.inf)[self._looks]
-        self._early = np.append(watch.situation.remaining.quantiles([EARLY]), 0.0)[self._looks]
+        self._early = np.append(watch.early, 0.0)[self._looks]
+        self._longest_gap = np.append(watch.longest_gap, 0.0)[self._looks]
         self._runs = np.flatnonzero(self._looks[:, 0] >= 0)
         self._order, self._order_look = self._follow(self._order_hour, np.zeros(len(self._looks), np.int64))
 
@@ -44,13 +45,13 @@ class Replanner:
             situation = self._situation(runs, look, now).with_spare_in(arrival[runs] - now)
             wanted = np.where(situation.failed, now, hour + replacement_times(situation, situation.now))
             standing[runs] = np.maximum(wanted, np.minimum(standing[runs], now + notice))
-            return np.maximum(standing[runs] - notice, now)
+            return np.asarray(np.maximum(standing[runs] - notice, now))
 
         self._follow(fixing_hour, self._order_look)
         return self._decisions(standing)
 
     def _order_hour(self, runs: Ints, look: Ints) -> Floats:
-        hour = self._hour[runs, look]
+        hour: Floats = self._hour[runs, look]
         return hour + order_times(self._situation(runs, look, hour))
 
     def _replacement_when_ordering(self) -> Floats:
@@ -84,15 +85,14 @@ class Replanner:
         return dates, looks
 
     def _worth_planning(self, runs: Ints, look: Ints, date: Floats) -> Flags:
-        hour = np.nan_to_num(self._hour[runs], posinf=0.0)
+        hour: Floats = np.nan_to_num(self._hour[runs], posinf=0.0)
         then, early_then = self._hour[runs, look, None], self._early[runs, look, None]
         wait = np.where(np.isinf(date), early_then, date - then)
         if self._published:
-            return hour >= then + _PUBLISHED_SHARE * wait + _PUBLISHED_HOURS
+            return np.asarray(hour >= then + _PUBLISHED_SHARE * wait + _PUBLISHED_HOURS)
         # Bad news brings the date forward by about as much as the early end of the forecast.
         left = wait + np.minimum(then - hour, self._early[runs] - early_then)
-        since_last = np.diff(hour, axis=1, prepend=0.0)
-        return left <= np.maximum(_WAIT_LEFT_AT_NEXT_PLAN * wait, since_last)
+        return np.asarray(left <= np.maximum(_WAIT_LEFT_AT_NEXT_PLAN * wait, self._longest_gap[runs]))
 
     def _decisions(self, pull: Floats) -> Decisions:
         return Decisions(self._order.reshape(self._shape), pull.reshape(self._shape))

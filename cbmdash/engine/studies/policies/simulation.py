@@ -22,8 +22,9 @@ from cbmdash.engine.wording import count
 
 FEWEST_FAILED_UNITS = 3
 _LIVES_A_CHUNK = 125
-_FORECASTS = 100_000
-"""The fleet size that models are chosen for: a thousand lives are each predicted about a hundred times."""
+_LOOKS_A_LIFE = 100
+_MANY_FORECASTS = 100_000
+"""Models are chosen for this many whatever the number of lives, so that more lives only add precision."""
 _HISTORY, _SIGNALS, _TIMETABLES, _FATES = range(4)
 
 # A sweep over costs or lead times asks for the same fit at every point.
@@ -38,6 +39,8 @@ class Simulation:
     conditions: Conditions
     usage_per_day: float
     mean_life: float
+    models: tuple[str, ...]
+    """Those that had a say in the forecasts."""
     in_operating_hours: bool
     """Whether ages are known to be hours. If not, an hour means a calendar hour in service."""
 
@@ -76,22 +79,35 @@ def simulate_reference(scenario: Scenario, conditions: Conditions, lives: int, m
     ]
     outcomes = _joined(mapper(_run_reference, chunks))
     usage = mission_usage(conditions.planning.missions)
-    return Simulation(outcomes, conditions, usage, scenario.reference.mean_life, in_operating_hours=True)
+    return Simulation(
+        outcomes,
+        conditions,
+        usage,
+        scenario.reference.mean_life,
+        tuple(prognosis.weights),
+        in_operating_hours=True,
+    )
 
 
-def replay_history(scenario: Scenario, conditions: Conditions, fleet: Fleet, mapper: Mapper) -> Simulation:
-    """Run each failed life through a fit that never saw its unit."""
+def replay_history(
+    scenario: Scenario, conditions: Conditions, fleet: Fleet, mapper: Mapper, quick: bool = False
+) -> Simulation:
+    """Run each failed life through a fit that never saw it; if `quick`, of the fastest models alone."""
     ages = known_failures(scenario, fleet)
     chunks: list[_HistoryChunk] = []
-    for prognosis, held_out in hold_out(fleet, scenario.prognosis, scenario.seed, mapper):
-        failed = held_out[ages[held_out] > 0]
+    forecasts = sum(min(len(fleet.lives[row].time), _LOOKS_A_LIFE) for row in np.flatnonzero(ages > 0))
+    size = _MANY_FORECASTS if quick else forecasts
+    for prognosis, failed in hold_out(fleet, scenario.prognosis, scenario.seed, mapper, size):
         for start in range(0, len(failed), _LIVES_A_CHUNK):
             rows = failed[start : start + _LIVES_A_CHUNK]
             lives = fleet.with_lives(fleet.lives[row] for row in rows)
             chunks.append(_HistoryChunk(prognosis, lives, ages[rows], conditions, scenario.seed, len(chunks)))
     outcomes = _joined(mapper(_run_history, chunks))
     usage = np.concatenate([usage_per_day(chunk.fleet, scenario.planning) for chunk in chunks]).mean()
-    return Simulation(outcomes, conditions, float(usage), float(ages[ages > 0].mean()), counts_hours(fleet))
+    models = tuple(dict.fromkeys(name for chunk in chunks for name in chunk.prognosis.weights))
+    return Simulation(
+        outcomes, conditions, float(usage), float(np.nanmean(ages)), models, counts_hours(fleet)
+    )
 
 
 def known_failures(scenario: Scenario, fleet: Fleet) -> Floats:
@@ -119,7 +135,7 @@ def _reference_fit(scenario: Scenario, mapper: Mapper) -> Prognosis:
         reference, random = scenario.reference, random_stream(scenario.seed, _HISTORY)
         history = simulate_reference_fleet(reference, reference.history_units, random).fleet
         failed = history.with_lives(replace(life, ending="failed") for life in history.lives)
-        prognosis = fit(failed, settings, scenario.seed, _FORECASTS, mapper)
+        prognosis = fit(failed, settings, scenario.seed, _MANY_FORECASTS, mapper)
         _last_fit.clear()
         _last_fit[key] = prognosis
     return prognosis

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.planning.settings import MissionSettings
@@ -44,11 +43,11 @@ class Timetable:
         ages = np.append(0.0, np.cumsum(lengths * (1, 0)))
         return cls(hours, ages, mission_usage(missions), in_missions=True)
 
-    def hour_at(self, age: ArrayLike) -> Floats:
+    def hour_at(self, age: Floats) -> Floats:
         """When an age is reached; never, if the part fails long before."""
         return np.asarray(np.interp(age, self.ages, self.hours, right=np.inf))
 
-    def age_at(self, hour: ArrayLike) -> Floats:
+    def age_at(self, hour: Floats) -> Floats:
         """The age at a moment."""
         return np.asarray(np.interp(hour, self.hours, self.ages))
 

@@ -1,6 +1,7 @@
 """The forecasts that a policy sees as a life goes by. None depends on a later reading, or on the failure."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cbmdash.engine.signals.fleet import Fleet
 _GLANCES_A_LIFE = 30
 _LOOKS_PER_E_FOLD = 7.0
 _MOST_LOOKS_A_LIFE = 2000
-EARLY = 0.01
+_EARLY = 0.01
 """The chance of failure whose date sets how closely a unit is watched."""
 
 
@@ -20,7 +21,7 @@ def readings_to_look_at(prognosis: Prognosis, fleet: Fleet) -> list[Ints]:
     """Readings far apart while failure is far off, closing up to every one as it nears."""
     step = prognosis.mean_life / _GLANCES_A_LIFE
     glances = [_changes(life.time // step) for life in fleet.lives]
-    early = prognosis.follow(fleet, glances, "constant").remaining.quantiles([EARLY])[:, 0]
+    early = prognosis.follow(fleet, glances, "constant").remaining.quantiles([_EARLY])[:, 0]
     closest = _LOOKS_PER_E_FOLD * prognosis.mean_life / _MOST_LOOKS_A_LIFE
     looks = []
     by_life = np.split(early, np.cumsum([len(at) for at in glances])[:-1])
@@ -56,6 +57,16 @@ class Watch:
     open: Flags
     """The looks at which the policy may plan."""
     lives: int
+
+    @cached_property
+    def early(self) -> Floats:
+        """Hours from each look to the early end of its forecast."""
+        return self.situation.remaining.quantiles([_EARLY])[:, 0]
+
+    @property
+    def longest_gap(self) -> Floats:
+        """The longest that the next look is likely to be in coming."""
+        return self.reading_gap + 2 * self.early / _LOOKS_PER_E_FOLD
 
     def first(self, wanted: Flags) -> Ints:
         """Each life's first open look that is `wanted`; -1 where it has none."""

@@ -4,21 +4,25 @@ import pandas as pd
 
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
 from cbmdash.ui.charts import Chart, Trace, figure
-from cbmdash.ui.palette import BEST, FAILURE, FORECAST, HISTORY, INK, ORDER, REPLACE, SERIES
+from cbmdash.ui.palette import BEST, FAILURE, FORECAST, HISTORY, INK, ORDER, SERIES
 
 _PARTS = {
-    "replacement": ("Replacements", REPLACE),
+    "replacement": ("Replacements", HISTORY),
     "mission": ("Missed missions", SERIES[0]),
-    "holding": ("Holding spares", HISTORY),
+    "holding": ("Holding spares", SERIES[1]),
     "downtime": ("Waiting for spares", ORDER),
     "failure": ("Failures", FAILURE),
 }
 _BY_LEAD_TIME = {
     "fixed_age": HISTORY,
+    "fixed_reliability": SERIES[6],
+    "risk_limit": SERIES[3],
     "cost_rate": SERIES[2],
     "cost_surface_published": SERIES[0],
-    "cost_surface_frozen": FORECAST,
+    "cost_surface_frozen": SERIES[1],
+    "cost_surface": FORECAST,
 }
+_SHOWN_AT_FIRST = ("fixed_age", "cost_rate", "cost_surface_frozen", "cost_surface")
 
 
 def cost_parts(rows: pd.DataFrame, totals: pd.DataFrame, title: str) -> Chart:
@@ -58,11 +62,11 @@ def measure(bounds: pd.DataFrame, focus: str, title: str) -> Chart:
     colors = [BEST if policy == focus else HISTORY for policy in bounds["policy"]]
     dots = _dots(bounds, HISTORY) | {"marker": {"size": 9, "color": colors}}
     dots["hovertemplate"] = "%{y}: %{x:.2%}<extra></extra>"
-    return figure(title, "", dots, xaxis={"tickformat": "~%"}, yaxis=_policy_axis(), margin={"t": 8})
+    return figure(title, "", dots, xaxis={"tickformat": ".3~%"}, yaxis=_policy_axis(), margin={"t": 8})
 
 
 def by_lead_time(costs: pd.DataFrame, focus: str, title: str) -> Chart:
-    """The cost of the policies that order ahead, as the lead time grows."""
+    """Cost as the lead time grows. The dearest policies wait in the legend."""
     lines = [
         {
             "type": "scatter",
@@ -72,6 +76,7 @@ def by_lead_time(costs: pd.DataFrame, focus: str, title: str) -> Chart:
             "y": rows["value"],
             "error_y": _error_bars(rows, color),
             "line": {"color": color, "width": 2},
+            "visible": policy in (*_SHOWN_AT_FIRST, focus) or "legendonly",
         }
         for policy, color in (_BY_LEAD_TIME | {focus: BEST}).items()
         if len(rows := costs[costs["policy"] == policy])
