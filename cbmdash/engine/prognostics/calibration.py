@@ -19,7 +19,7 @@ _KNOTS = 8
 _OFFSETS = (0.02, 0.1, 0.5)
 _CASES_A_UNIT = 5.0
 """What one unit's many, much alike cases are worth as independent ones."""
-_PRIOR_SCALE, _LEAST_SCALE = 0.3, 0.004
+_PRIOR_SCALE, _LEAST_SCALE, _LEAST_SCALE_OF_ONE = 0.3, 0.004, 0.2
 _LEAST_DISCORD = 0.03
 _LARGEST_LOG_ERROR = 2.0
 
@@ -57,6 +57,7 @@ class Calibration:
     log_scale: Floats
     by_discord: float
     usual_discord: float
+    least_scale: float
     shape: Floats
     """The standardised error at each of `SCORES`."""
 
@@ -72,13 +73,13 @@ class Calibration:
     def spread(self, median: Floats, elapsed: Floats) -> Floats:
         """Roughly the standard deviation of remaining life where the models agree as they usually do."""
         position = _position(median, elapsed)
-        scale = np.hypot(np.exp(curve(position, self.log_scale)), _LEAST_SCALE)
+        scale = np.hypot(np.exp(curve(position, self.log_scale)), self.least_scale)
         return (median + self.offset) * scale * float(np.ptp(np.interp([-1, 1], SCORES, self.shape))) / 2
 
     def _standardise(self, estimates: Estimates) -> tuple[Floats, Floats]:
         """The scale of each error, and the standardised error of a life of 0."""
         extra = self.by_discord * (estimates.log_discord - self.usual_discord)
-        scale = np.hypot(np.exp(curve(estimates.position, self.log_scale) + extra), _LEAST_SCALE)
+        scale = np.hypot(np.exp(curve(estimates.position, self.log_scale) + extra), self.least_scale)
         centre = np.log1p(estimates.median / self.offset) + curve(estimates.position, self.location)
         return scale, -centre / scale
 
@@ -113,7 +114,9 @@ def calibrate(estimates: Estimates, truth: Floats, stretch: Floats, units: float
     reach *= stdtrit(sample, 0.95) / ndtri(0.95) * np.sqrt(1 + 1 / sample)
     tail = min(units + 3, 8)
     shape = np.sign(SCORES) * stdtrit(tail, ndtr(-np.abs(SCORES))) / stdtrit(tail, 0.05)
-    return replace(fitted, shape=shape * np.where(SCORES < 0, *reach))
+    # One or two units can fit by luck, and say nothing of how the next will differ.
+    least = float(np.hypot(_LEAST_SCALE, _LEAST_SCALE_OF_ONE / max(units, 1) ** 1.5))
+    return replace(fitted, least_scale=least, shape=shape * np.where(SCORES < 0, *reach))
 
 
 def _fit(
@@ -150,7 +153,9 @@ def _fit(
     bounds = [(-10, 10)] * _KNOTS + [(-8, 1)] * _KNOTS + [(0, 1)]
     found = minimize(cost, start, jac=True, bounds=bounds, options={"ftol": 1e-11, "gtol": 1e-5})
     point = found.x
-    calibration = Calibration(offset, size * point[:_KNOTS], point[_KNOTS:-1], point[-1], usual, SCORES)
+    calibration = Calibration(
+        offset, size * point[:_KNOTS], point[_KNOTS:-1], point[-1], usual, _LEAST_SCALE, SCORES
+    )
     return float(found.fun + weights @ np.log(truth + offset)), calibration
 
 

@@ -88,8 +88,7 @@ class Prognosis:
     @property
     def weights(self) -> dict[str, float]:
         """Each model's share in the prediction for a degrading unit, the largest first."""
-        recipe = self.forecaster.recipe
-        return recipe.shares(recipe.degrading)
+        return self.forecaster.recipe.shares
 
     @property
     def summary(self) -> str:

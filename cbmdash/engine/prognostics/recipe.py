@@ -36,10 +36,14 @@ class Recipe:
     by_age: Voice
     healthy: Voice
     degrading: Voice
+    unwarned: bool = False
+    """Whether the history's units failed while they looked healthy, so that the age is what counts."""
 
-    def shares(self, voice: Voice) -> dict[str, float]:
-        """Each model's mean weight in `voice`, the largest first."""
-        weights = zip(voice.blend.models, voice.blend.by_stage.mean(axis=0), strict=True)
+    @property
+    def shares(self) -> dict[str, float]:
+        """Each model's mean weight as units near failure, the largest first."""
+        blend = (self.healthy if self.unwarned else self.degrading).blend
+        weights = zip(blend.models, blend.by_stage.mean(axis=0), strict=True)
         return {self.names[model]: float(w) for model, w in sorted(weights, key=lambda pair: -pair[1]) if w}
 
 
@@ -61,7 +65,8 @@ def choose_recipe(cases: Cases, names: Sequence[str], usable: Sequence[str], mod
         degrading_voice = _single(degrading, names.index(WITHOUT_EVIDENCE))
     if healthy_voice is None and degrading_voice and healthy.units > cases.units / 2:
         healthy_voice = _single(healthy, 0)
-    return Recipe(tuple(names), by_age, healthy_voice or by_age, degrading_voice or by_age)
+    unwarned = model not in usable and degrading.units < FEWEST_TO_CHOOSE <= cases.units
+    return Recipe(tuple(names), by_age, healthy_voice or by_age, degrading_voice or by_age, unwarned)
 
 
 def _single(cases: Cases, model: int) -> Voice:

@@ -80,7 +80,8 @@ def _sees_no_crossing(panel: Panel, moments: Moments, median: Floats) -> Flags:
     paths = moments.paths
     watched = moments.age - paths.time[moments.first]
     rise = moments.level - paths.level[moments.first]
-    too_slow = rise * panel.horizon < (1 - moments.level) * watched
+    lately = moments.level - moments.past(paths.level, (moments.age - watched / 2)[:, None])[:, 0]
+    too_slow = lately * panel.horizon < (1 - moments.level) * watched / 2
     telling = (moments.now - moments.first >= _STALL_READINGS) & (watched >= _STALL_TIME)
     if len(panel.failure_ages):
         # Units that fail may look like this for most of their lives, but not beyond them.

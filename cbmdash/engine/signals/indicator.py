@@ -29,12 +29,8 @@ class Indicator:
         """Wear at each row of `values`. A gap takes the channel's last value."""
         wear = np.zeros(len(values))
         for channel in np.flatnonzero(self.gains):
-            offset = values[:, channel] - self.new[channel]
-            gaps = np.isnan(offset)
-            if gaps.any():
-                latest = np.maximum.accumulate(np.where(gaps, layout.first, layout.places))
-                offset = np.nan_to_num(offset[latest])
-            wear += self.gains[channel] * offset
+            offset = _carried_forward(values[:, channel], layout) - self.new[channel]
+            wear += self.gains[channel] * np.where(np.isnan(offset), 0.0, offset)
         return wear
 
     def shown(self, wear: Floats) -> Floats:
@@ -65,6 +61,15 @@ def learn_indicator(lives: Sequence[Life], failure_ages: Floats, limit: Limit | 
     return Indicator(new * only_first, only_first / rise, only_first, fused=False)
 
 
+def _carried_forward(readings: Floats, layout: Ragged) -> Floats:
+    gaps = np.isnan(readings)
+    return (
+        readings[np.maximum.accumulate(np.where(gaps, layout.first, layout.places))]
+        if gaps.any()
+        else readings
+    )
+
+
 def _typical(parts: list[Floats]) -> float:
     values = np.concatenate([*parts, []])
     values = values[~np.isnan(values)]
@@ -75,7 +80,8 @@ def _fuse(failed: list[tuple[Life, float]]) -> Indicator | None:
     """Ridge regression of the standardised channels to 0 early in life and 1 at its end."""
     early, late, last = [], [], []
     for life, age in failed:
-        values = life.values[life.time <= age]
+        layout = Ragged.of([len(life.time)])
+        values = np.column_stack([_carried_forward(each, layout) for each in life.values.T])[life.time <= age]
         early.append(values[: max(round(_EARLY_SHARE * len(values)), 1)])
         late.append(values[-max(round(_LATE_SHARE * len(values)), 1) :])
         last.append(values[-max(round(_LATE_SHARE / 4 * len(values)), 1) :].mean(axis=0))

@@ -1,7 +1,7 @@
 """Matched level: what was left to history units at today's level, given how fast they got there.
 
-The log of the remaining life is regressed on the log times that the whole rise, and its last parts, took.
-The coefficients vary smoothly with the level.
+The log of the remaining life is regressed on the log times that the whole rise, and its last parts, took,
+and on the shape of the path so far. The coefficients vary smoothly with the level.
 """
 
 from dataclasses import dataclass, replace
@@ -22,6 +22,7 @@ _LEVELS = np.linspace(-0.5, 1.5, 401)
 _PARTS_OF_RISE = np.array([1.0, 0.5, 0.2, 0.05])
 _PARTS_OF_AGE = np.array([0.0, 0.35, 0.65, 0.85, 1.0])
 _SOON = 0.01
+_WEAR_SCALE = 3.0
 _KNOTS = 9
 _CUTS = (np.arange(30) + 0.5) / 30
 _RIDGE, _SMOOTHING = 0.05, 0.3
@@ -46,18 +47,27 @@ class MatchedLevel:
         """Each moment's stage, its features, and the log of what is typically left at its level."""
         paths, age = moments.paths, moments.age[:, None]
         peak, start = paths.peak[moments.now, None], paths.peak[moments.first, None]
-        marks = peak - _PARTS_OF_RISE * (peak - start)
+        # A hair lower, so that rounding never decides which end of a plateau is the passage.
+        marks = peak - _PARTS_OF_RISE * (peak - start) - 1e-9
         passed = interpolate(paths.peak, paths.time, marks, moments.first[:, None], moments.now[:, None])
         gone = np.interp(peak, _LEVELS, self.share_gone)
         paces = np.log((age - passed + _SOON) / (gone - np.interp(marks, _LEVELS, self.share_gone) + _SOON))
-        began = paths.time[moments.first, None]
-        edges = began + _PARTS_OF_AGE * (age - began)
-        means = np.diff(moments.past(paths.area, edges), axis=1) / np.maximum(np.diff(edges, axis=1), 1e-12)
-        shape = np.clip(
-            np.hstack([moments.level[:, None] - peak, means[:, :1], peak - means[:, 1:]]), -0.5, 1
-        )
-        features = np.hstack([np.ones_like(age), paces, np.log((age + _SOON) / (gone + _SOON)), 3 * shape])
+        lateness = np.log((age + _SOON) / (gone + _SOON))
+        features = np.hstack([np.ones_like(age), paces, lateness, _shape(moments)])
         return (gone + np.clip(peak, 0, 1))[:, 0] / 2, features, np.log(1 - gone[:, 0] + _SOON)
+
+
+def _shape(moments: Moments) -> Floats:
+    """The path so far, from means over stretches of it, which noise disturbs less than passage times."""
+    paths, age = moments.paths, moments.age[:, None]
+    began, peak = paths.time[moments.first, None], paths.peak[moments.now, None]
+    edges = began + _PARTS_OF_AGE * (age - began)
+    means = np.diff(moments.past(paths.area, edges), axis=1) / np.maximum(np.diff(edges, axis=1), 1e-12)
+    levels = [moments.level[:, None] - peak, means[:, :1], means[:, -1:] - means[:, :1], peak - means[:, 1:]]
+    recovery, start, rise, *below_peak = (_WEAR_SCALE * np.clip(level, -0.5, 1) for level in levels)
+    # Wear at the start says most while a unit is young, and the rise says more the longer it took.
+    youth = 1 / (age + 0.2)
+    return np.hstack([recovery, start, *below_peak, youth, start * youth, rise * np.minimum(age, 2)])
 
 
 def _examples(history: History) -> tuple[Moments, Floats]:
