@@ -1,34 +1,25 @@
 """The Dash application."""
 
-from importlib import import_module
-
 from dash import Dash, _dash_renderer
 
 from cbmdash.service.desk import Desk
 from cbmdash.service.resources import data_dir
 from cbmdash.ui import controls, manager, pulse, shell
 from cbmdash.ui.callbacks import report_fault
-from cbmdash.ui.tab import Tab
+from cbmdash.ui.fleet.tab import TAB as FLEET
+from cbmdash.ui.life.tab import TAB as LIFE
+from cbmdash.ui.schedule.tab import TAB as SCHEDULE
+from cbmdash.ui.signals.tab import TAB as SIGNALS
+from cbmdash.ui.spares.tab import TAB as SPARES
+from cbmdash.ui.studies.tab import TAB as STUDIES
+
+TABS = (FLEET, SIGNALS, LIFE, SCHEDULE, SPARES, STUDIES)
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/logo.svg">{%css%}</head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
-
-
-def _present(name: str) -> object:
-    import logging
-
-    try:
-        return import_module(f"cbmdash.ui.{name}")
-    except Exception as error:
-        logging.getLogger(__name__).warning("%s is left out: %r", name, error)
-        return None
-
-
-_NAMES = ("fleet", "signals", "life", "schedule", "spares", "studies")
-TABS: list[Tab] = [module.TAB for name in _NAMES if (module := _present(f"{name}.tab"))]
 
 
 def create_app(desk: Desk) -> Dash:

@@ -8,16 +8,24 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
 from cbmdash.service.desk import Desk
-from cbmdash.ui.app import _present
 from cbmdash.ui.parts import aria, stack
 from cbmdash.ui.states import mounted
-from cbmdash.ui.studies import downloads, frame
-from cbmdash.ui.study_view import StudyView
+from cbmdash.ui.studies import (
+    accuracy,
+    availability,
+    axle,
+    downloads,
+    frame,
+    policies,
+    requirements,
+    sensitivity,
+)
 from cbmdash.ui.tab import Tab
 from cbmdash.ui.view import VIEW, View
 
-_NAMES = ("policies", "sensitivity", "accuracy", "availability", "requirements", "axle")
-STUDIES: dict[str, StudyView] = {m.VIEW.name: m.VIEW for n in _NAMES if (m := _present(f"studies.{n}"))}
+STUDIES = {
+    each.VIEW.name: each.VIEW for each in (policies, sensitivity, accuracy, availability, requirements, axle)
+}
 
 
 def _layout(view: View) -> Component:
