@@ -107,6 +107,17 @@ class _Shelf(FileSystemCache):
         return fn(*args, **kwargs)
 
 
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """The backend logs a cut entry or a full disk with a traceback; its cause is all that a user needs."""
+    if record.exc_info and Path(record.pathname).parent.name == "cachelib":
+        record.msg, record.args = "A cache entry was skipped: %s", (record.exc_info[1],)
+        record.exc_info = None
+    return True
+
+
+logging.getLogger().addFilter(_without_traceback)
+
+
 def _open(folder: Path) -> FileSystemCache | None:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)

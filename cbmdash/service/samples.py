@@ -16,7 +16,6 @@ class Sample:
     """A sample fleet. Its file also serves as a template."""
 
     name: str
-    title: str
     file: str
     changes: Mapping[str, Any]
     """To the default scenario, by dotted key."""
@@ -27,12 +26,8 @@ class Sample:
         return data_dir("sample_data") / self.file
 
 
-_REFERENCE = Sample(
-    "reference", "Aircraft units (simulated)", "reference_fleet.csv", {"prognosis.threshold": THRESHOLD}
-)
-_FALLING = Sample(
-    "falling-signal", "Falling signal (simulated)", "falling_signal.csv", {"prognosis.threshold": 70}
-)
+_REFERENCE = Sample("reference", "reference_fleet.csv", {"prognosis.threshold": THRESHOLD})
+_FALLING = Sample("falling-signal", "falling_signal.csv", {"prognosis.threshold": 70})
 
 SAMPLES = {sample.name: sample for sample in (_REFERENCE, _FALLING)}
 DEFAULT_SAMPLE = _REFERENCE.name

@@ -26,7 +26,9 @@ _PATIENCE_SECONDS = 20.0
 def export_menu() -> Component:
     """The menu; a page has at most one."""
     items = [dmc.MenuItem(label, id=f"export-{kind}") for kind, (label, _, _) in _EXPORTS.items()]
-    opener = dmc.MenuTarget(dmc.Button("Export", id="export-menu", variant="default", size="xs"))
+    # The target's own wrapper takes the menu's ARIA state, so it has to be the button.
+    button = {"component": "button", "className": "quiet-button"}
+    opener = dmc.MenuTarget(html.Span("Export"), boxWrapperProps=button)
     return html.Div(
         [dmc.Menu([opener, dmc.MenuDropdown(items)], position="bottom-end"), dcc.Download(id=_DOWNLOAD)]
     )

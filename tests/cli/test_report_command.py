@@ -47,7 +47,12 @@ class Page(HTMLParser):
 
 
 def test_the_report_stands_alone_with_the_plan_s_dates_and_names_as_typed(fleet, tmp_path):
-    assert run("report", *fleet, "-o", tmp_path / "r.html", "--fleet", "<i>Pumps</i>").exit_code == 0
+    assert (
+        run(
+            "report", *fleet, "-o", tmp_path / "r.html", "--fleet", "<i>Pumps</i>", "--set", "currency=$"
+        ).exit_code
+        == 0
+    )
     page, plan = Page(tmp_path / "r.html"), rows_of("plan", *fleet)
     assert page.links == []
     assert not page.tags & {"img", "i"}
@@ -65,6 +70,14 @@ def test_a_fleet_with_no_unit_in_service_has_a_report_too(fleet, tmp_path):
     history = saved(tmp_path / "history.csv", failed_units())
     assert run("report", history, *fleet[1:], "-o", tmp_path / "r.html").exit_code == 0
     assert "No unit is in service." in Page(tmp_path / "r.html").text
+
+
+def test_savings_add_the_policy_study_s_answer(fleet, tmp_path):
+    study = run("study", "policies", *fleet[:-2], "--workers", 1)
+    assert run("report", *fleet, "-o", tmp_path / "r.html", "--savings").exit_code == 0
+    assert any(
+        line in Page(tmp_path / "r.html").text for line in study.stderr.splitlines() if "saved" in line
+    )
 
 
 def test_with_no_file_it_reports_on_the_workspace(tmp_path, monkeypatch):

@@ -40,7 +40,7 @@ def test_what_has_no_stable_identity_is_no_key():
         cache.cache_key("fit", np.zeros(5000))
 
 
-def test_any_damage_to_an_entry_makes_it_be_computed_again(folder):
+def test_any_damage_to_an_entry_makes_it_be_computed_again(folder, caplog):
     truth = np.arange(8.0)
     cache.store("key", truth)
     [entry] = folder.iterdir()
@@ -51,6 +51,17 @@ def test_any_damage_to_an_entry_makes_it_be_computed_again(folder):
         entry.write_bytes(damaged)
         assert cache.lookup("key") is None
     np.testing.assert_array_equal(cache.cached("key", lambda: truth), cache.lookup("key"))
+    assert "Traceback" not in caplog.text
+
+
+def test_a_full_disk_costs_only_time(monkeypatch, caplog):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", full)
+    assert cache.cached("key", lambda: 5) == 5
+    assert "No space left" in caplog.text
+    assert "Traceback" not in caplog.text
 
 
 def test_the_oldest_entries_go_when_it_is_full_and_no_other_file_does(folder, tmp_path, monkeypatch):

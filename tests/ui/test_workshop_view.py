@@ -42,7 +42,7 @@ def test_each_export_downloads(view, page, chromium):
     page.open(tab="fleet")
     files = {}
     for kind, ending in (("csv", "csv"), ("excel", "xlsx"), ("calendar", "ics"), ("report", "html")):
-        page.click("#export-menu")
+        page.click("button", "Export")
         page.click(f"#export-{kind}")
         files[kind] = downloaded(page, chromium, f"*.{ending}")
     planned = view.desk.plan(view.fleet_name, view.scenario).worklist(failed_last=True)

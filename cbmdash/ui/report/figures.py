@@ -53,11 +53,12 @@ def signals_chart(outlook: Outlook) -> Chart:
         _paths(outlook, np.flatnonzero(failed), "Failed units", faint(HISTORY, 0.6)),
         _paths(outlook, by_life_left[~failed[by_life_left]], "Units in service", FORECAST),
     ]
+    rising = not prognosis.limit or prognosis.limit.sign > 0
     return figure(
         f"Age ({outlook.fleet.time_unit or 'time units'})",
         prognosis.signal_name,
         *traces,
-        shapes=[level(prognosis.threshold, "Failure threshold", FAILURE)],
+        shapes=[level(prognosis.threshold, "Failure threshold", FAILURE, below=rising)],
         showlegend=True,
     )
 

@@ -30,7 +30,7 @@ def findings(plan: FleetPlan) -> Findings:
     running = rows[rows["action"] != Verdict.FAILED]
     orders = running[(running["order_in_days"] < SOON_DAYS) & ~running["unit"].isin(plan.spare_arrivals)]
     due = running[running["replace_in_days"] < SOON_DAYS]
-    cost = len(due) * plan.settings.replacement_cost + due["expected_cost"].sum()
+    cost = len(due) * plan.settings.replacement_cost + float(due["expected_cost"].sum())
 
     def point(verdicts: list[Verdict], lead: str) -> str:
         units = rows["unit"][rows["action"].isin(verdicts)].tolist()
