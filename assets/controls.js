@@ -1,6 +1,8 @@
 /* Keeps the controls of cbmdash/ui/controls.py in step with the settings in force. */
 (() => {
-  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+  // The server does not always send a row's fields in the same order.
+  const ordered = (_, value) => (value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value);
+  const same = (a, b) => JSON.stringify(a, ordered) === JSON.stringify(b, ordered);
   const tidy = (number) => Number(number.toPrecision(12));
   const frames = () => document.querySelectorAll("[data-setting]");
 
@@ -26,7 +28,7 @@
     }
   }
 
-  window.cbmdash = { ...window.cbmdash, showSettings };
+  window.cbmdash = { ...window.cbmdash, same, showSettings };
   window.dash_clientside = {
     ...window.dash_clientside,
     controls: {

@@ -2,12 +2,13 @@
    Every change goes through `change`, which keeps the URL, the header and the server's view in step. */
 (() => {
   const POLL_MS = 600;
+  const PATIENCE_MS = 30000;
   const IN_URL = ["tab", "study", "fleet", "unit"];
   const PICKERS = { tabs: "tab", "study-picker": "study", "fleet-picker": "fleet", "unit-picker": "unit", "scenario-picker": "scenario" };
   const STORED_SETTINGS = " stored ";
 
   const set = (id, props) => dash_clientside.set_props(id, props);
-  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+  const same = (a, b) => cbmdash.same(a, b);
 
   // What-ifs are kept by fleet, because one fleet's threshold or lead time means nothing to another.
   const kept = JSON.parse(sessionStorage.getItem("cbmdash")) ?? { browser: String(Math.random()), fleets: [] };
@@ -15,9 +16,10 @@
   const own = (fleet) => byFleet.get(fleet) ?? byFleet.set(fleet, { what_ifs: {}, scenario: null }).get(fleet);
 
   const state = { tab: null, study: null, fleet: null, unit: null, revision: null, stamp: null, saved: {} };
-  const sent = { view: null, page: null, settings: {} };
+  const sent = { view: null, page: null, settings: {}, header: {} };
   let tabNames = [];
   let mounts = 0;
+  let lostContact = false;
   let queue = Promise.resolve();
 
   function selection(fleet = state.fleet, unit = state.unit) {
@@ -26,7 +28,8 @@
 
   async function ask(route, body) {
     const headers = { "Content-Type": "application/json" };
-    const response = await fetch(`_view/${route}`, { method: "POST", headers, body: JSON.stringify(body) });
+    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const response = await fetch(`_view/${route}`, { method: "POST", headers, body: JSON.stringify(body), signal });
     // The login has ended, and a reload leads to its page.
     if (response.status === 401) location.reload();
     if (!response.ok) throw new Error(response.statusText);
@@ -60,7 +63,7 @@
     state.saved = Object.fromEntries(flattened(saved));
     set("fleet-picker", { data: fleets, value: state.fleet });
     set("unit-picker", { data: units, value: state.unit });
-    set("scenario-picker", { data: [{ value: STORED_SETTINGS, label: "Fleet’s settings" }, ...scenarios] });
+    set("scenario-picker", { data: [{ value: STORED_SETTINGS, label: "Fleet’s settings" }, ...scenarios], value: own(state.fleet).scenario ?? STORED_SETTINGS });
     set("simulated", { hidden: !pulse.simulated });
   }
 
@@ -97,6 +100,9 @@
     ];
     if (state.study) wanted.push(["study-picker", "value", state.study]);
     for (const [id, prop, value] of wanted) {
+      // Only what has moved is written, or a poll could undo a choice that is still on its way here.
+      if (sent.header[id] === value) continue;
+      sent.header[id] = value;
       const shown = dash_component_api.getLayout(id);
       if (shown && shown.props[prop] !== value) set(id, { [prop]: value });
     }
@@ -126,8 +132,8 @@
   }
 
   function showContact(reached) {
-    if (document.documentElement.classList.toggle("out-of-contact", !reached) === showContact.lost) return;
-    showContact.lost = !reached;
+    if (lostContact === !reached) return;
+    lostContact = document.documentElement.classList.toggle("out-of-contact", !reached);
     set("banner", { children: reached ? null : "No contact with the server, so this page may be out of date. Reload if this lasts." });
   }
 
@@ -155,16 +161,19 @@
     });
   }
 
-  async function poll() {
+  async function refresh() {
+    const before = state.revision;
+    await takePulse(state.fleet, state.unit);
     // A redraw in flight is left to finish, or a stream of readings would cancel one after another.
-    if (!document.hidden) await enqueue(async () => {
-      const before = state.revision;
-      await takePulse(state.fleet, state.unit);
-      if (document.querySelector(".live-state[data-dash-is-loading]")) state.revision = before;
-      else if (document.querySelector(".live .working")) state.revision += `/${Date.now()}`;
-      showContact(true);
-      publish();
-    });
+    if (document.querySelector(".live-state[data-dash-is-loading]")) state.revision = before;
+    else if (lostContact || document.querySelector(".live .working")) state.revision += `/${Date.now()}`;
+    showContact(true);
+    publish();
+  }
+
+  async function poll() {
+    if (!state.fleet) await change(fromUrl(), "replaceState");
+    else if (!document.hidden) await enqueue(refresh);
     setTimeout(poll, POLL_MS);
   }
 
@@ -185,7 +194,7 @@
     view: {
       start(names) {
         tabNames = names;
-        change(fromUrl(), "replaceState").then(poll);
+        poll();
       },
       // Its stamp makes it take a pulse first, in case the server has just written something.
       request: (request) => void change(request),

@@ -144,4 +144,9 @@ def _show(view: View, study: StudyView, fleet: Fleet | None, run: Run) -> dict[s
 def _results(view: View, study: StudyView, result: StudyResult) -> list[Any]:
     remarks = [card("Good to know", notes(result.notes))] if result.notes else []
     answer, *detail = re.split(r"(?<=\.) (?=[A-Z])", result.headline, maxsplit=1)
-    return [headline(answer, *detail), *study.results(result, view), *remarks, downloads.layout(result)]
+    return [
+        headline(answer, "".join(detail)),
+        *study.results(result, view),
+        *remarks,
+        downloads.layout(result),
+    ]

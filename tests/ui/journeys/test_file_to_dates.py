@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from cbmdash.cli.main import cbmdash
+from tests.ui.fleets import add_plant
 
 pytestmark = pytest.mark.browser
 
@@ -20,7 +21,7 @@ def test_the_dashboard_gives_the_dates_that_the_command_line_prints(page, desk, 
     path = tmp_path / "cracks.csv"
     cracks[~(cracks["time"] > cracks["unit"].map(CUT_AT_CYCLES))].to_csv(path, index=False)
 
-    page.open(tab="signals").upload(path)
+    page.open(tab="signals", fleet=add_plant(desk)).upload(path)
     page.type("#signals-threshold", THRESHOLD)
     page.wait_for_text("rose to")
     page.click("button", "Add the readings")

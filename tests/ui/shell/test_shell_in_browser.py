@@ -64,6 +64,16 @@ def test_a_what_if_outlasts_a_reload_but_stays_with_its_fleet_and_its_browser(pa
     assert "what-if" not in page.settle().text("header")
 
 
+def test_a_page_out_of_contact_says_so_until_the_server_answers_again(page, desk):
+    page.open(tab="life", fleet=add_plant(desk), unit="early")
+    page.script("window.realFetch = fetch; window.fetch = () => Promise.reject(new Error())")
+    page.wait_for_text("No contact with the server", "#banner")
+    desk.add_reading("plant", "early", 220, 1.68)
+    page.script("window.fetch = realFetch")
+    page.wait_for_text("14 readings", "#life-answer")
+    assert page.text("#banner") == ""
+
+
 def test_the_tour_goes_by_keyboard_from_the_signal_to_the_saving(page, desk):
     page.open(fleet=add_plant(desk))
     page.find("#tour-start").send_keys(Keys.ENTER)

@@ -58,6 +58,8 @@ def test_an_edited_row_runs_the_study_again_and_goes_into_the_downloads(page, ch
     page.open(tab="studies", study=STUDY, fleet=add_plant(desk))
     before = page.text("#study-results .figures")
 
+    assert "assumed" in page.text(f"{ROWS} .control-label")
+
     def edit(text):
         page.click(f"{ROWS} .ag-row[row-index='1'] .ag-cell[aria-colindex='6']")
         page.find(f"{ROWS} .ag-cell-inline-editing input")
