@@ -35,11 +35,16 @@ def form(view: View) -> list[Component]:
     kind = "ordered" if spare is None else "arrived" if spare.kind == "ordered" else "replaced"
     kinds = [{"value": each, "label": each.capitalize()} for each in get_args(DecisionKind)]
     day = {"valueFormat": "YYYY-MM-DD", "size": "xs", "highlightToday": True}
-    clock = {"label": f"At ({view.time_unit})", "placeholder": "The last reading", "size": "xs"}
+    due = {"label": "Spare expected", "placeholder": "From the lead time"}
+    clock = {
+        "label": f"Unit's clock ({view.time_unit})",
+        "placeholder": "As at the last reading",
+        "size": "xs",
+    }
     boxes = [
         dmc.DateInput(id="decision-day", label="Date", value=today, maxDate=today, **day),
-        dmc.DateInput(id="decision-due", label="Spare expected", placeholder="From the lead time", **day),
-        text_box("decision-clock", **clock),
+        html.Div(dmc.DateInput(id="decision-due", **due, **day), id="decision-due-box"),
+        html.Div(text_box("decision-clock", **clock), id="decision-clock-box"),
         text_box("decision-person", label="Your name", size="xs", persistence=True),
     ]
     return [
@@ -68,14 +73,14 @@ def register(app: Dash, desk: Desk) -> None:
 
     @app.callback(
         Output("decision-effect", "children"),
-        Output("decision-due", "display"),
-        Output("decision-clock", "display"),
+        Output("decision-due-box", "hidden"),
+        Output("decision-clock-box", "hidden"),
         Input("decision-kind", "value"),
         State(SUBJECT, "data"),
     )
-    def suit(kind: str, subject: dict[str, Any]) -> tuple[str, str, str]:
+    def suit(kind: str, subject: dict[str, Any]) -> tuple[str, bool, bool]:
         has_clock = kind in ("replaced", "failed") and not subject["calendar"]
-        return _EFFECTS[kind], "block" if kind == "ordered" else "none", "block" if has_clock else "none"
+        return _EFFECTS[kind], kind != "ordered", not has_clock
 
     boxes = ("kind", "day", "due", "clock", "person", "note")
 

@@ -44,8 +44,8 @@ def _line(view: View, dialog: Dialog, past: ImportInfo) -> Component:
 
 def _ask(_view: View, _id: int, source: str, is_edit: bool) -> Question:
     consequence = (
-        "The readings that it added go, even if a later file repeated them, and values that it replaced come "
-        "back. Settings stay. Import it again to bring its readings back."
+        "This removes the readings that it added, even if a later file repeated them, and restores any "
+        "values that it replaced. Settings stay as they are."
     )
     return Question(f"Undo '{source}'?", "This takes the change back." if is_edit else consequence, "Undo")
 

@@ -20,8 +20,8 @@ _SHOWN = 6
 
 def form(view: View) -> Component:
     """The boxes that find a reading."""
-    label = "Near the date" if view.fleet.calendar else f"Near the time ({view.time_unit})"
-    hint = "YYYY-MM-DD" if view.fleet.calendar else "The latest"
+    label = "Find by date" if view.fleet.calendar else "Find by time"
+    hint = "YYYY-MM-DD" if view.fleet.calendar else "Empty shows the latest"
     channels = [{"value": str(at), "label": name} for at, name in enumerate(view.fleet.channels)]
     picker = {
         "data": channels,
@@ -73,7 +73,7 @@ def _line(
     buttons = [dialog.button(label, view, "correct", *place, channel, value or imported, about=about)]
     if not left_out:
         buttons.append(dialog.button("Leave out", view, "leave-out", *place, about=about))
-    return entry(f"{when}: {value or imported or 'no value'}", ". ".join(filter(None, remarks)), *buttons)
+    return entry(f"{value or imported or 'No value'} at {when}", ". ".join(filter(None, remarks)), *buttons)
 
 
 def _shown(value: float) -> str:

@@ -4,11 +4,13 @@ from typing import Any
 
 from dash.development.base_component import Component
 
+from cbmdash.engine.settings import Setting
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count
 from cbmdash.ui.manage.dialog import Action, Dialog, Question
 from cbmdash.ui.manage.lists import entries, entry
 from cbmdash.ui.parts import card, row, stack
+from cbmdash.ui.setting_text import scale_of, shown, unit_of
 from cbmdash.ui.states import go_button
 from cbmdash.ui.view import View, change
 
@@ -16,14 +18,14 @@ from cbmdash.ui.view import View, change
 def draw(view: View, dialog: Dialog) -> Component:
     """What this browser has changed, and the fleet's saved scenarios."""
     stored = view.desk.scenario(view.fleet_name)
-    changes = [entry(line, "") for line in _in_words(view.scenario, stored)]
+    changes = [entry(line, "") for line in _in_words(view, view.scenario, stored)]
     keep = [dialog.button("Save as a scenario", view, "save-scenario")]
     if changes:
         keep.append(dialog.button("Make these the fleet's settings", view, "adopt"))
     saved = [
         entry(
             f"{name} (loaded)" if name == view.scenario_name else name,
-            "; ".join(_in_words(view.desk.scenario(view.fleet_name, None, name), stored))
+            "; ".join(_in_words(view, view.desk.scenario(view.fleet_name, None, name), stored))
             or "The same as the fleet's settings",
             go_button("Load", scenario=name, reset=True),
             dialog.button("Rename", view, "rename-scenario", name, about=f"scenario {name}"),
@@ -42,20 +44,21 @@ def draw(view: View, dialog: Dialog) -> Component:
     )
 
 
-def _in_words(scenario: Scenario, stored: Scenario) -> list[str]:
+def _in_words(view: View, scenario: Scenario, stored: Scenario) -> list[str]:
     ours, theirs = scenario.describe(), stored.describe()
     return [
-        f"{ours[key].label}: {_shown(ours[key].value)}, not {_shown(theirs[key].value)}"
+        f"{ours[key].label}: {_worded(view, ours[key])} (was {_worded(view, theirs[key])})"
         if ours[key].kind is not tuple
         else f"{ours[key].label}: changed"
         for key in scenario.differences(stored)
     ]
 
 
-def _shown(value: Any) -> str:
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    return "empty" if value in (None, "") else f"{value:,.10g}" if isinstance(value, float) else str(value)
+def _worded(view: View, setting: Setting) -> str:
+    if setting.kind is bool:
+        return "on" if setting.value else "off"
+    text = shown(setting.value, scale_of(setting))
+    return f"{text} {unit_of(view, setting)}".strip() if text else "empty"
 
 
 def _what_ifs(view: View) -> dict[str, Any]:

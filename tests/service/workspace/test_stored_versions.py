@@ -1,0 +1,93 @@
+"""What an earlier release stored must open whole."""
+
+import sqlite3
+from contextlib import closing
+from datetime import date, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.service.workspace.database import workspace_file
+from cbmdash.service.workspace.snapshot import load_snapshot
+from cbmdash.service.workspace.workspace import Workspace
+from tests.service.workspace.builders import fleet_of, readings_of, stored
+
+
+@pytest.fixture
+def version_1(tmp_path):
+    with closing(sqlite3.connect(workspace_file(tmp_path))) as db:
+        db.executescript(Path(__file__).with_name("version_1.sql").read_text(encoding="utf-8"))
+    return Workspace(tmp_path)
+
+
+def test_version_1_has_the_tables_of_a_new_workspace(version_1, workspace):
+    def tables(opened):
+        with opened.database.reading() as db:
+            return sorted(
+                " ".join(row[0].split()) for row in db.execute("SELECT sql FROM sqlite_master") if row[0]
+            )
+
+    assert tables(version_1) == tables(workspace)
+
+
+def test_version_1_readings_edits_and_lives(version_1):
+    fleet = stored(version_1, "Pümps")
+    assert (fleet.channels, fleet.time_unit, fleet.calendar) == (("crack (mm)",), "h", False)
+    assert [
+        (life.unit, life.ending, life.end_age, life.time.tolist(), *life.values.flat) for life in fleet.lives
+    ] == [
+        ("007", "running", None, [0, 10, 20, 40], 1, 2, 3.5, 5),
+        ("B", "failed", 55, [0, 50], 1, 8),
+        ("B", "running", None, [5], 1.25),
+        ("C", "replaced", 40, [0, 40], 1, 6),
+        ("C", "running", None, [5], 1.5),
+    ]
+    first = fleet.lives[0]
+    assert (first.usage_per_day, first.location, first.note) == (7.5, "Bay 2", "Seal <weeps>")
+
+
+def test_version_1_timestamps_and_channels(version_1):
+    snapshot = load_snapshot(version_1.database, "gears")
+    old, new = snapshot.fleet.lives
+    assert (snapshot.info.sample, snapshot.fleet.simulated, snapshot.fleet.channels) == (
+        True,
+        True,
+        ("a", "b"),
+    )
+    assert (old.started, old.time.tolist(), old.ending) == (datetime(2026, 1, 1, 6), [0, 2.5], "failed")
+    np.testing.assert_array_equal(old.values, [[1, 10], [2, np.nan]])
+    assert (new.started, new.values.tolist()) == (datetime(2026, 2, 1), [[3, 30]])
+
+
+def test_version_1_settings_scenarios_and_decisions(version_1):
+    snapshot = load_snapshot(version_1.database, "Pümps")
+    prognosis, planning = snapshot.scenario.prognosis, snapshot.scenario.planning
+    assert (prognosis.threshold, prognosis.model, planning.missions.enabled) == (49.8, "bayes_linear", True)
+    assert (planning.usage_per_day, planning.lead_time, planning.currency) == (6, 300, "€")
+    strike = Scenario().changed(version_1.scenarios.settings("Pümps", "Strike"))
+    assert strike == snapshot.scenario.changed({"lead_time": 900})
+    (order,) = snapshot.units["007"].decisions
+    assert (order.kind, order.day, order.person, order.note) == (
+        "ordered",
+        date(2026, 3, 2),
+        "Stores",
+        "PO 12",
+    )
+    assert [each.kind for each in snapshot.units["B"].decisions] == ["failed", "arrived", "replaced"]
+    assert snapshot.spare_arrivals == {"007": date(2026, 3, 20)}
+
+
+def test_version_1_imports_can_still_be_undone_and_added_to(version_1):
+    past = version_1.imports.latest("Pümps", ["file", "api"], 9)
+    assert [(each.source, each.undone) for each in past] == [
+        ("C", False),
+        ("wrong.csv", True),
+        ("007", False),
+        ("week 1.csv", False),
+    ]
+    version_1.imports.undo("Pümps", past[2].id)
+    version_1.imports.add("Pümps", fleet_of(B={9: 2}), "later.csv")
+    found = readings_of(stored(version_1, "Pümps"))
+    assert (found["007", 1, 20], ("007", 1, 40) in found, found["B", 2, 9]) == (3, False, 2)
