@@ -1,23 +1,43 @@
-"""Placement beside stockpyl, and the time that a chain takes to evaluate and to optimise."""
+"""Placement beside stockpyl, the time to evaluate and to optimise a chain, and a depot slider."""
 
 import json
 import os
 import subprocess
+import sys
 import timeit
 from functools import partial
 from pathlib import Path
 from statistics import NormalDist
 
+import numpy as np
+from selenium.webdriver import Chrome, Keys
+
+from benchmarks.dashboard import real_server
 from cbmdash.engine.spares.chain import Chain
 from cbmdash.engine.spares.cheapest import cheapest_stock
 from cbmdash.engine.spares.demand import Demand, Notice
 from cbmdash.engine.spares.placement import place_safety_stock
+from tests.ui.browser import INSTALL_LINE, Page, chromium_options
 
 TARGET, PER_DAY, NOTICE_DAYS = 0.95, 0.19, 10
 CHAINS = [
     ([30, 10, 5, 2], [4, 10, 16, 24]),
     ([12, 9, 7, 5, 4, 3, 3, 2, 1, 1], [2, 3, 5, 7, 9, 12, 15, 18, 21, 24]),
 ]
+SLIDER_STEPS = 40
+TIME_THE_STEPS = """
+window.waits = [];
+let pressed = null;
+addEventListener("keydown", event => {
+  pressed = event.timeStamp;
+  performance.clearResourceTimings();
+}, true);
+new MutationObserver(() => {
+  const request = performance.getEntriesByType("resource").find(each => each.name.includes("_dash-update"));
+  if (pressed && request) waits.push([request.duration, performance.now() - pressed]);
+  pressed = null;
+}).observe(document.querySelector("#spares-answer"), {subtree: true, childList: true, characterData: true});
+"""
 
 
 def seconds(work, number):
@@ -61,9 +81,28 @@ def chain_rows():
         yield f"Optimise, 4 depots, {units:,} units", f"{1e3 * searched:,.0f} ms, {proof}", "", ""
 
 
+def slider_rows():
+    options = chromium_options() or sys.exit(INSTALL_LINE)
+    options.add_argument("--no-sandbox")
+    with real_server() as (address, _), Chrome(options) as driver:
+        page = Page(driver, address)
+        page.until(lambda: driver.get(address) or page.all("#react-entry-point"), "the server")
+        page.open(tab="spares").find(".chart")
+        page.settle().script(TIME_THE_STEPS)
+        for step in range(SLIDER_STEPS):
+            page.find(".depot [role=slider]").send_keys(Keys.ARROW_LEFT if step % 2 else Keys.ARROW_RIGHT)
+            page.until(lambda count=step: page.script("return waits.length") > count, "an answer")
+        medians, highs = np.percentile(page.script("return waits"), [50, 95], axis=0)
+    answered, shown = (
+        f"{high:.0f} ms (median {median:.0f})" for median, high in zip(medians, highs, strict=True)
+    )
+    yield "Depot slider answered, 95th percentile", answered, "", "50 ms"
+    yield "Depot slider to new figures on screen, 95th percentile", shown, "", "150 ms"
+
+
 def main():
     print("| Work | Ours | Peer or baseline | Goal |\n|---|---|---|---|")
-    for rows in (placement_rows(), chain_rows()):
+    for rows in (placement_rows(), chain_rows(), slider_rows()):
         for row in rows:
             print(f"| {' | '.join(row)} |", flush=True)
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
 from weakref import WeakKeyDictionary
 
-from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.chunks import Mapper, Result
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.signals.fleet import Fleet
@@ -17,7 +16,7 @@ from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock.consumption import SECTIONS, find_consumption, situation_on
 from cbmdash.engine.studies.stock.report import UNPROVEN
-from cbmdash.engine.studies.stock.situation import Consumption, Situation, needs_consumption
+from cbmdash.engine.studies.stock.situation import Situation, needs_consumption
 from cbmdash.engine.studies.stock.study import advise
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.service.cache import cache_key
@@ -28,7 +27,6 @@ from cbmdash.service.jobs import JobStatus
 _PATIENCE_SECONDS = 0.3
 # A chain this small is searched sooner than a worker could be asked.
 _SMALL_ORDERS, _SMALL_DEPOTS, _SMALL_PATIENCE = 50, 5, 0.05
-_BY_HAND = "Or set the demand, the notice and its scatter by hand."
 
 # A fit is renewed when a unit fails. Until then new readings teach nothing, and must not start run after run.
 _first_seen: WeakKeyDictionary[Prognosis, Fleet] = WeakKeyDictionary()
@@ -45,8 +43,15 @@ class Stocked:
 
 def situation_for(desk: Desk, name: str, scenario: Scenario, browser: str = "") -> Situation:
     """The demand of the fleet called `name`. Raises `Fitting` while its policy is being simulated."""
-    consumption = _consumption(desk, name, scenario, browser) if needs_consumption(scenario.spares) else None
-    return situation_on(scenario, desk.fleet(name), consumption)
+    if not needs_consumption(scenario.spares):
+        return situation_on(scenario, desk.fleet(name), None)
+    fleet = _fleet_as_fitted(desk, name, scenario)
+    sections = [getattr(scenario, section) for section in SECTIONS]
+    key = cache_key("consumption", scenario.seed, sections, fleet)
+    found = _in_background(desk, key, partial(find_consumption, scenario, fleet), f"{browser}:demand")
+    if isinstance(found, JobStatus):
+        raise Fitting(found.share, "Replaying the policy on the failed units")
+    return situation_on(scenario, fleet, found)
 
 
 def stock_for(desk: Desk, settings: SparesSettings, demand: Demand, browser: str = "") -> Stocked | None:
@@ -76,46 +81,38 @@ def advice_key(scenario: Scenario, situation: Situation) -> str:
 def advice_for(desk: Desk, name: str, scenario: Scenario, browser: str = "") -> StudyResult | JobStatus:
     """The spares study for this fleet's demand, or how far it has come."""
     situation = situation_for(desk, name, scenario, browser)
-    found: StudyResult | JobStatus = _in_background(
+    return _in_background(
         desk,
         advice_key(scenario, situation),
         lambda mapper: advise(_optimised(scenario), situation, mapper),
         f"{browser}:spares",
     )
-    return found
 
 
 def _optimised(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"spares": scenario.spares.model_copy(update={"stock": ()})})
 
 
-def _consumption(desk: Desk, name: str, scenario: Scenario, browser: str) -> Consumption:
+def _fleet_as_fitted(desk: Desk, name: str, scenario: Scenario) -> Fleet:
+    """The fleet as it was when a unit last failed, came or changed its usage."""
     prognosis, fleet = desk.outlook(name, scenario, _PATIENCE_SECONDS).prognosis, desk.fleet(name)
-    history = _first_seen.setdefault(prognosis, fleet)
-    if history is not fleet and _usages(history) != _usages(fleet):
-        history = _first_seen[prognosis] = fleet
-    sections = [getattr(scenario, section) for section in SECTIONS]
-    key = cache_key("consumption", scenario.seed, sections, history)
-    try:
-        found: Consumption | JobStatus = _in_background(
-            desk, key, lambda mapper: find_consumption(scenario, history, mapper), f"{browser}:demand"
-        )
-    except InputError as error:
-        raise InputError(f"{error} {_BY_HAND}", error.field) from None
-    if isinstance(found, JobStatus):
-        raise Fitting(found.share, "Replaying the policy on the failed units")
-    return found
+    seen = _first_seen.setdefault(prognosis, fleet)
+    if seen is not fleet and _usages(seen) != _usages(fleet):
+        seen = _first_seen[prognosis] = fleet
+    return seen
 
 
 def _usages(fleet: Fleet) -> list[float | None]:
     return [life.usage_per_day for life in fleet.lives]
 
 
-def _in_background(desk: Desk, key: str, work: Callable[[Mapper], Any], watcher: str) -> Any:
+def _in_background(
+    desk: Desk, key: str, work: Callable[[Mapper], Result], watcher: str
+) -> Result | JobStatus:
     """The result if it comes soon, else the run's status."""
     job = desk.jobs.submit(key, work, watcher)
     try:
-        return desk.jobs.wait(job, _PATIENCE_SECONDS)
+        result: Result = desk.jobs.wait(job, _PATIENCE_SECONDS)
     except TimeoutError:
         return desk.jobs.status(job)
     except InputError:
@@ -123,6 +120,7 @@ def _in_background(desk: Desk, key: str, work: Callable[[Mapper], Any], watcher:
         if (status := desk.jobs.status(job)).state == "cancelled":
             return status
         raise
+    return result
 
 
 @lru_cache(maxsize=256)

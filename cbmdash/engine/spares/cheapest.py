@@ -42,9 +42,13 @@ def cheapest_stock(chain: Chain, service_target: float, patience: float = 1.0) -
     if chain.demand.per_day == 0:
         return Cheapest(chain.service([0] * len(chain.transit_days)), True)
     best = _Best(chain, service_target)
-    _PatternSearch(best).run()
+    search = _PatternSearch(best)
+    first, *others = search.starts()
+    search.descend(first)
     proven = _BranchAndBound(best, patience).run()
     if not proven:
+        for start in others:
+            search.descend(start)
         _BranchAndBound(best, patience / 4, around=best.stock).run()
     return Cheapest(chain.service(best.stock), proven)
 
@@ -75,14 +79,14 @@ class _PatternSearch:
         self.cost = lru_cache(maxsize=None)(self._smooth_cost)
         self.arrivals = lru_cache(maxsize=2 * best.last + 1)(self._arrivals)
 
-    def run(self) -> None:
+    def starts(self) -> list[Stock]:
         # Stock far below a depot's open orders changes nothing, so the search starts from their mean.
         means = [round(self.chain.demand.per_day * days) for days in self.chain.transit_days[:-1]]
         starts = [(*means[:end], *[0] * (len(means) - end)) for end in range(len(means) + 1)]
-        for start in sorted(starts, key=self.cost)[:3]:
-            self._descend(start, max(math.isqrt(sum(means)) // 2, 1))
+        return sorted(starts, key=self.cost)[:3]
 
-    def _descend(self, upstream: Stock, step: int) -> None:
+    def descend(self, upstream: Stock) -> None:
+        step = max(math.isqrt(int(self.chain.open_orders)) // 2, 1)
         while step and self.effort < _MOST_EFFORT:
             before = upstream
             for trade in _trades(len(upstream)):

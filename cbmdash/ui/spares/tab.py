@@ -5,6 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update, remount
 from dash.development.base_component import Component
 
+from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.stock import report
 from cbmdash.engine.studies.stock.situation import Situation
 from cbmdash.files.exports import csv_text
@@ -93,7 +94,7 @@ def _answer(view: View, situation: Situation) -> tuple[Any, Any, dict[str, Any] 
         return _pending(working("Finding the cheapest stock")), None, None
     chain, service = found.chain, found.service
     remarks = [*found.notes, *report.caveats(chain, service), *situation.notes]
-    if view.settings["spares.depots"].value == view.settings["spares.depots"].default:
+    if scenario.spares.depots == SparesSettings().depots:
         remarks.append(
             "These depots, their transit times and their costs are assumed. Type your own over them."
         )

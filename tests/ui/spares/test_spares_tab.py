@@ -43,6 +43,15 @@ def test_the_tab_and_the_study_give_the_same_stock(desk, plant, changes):
     assert list(sliders["stock"]) == list(result.tables["depots"].stock)
 
 
+def test_a_reading_starts_no_replay_but_a_new_unit_raises_the_demand(desk, plant):
+    before = drawn(View(desk, plant))[0]
+    desk.add_reading(plant, "early", 210, 1.63)
+    assert str(draw(View(desk, plant), None, None, None)[0]) == before
+    desk.add_reading(plant, "newcomer", 0, 1.0)
+    assert "from 3 units" in before
+    assert "from 4 units" in drawn(View(desk, plant))[0]
+
+
 def test_a_stock_slider_starts_no_run_and_redraws_no_control(desk, plant):
     first = draw(View(desk, plant, changes=BY_HAND), None, None, None)
     view = View(desk, plant, changes=BY_HAND | {"spares.stock": [1, 1, 1, 1]})

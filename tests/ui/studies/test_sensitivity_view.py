@@ -60,7 +60,7 @@ def test_the_controls_survive_a_setting_that_does_not_exist(desk, analysis):
     view = View(
         desk, desk.default_fleet(), changes={f"sensitivity.{key}": value for key, value in changes.items()}
     )
-    assert "Replacement policy" in to_json_plotly(controls.draw(view, "reference"))
+    assert "Policies" in to_json_plotly(controls.draw(view, "reference"))
 
 
 @pytest.mark.browser
@@ -69,7 +69,7 @@ def test_a_preset_a_sweep_of_ones_own_a_tornado_and_a_comparison(page, desk):
     desk.save_settings(plant, BY_HAND | {"sensitivity.preset": "notice"})
     page.open(tab="studies", study="sensitivity", fleet=plant)
     page.wait_for_text("Yearly holding cost runs from")
-    page.click("button", "Notice and its scatter")
+    page.click("button", "Notice scatter")
     page.find(".chart .heatmaplayer image")
 
     page.click("[aria-label='Sweep one setting only']")
@@ -81,10 +81,12 @@ def test_a_preset_a_sweep_of_ones_own_a_tornado_and_a_comparison(page, desk):
     page.type("input[aria-label='Values']", "0.6, 7")
     page.wait_for_text("Service target (spares.service_target) is 7")
 
-    page.choose("[data-setting='sensitivity.analysis'] input", "Rank the inputs (tornado)")
+    page.type("input[aria-label='Values']", "")
+    page.wait_for_text("at service target 99%")
+
+    page.choose("input[aria-label='Analysis']", "Rank the inputs (tornado)")
     page.wait_for_text("matters most")
-    page.choose("[data-setting='sensitivity.analysis'] input", "Compare two scenarios")
-    page.until(
-        lambda: page.find("textarea[aria-label='Scenario B']").send_keys("spares.notice_days=2\t") or True
-    )
-    page.wait_for_text("With notice at 2 days in place of 12 days, the yearly holding cost rises")
+    page.choose("input[aria-label='Analysis']", "Compare two scenarios")
+    page.wait_for_text("With service target at 99% in place of 95%, the yearly holding cost rises")
+    page.choose("input[aria-label='Or take B from']", "The default assumptions")
+    page.until(lambda: "demand_per_day=none" in page.find("textarea").get_attribute("value"), "scenario B")

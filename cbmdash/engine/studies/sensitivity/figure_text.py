@@ -24,12 +24,13 @@ def column_names(labels: Sequence[str]) -> list[str]:
 
 
 def figure_texts(label: str, *values: float) -> list[str]:
-    """Values of one figure with its unit, to as many digits as tell them apart."""
+    """Values of one figure with its unit, to as many digits as tell them apart, and from 100%."""
     unit = split_unit(label)[1]
     scale, suffix = (100, "%") if unit == "share" else (1, f" {unit}".rstrip())
     for digits in range(3, 8):
         texts = [f"{number(scale * value, digits)}{suffix}" for value in values]
-        if len(set(texts)) == len(set(values)):
+        certain = unit == "share" and texts.count("100%") > values.count(1)
+        if len(set(texts)) == len(set(values)) and not certain:
             break
     return texts
 

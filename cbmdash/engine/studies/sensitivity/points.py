@@ -14,7 +14,7 @@ from cbmdash.engine.studies.sensitivity.subjects import SUBJECTS
 from cbmdash.engine.wording import count
 
 MOST_POINTS = 400
-_MOST_REFUSALS_NAMED = 3
+_MOST_NAMED = 3
 # So few chunks would leave workers idle and the progress bar still, so slow points are split further.
 _FEW_POINTS = 8
 
@@ -88,22 +88,30 @@ def run_points(study: str, points: Sequence[Point], fleet: Fleet | None, mapper:
     ]
     if not ran:
         raise refused[0][1]
-    shared = [
-        note for note in next(iter(ran.values())).notes if all(note in each.notes for each in ran.values())
-    ]
-    remarks = [
-        (points[at].name, note) for at, each in ran.items() for note in each.notes if note not in shared
-    ]
-    notes = [f"Left out, {name}: {refusal}" for name, refusal in refused[:_MOST_REFUSALS_NAMED]]
-    remarks += [(name, f"Left out: {refusal}") for name, refusal in refused]
-    if len(refused) > _MOST_REFUSALS_NAMED:
-        notes.append(f"In all, {len(refused)} points are left out.")
-    if remarks:
-        notes.append("Some notes hold at certain points only: see the table of remarks.")
     figures = pd.DataFrame([each.figures for each in ran.values()], index=list(ran), dtype=float)
+    notes = [f"Left out, {name}: {refusal}" for name, refusal in refused[:_MOST_NAMED]]
+    if len(refused) > _MOST_NAMED:
+        notes.append(f"In all, {len(refused)} points are left out: see the table of remarks.")
     if len(figures) > 1 and (figures.nunique() <= 1).all():
         notes.append("No figure changes at all. What was varied may play no part under the other settings.")
-    return Outcomes(figures, (*notes, *shared), pd.DataFrame(remarks, columns=["point", "remark"]))
+    made_at: dict[str, list[str]] = {}
+    for at, outcome in ran.items():
+        for note in outcome.notes:
+            made_at.setdefault(note, []).append(points[at].name)
+    occasional = {note: names for note, names in made_at.items() if len(names) < len(ran)}
+    notes += [note for note in made_at if note not in occasional] + _summarise(occasional)
+    remarks = [(name, f"Left out: {refusal}") for name, refusal in refused]
+    remarks += [(name, note) for note, names in occasional.items() for name in names]
+    return Outcomes(figures, tuple(notes), pd.DataFrame(remarks, columns=["point", "remark"]))
+
+
+def _summarise(occasional: dict[str, list[str]]) -> list[str]:
+    if len(occasional) > _MOST_NAMED:
+        return ["More notes hold at certain points only: see the table of remarks."]
+    return [
+        f"At {names[0] if len(names) == 1 else count(len(names), 'point')}: {note}"
+        for note, names in occasional.items()
+    ]
 
 
 def _run_point(chunk: tuple[str, Scenario, Fleet | None], mapper: Mapper = serial_map) -> Outcome:

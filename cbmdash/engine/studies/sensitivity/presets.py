@@ -15,15 +15,13 @@ class PresetSweep:
 
 PRESETS: dict[Preset, PresetSweep] = {
     "lead_time": PresetSweep("Lead time", ("planning.lead_time",)),
-    "lead_time_scatter": PresetSweep(
-        "Lead time and its scatter", ("planning.lead_time", "planning.lead_time_sd")
-    ),
+    "lead_time_scatter": PresetSweep("Lead-time scatter", ("planning.lead_time", "planning.lead_time_sd")),
     "spread_forecast": PresetSweep("Spread forecast", ("planning.spread",)),
     "cost_weights": PresetSweep("Cost weights", ("planning.failure_cost", "planning.downtime_cost")),
     "signal_noise": PresetSweep("Signal noise", ("reference.signal_noise",)),
     "reading_interval": PresetSweep("Reading interval", ("reference.reading_interval",)),
-    "notice": PresetSweep("Notice against stock", ("spares.notice_days",)),
-    "notice_scatter": PresetSweep("Notice and its scatter", ("spares.notice_days", "spares.notice_sd_days")),
+    "notice": PresetSweep("Notice and stock", ("spares.notice_days",)),
+    "notice_scatter": PresetSweep("Notice scatter", ("spares.notice_days", "spares.notice_sd_days")),
 }
 
 USUAL_VALUES: dict[str, tuple[float, ...]] = {

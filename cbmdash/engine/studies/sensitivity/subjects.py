@@ -36,6 +36,8 @@ class Subject:
     lighter: str = ""
     """The setting that makes each point quicker."""
     takes_fleet: bool = False
+    sampled: bool = True
+    """Whether the figures are averages of a simulation."""
     splits: bool = False
     """Whether the study itself puts all its heavy work in chunks."""
     skipped: Mapping[str, Any] | None = None
@@ -89,7 +91,7 @@ def _within(section: str, names: str) -> tuple[str, ...]:
 _ALL = (
     Subject(
         "policies",
-        "Replacement policy",
+        "Policies",
         (
             *_within(
                 "planning", "lead_time lead_time_sd replacement_cost failure_cost downtime_cost holding_cost"
@@ -110,6 +112,7 @@ _ALL = (
         ),
         lambda scenario, fleet: 4 * _by_history(scenario, fleet),
         takes_fleet=True,
+        sampled=False,
         skipped=dict.fromkeys(_within("policies", "lives lead_times compare")),
     ),
     Subject(
@@ -142,10 +145,11 @@ _ALL = (
         ),
         lambda scenario, fleet: 40_000_000 / scenario.requirements.simulated_events,
         "requirements.simulated_events",
+        sampled=False,
     ),
     Subject(
         "axle",
-        "Railway axle",
+        "Axle inspection",
         _within("axle", "detectable_depth size_error growth_constant initial_depth failure_depth"),
         lambda scenario, fleet: 450_000 / scenario.axle.axles / (5 if scenario.axle.with_prognosis else 1),
         "axle.axles",

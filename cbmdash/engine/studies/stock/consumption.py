@@ -66,7 +66,11 @@ def find_situation(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> S
 def find_consumption(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> Consumption:
     """The policy in focus, on the fleet's failed lives or on simulated ones."""
     policy = scenario.policies.focus
-    found = estimate_policy(scenario, policy, history=fleet, mapper=mapper)
+    try:
+        found = estimate_policy(scenario, policy, history=fleet, mapper=mapper)
+    except InputError as error:
+        by_hand = "Or set the demand, the notice and its scatter by hand."
+        raise InputError(f"{error} {by_hand}", error.field) from None
     lives = count(
         found.lives,
         *(("simulated life", "simulated lives") if fleet is None else ("failed life", "failed lives")),

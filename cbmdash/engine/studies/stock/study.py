@@ -17,6 +17,10 @@ from cbmdash.engine.studies.study import Study, StudyResult
 AS_PLANNED, NO_PROGNOSTICS = "as_planned", "no_prognostics"
 _CURVE_TARGETS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999)
 _CURVE_PATIENCE = 0.1
+_TWO_MODELS = (
+    "The holding cost is that of whole parts, so it moves in jumps, and it counts parts that long notice "
+    "brings early. Safety stock is the published placement, which has neither."
+)
 
 
 def _check(scenario: Scenario, fleet: Fleet | None) -> None:
@@ -69,6 +73,7 @@ def figures_only(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> Stu
     cheapest = cheapest_stock(chain, settings.service_target)
     service = _in_force(settings, chain, cheapest)
     notes = (
+        _TWO_MODELS,
         *situation.notes,
         *report.caveats(chain, service),
         *([] if cheapest.proven else [report.UNPROVEN]),
@@ -111,8 +116,8 @@ def _figures(
     by_depot = zip(settings.depots, placement.safety_stock, strict=True)
     return {
         "Yearly holding cost": service.yearly_cost,
-        "Stock (parts)": sum(service.stock),
         "Yearly cost of safety stock": DAYS_A_YEAR * placement.cost_per_day,
+        "Stock (parts)": sum(service.stock),
         **{f"Safety stock: {depot.name} (parts)": parts for depot, parts in by_depot},
         "Fill rate (share)": service.fill_rate,
         "Backorders (units)": service.backorders,

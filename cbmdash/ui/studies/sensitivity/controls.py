@@ -22,7 +22,7 @@ from cbmdash.engine.studies.sensitivity.tornado import ranked_settings
 from cbmdash.service.desk import Desk
 from cbmdash.ui.callbacks import acts, draws, live
 from cbmdash.ui.controls import field
-from cbmdash.ui.parts import aria, button, card, row, stack, term
+from cbmdash.ui.parts import aria, button, card, stack, term
 from cbmdash.ui.setting_text import choice_label, shown
 from cbmdash.ui.view import View, change
 
@@ -39,8 +39,8 @@ _STORED, _DEFAULTS, _SAVED = "stored", "defaults", "saved:"
 def layout(view: View) -> Component:
     """The side panel."""
     return stack(
-        card("What to vary", field(view, "sensitivity.analysis", _ANALYSES), live("sensitivity-choices")),
-        card("Presets", live("sensitivity-presets"), help="The studies of Vismara (2011), in one click."),
+        card("Presets, after Vismara (2011)", live("sensitivity-presets")),
+        card("What to vary", live("sensitivity-choices")),
     )
 
 
@@ -65,7 +65,11 @@ def draw(view: View, source: str) -> list[Component]:
         return _box(view.settings[f"sensitivity.{name}"], name, kind, value=values[name], **props)
 
     studies = [{"value": name, "label": subject.label} for name, subject in SUBJECTS.items()]
-    boxes = [box("study", dmc.Select, data=studies, allowDeselect=False)]
+    analyses = [{"value": name, "label": label} for name, label in _ANALYSES.items()]
+    boxes = [
+        box("analysis", dmc.Select, data=analyses, allowDeselect=False),
+        box("study", dmc.Select, data=studies, allowDeselect=False),
+    ]
     if analysis == "tornado":
         numbers = _options({key: entry for key, entry in inputs.items() if not entry.choices})
         ranked = box(
@@ -98,6 +102,7 @@ def _in_force(scenario: Scenario, fleet: Fleet | None) -> dict[str, Any]:
     settings = scenario.sensitivity
     values: dict[str, Any] = dict.fromkeys(("swept", "second_swept", "source"))
     values |= {"study": study_for(scenario), "tornado_settings": [], "against": "\n".join(settings.against)}
+    values["analysis"] = settings.analysis
     with suppress(InputError):
         if settings.analysis == "tornado":
             values["study"], ranked = ranked_settings(scenario, fleet)
@@ -128,6 +133,9 @@ def _accept(view: View, given: Any, box: dict[str, str], source: str) -> str | N
 
 
 def _changes(view: View, name: str, given: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+    if name == "analysis":
+        example = _example(view) if given == "comparison" and not values["against"] else {}
+        return {name: given, "study": values["study"], **example}
     if name == "study":
         fresh = SensitivitySettings().model_dump(exclude={"analysis", "against", "tornado_step"})
         return fresh | {"study": given}
@@ -142,6 +150,17 @@ def _changes(view: View, name: str, given: Any, values: Mapping[str, Any]) -> di
     if name in dict(_AXES):
         changes[dict(_AXES)[name]] = ()
     return changes | {name: "" if given is None else given}
+
+
+def _example(view: View) -> dict[str, Any]:
+    """A first scenario B, so that the comparison opens on a result: the far end of the sweep."""
+    with suppress(InputError):
+        entry = swept_settings(view.scenario)[0]
+        others = [
+            each for each in view.scenario.sensitivity.values or usual_values(entry) if each != entry.value
+        ]
+        return {"against": [f"{entry.key}={shown(each)}" for each in others[-1:]]}
+    return {}
 
 
 def _other_scenario(view: View, choice: str) -> Scenario:
@@ -176,9 +195,10 @@ def _presets(view: View) -> Component:
     buttons = []
     for name, preset in PRESETS.items():
         chosen = settings == SensitivitySettings(preset=name)
-        look = {"variant": "light" if chosen else "default", **aria(pressed=str(chosen).lower())}
+        look = {"px": 4, "variant": "light" if chosen else "default", **aria(pressed=str(chosen).lower())}
         buttons.append(button(preset.label, {"sensitivity-preset": name}, **look))
-    return row(*buttons)
+    grid: Component = dmc.SimpleGrid(buttons, cols=2, spacing=6)
+    return grid
 
 
 def _use_preset(view: View, _clicks: list[int]) -> None:

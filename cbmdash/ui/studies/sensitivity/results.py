@@ -19,7 +19,8 @@ from cbmdash.ui.study_view import RUN, result_of
 from cbmdash.ui.tables import Column, frame_grid
 from cbmdash.ui.view import View
 
-_CHARTS_AT_FIRST = 4
+# By the number of swept settings; a tornado has none.
+_CHARTS_AT_FIRST = {0: 1, 1: 4, 2: 2}
 
 
 def layout(result: StudyResult, view: View) -> list[Component]:
@@ -27,7 +28,7 @@ def layout(result: StudyResult, view: View) -> list[Component]:
     if "comparison" in result.tables:
         return _comparison(result)
     offered = list(_groups(result))
-    chosen = offered[: _CHARTS_AT_FIRST if _is_lines(result) else 1]
+    chosen = offered[: _CHARTS_AT_FIRST[len(result.tables.get("swept", ()))]]
     choice = dmc.MultiSelect(
         id="sensitivity-figures",
         data=offered,
@@ -72,7 +73,7 @@ def _chart(result: StudyResult, name: str, labels: dict[str, str]) -> Component:
         return graph(charts.tornado(rows, label), f"What moves {name}", height=110 + 34 * len(rows))
     if _is_lines(result):
         return graph(charts.lines(tables["points"], tables["swept"].iloc[0], name, labels), name, height=230)
-    return graph(charts.heatmap(tables["points"], tables["swept"], column, label), name, height=380)
+    return graph(charts.heatmap(tables["points"], tables["swept"], column, label), name, height=320)
 
 
 def _is_lines(result: StudyResult) -> bool:

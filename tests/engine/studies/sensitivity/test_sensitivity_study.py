@@ -16,6 +16,7 @@ from cbmdash.engine.studies.sensitivity.presets import PRESETS, USUAL_FACTORS, U
 from cbmdash.engine.studies.sensitivity.study import STUDY
 from cbmdash.engine.studies.sensitivity.subjects import SUBJECTS
 from cbmdash.engine.studies.sensitivity.tornado import ranked_settings
+from cbmdash.files.scenario_file import read_scenario, scenario_toml
 from tests.ui.fleets import fleet_of, history
 
 # One depot with no notice, whose figures are those of a Poisson count.
@@ -124,6 +125,11 @@ def test_a_point_that_the_study_refuses_is_left_out_and_named():
         run(swept="demand_per_day", values=[9000])
 
 
+def test_a_caveat_of_one_point_reaches_the_notes_with_its_place():
+    notes = run(swept="demand_per_day", values=[0.2, 2]).notes
+    assert any(note.startswith("At demand 2 parts per day: So many units wait") for note in notes)
+
+
 def test_a_setting_that_changes_nothing_is_not_passed_off_as_a_finding():
     assert any("No figure changes" in note for note in run(swept="depots.1.holding_rate").notes)
 
@@ -174,6 +180,14 @@ def test_any_scenario_can_be_written_as_changes_and_read_back():
     for start, end in ((STORE, other), (other, STORE)):
         present = asking(start, against=changes_between(start, end))
         assert scenario_b(present).differences(end).keys() == {"sensitivity.against"}
+
+
+def test_a_downloaded_scenario_reads_back_to_the_same_run(tmp_path):
+    scenario = asking(
+        swept="depots.1.transit_days", values=[5, 12.5], against=['spares.depots=[{"name": "=A"}]']
+    )
+    (tmp_path / "scenario.toml").write_text(scenario_toml(scenario), encoding="utf-8")
+    assert read_scenario(tmp_path / "scenario.toml") == scenario
 
 
 def test_every_number_of_every_study_can_be_found_and_set():
@@ -254,5 +268,7 @@ def test_figures_get_distinct_columns_and_enough_digits_to_differ():
         "life_used",
     ]
     assert figure_texts("Detection (share): worst timing", 0.5) == ["50%"]
+    assert figure_texts("Fill rate (share)", 0.99996, 1) == ["99.996%", "100%"]
+    assert figure_texts("Fill rate (share)", 0.99996) == ["99.996%"]
     assert figure_texts("Availability (share)", 0.99551, 0.99549) == ["99.6%", "99.5%"]
     assert figure_texts("Notice (h)", 250.01, 250.04) == ["250.01 h", "250.04 h"]
