@@ -14,8 +14,9 @@ from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.availability.lives import lives_for
 from cbmdash.engine.studies.availability.settings import MOST_OBSERVED_LIVES, QUARTERS, AvailabilitySettings
 from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.engine.wording import count, number
 
-_PREDICTIONS_A_LIFE = 150
+_PREDICTIONS_A_LIFE = 400
 _MOST_PREDICTIONS = 60_000
 _FEWEST_OVER_ESTIMATES = 5
 
@@ -26,6 +27,7 @@ class Backtest:
 
     predictions: pd.DataFrame
     reading_interval: float
+    time_unit: str = ""
 
 
 def run_backtest(fleet: Fleet, scenario: Scenario, mapper: Mapper) -> Backtest:
@@ -43,7 +45,9 @@ def run_backtest(fleet: Fleet, scenario: Scenario, mapper: Mapper) -> Backtest:
         for prognosis, fold in folds
     ]
     gaps = [np.median(np.diff(fleet.lives[i].time)) for _, fold in folds for i in fold]
-    return Backtest(pd.concat(mapper(_follow, tasks), ignore_index=True), float(np.median(gaps)))
+    return Backtest(
+        pd.concat(mapper(_follow, tasks), ignore_index=True), float(np.median(gaps)), fleet.time_unit
+    )
 
 
 def measured_settings(backtest: Backtest, settings: AvailabilitySettings, seed: int) -> dict[str, Any]:
@@ -77,14 +81,14 @@ def measured_settings(backtest: Backtest, settings: AvailabilitySettings, seed: 
     quarter = 1 + (4 * (rows["age"] - first) // (rows["failure"] - first))
     ratio = rows["predicted"] / truth
     changes: dict[str, Any] = {}
-    for number in QUARTERS:
+    for which in QUARTERS:
         # Sparse readings can leave a quarter empty: the nearest one with predictions stands in.
-        distance = (quarter - number).abs()
+        distance = (quarter - which).abs()
         ratios = ratio[distance == distance.min()]
         under = ratios[ratios <= 1]
-        changes[f"under_share_q{number}"] = round(len(under) / len(ratios), 3)
-        changes[f"accuracy_q{number}"] = round(float(under.mean()), 3) if len(under) else 1.0
-        changes[f"spread_q{number}"] = round(float(under.std(ddof=0)), 3) if len(under) else 0.0
+        changes[f"under_share_q{which}"] = round(len(under) / len(ratios), 3)
+        changes[f"accuracy_q{which}"] = round(float(under.mean()), 3) if len(under) else 1.0
+        changes[f"spread_q{which}"] = round(float(under.std(ddof=0)), 3) if len(under) else 0.0
     # Over-estimates matter only while a correct prediction would sound the alarm in time.
     over = ratio[
         (ratio > 1) & truth.between(settings.reaction_steps * interval, settings.alarm_steps * interval)
@@ -96,6 +100,7 @@ def measured_settings(backtest: Backtest, settings: AvailabilitySettings, seed: 
         "over_spread": min(round(float(over.std(ddof=0)), 3), 1000) if len(over) else None,
         "observed_lives": [_rounded(age, 6) for age in failure],
         "observed_detections": [_rounded(age, 6) for age in detection],
+        "origin_note": _replay_note(backtest, settings, interval),
         "detection_delay": 0.0,
         "prediction_interval": interval,
         "replacement_age": _rounded(np.quantile(failure, 0.1)),  # The paper's rule.
@@ -103,6 +108,20 @@ def measured_settings(backtest: Backtest, settings: AvailabilitySettings, seed: 
         "stop_duration": _rounded(settings.stop_duration * stretch),
         "outage_cost": _rounded(settings.outage_cost / stretch),
     }
+
+
+def _replay_note(backtest: Backtest, settings: AvailabilitySettings, interval: float) -> str:
+    """What the alarm rule does on the real predictions, whose errors persist as the model's do not."""
+    rows, lives = backtest.predictions.query("wearing"), backtest.predictions["life"].nunique()
+    margin, reaction = settings.alarm_steps * interval, settings.reaction_steps * interval
+    on_schedule = rows.groupby([rows["life"], rows["age"] // interval]).head(1)
+    alarms = on_schedule[on_schedule["predicted"] <= margin].groupby("life").first()
+    late = lives - int((alarms["failure"] - alarms["age"] >= reaction).sum())
+    left, taken = (f"{number(time)} {backtest.time_unit}".strip() for time in (margin, reaction))
+    return (
+        f"Filled from a backtest. On its real predictions, an alarm at {left} left and a reaction time of "
+        f"{taken} let {late:,} of {count(lives, 'unit')} fail. The model can understate that."
+    )
 
 
 def _follow(task: tuple[Prognosis, Fleet, dict[int, float], int]) -> pd.DataFrame:

@@ -134,6 +134,9 @@ class AvailabilitySettings(Settings):
         "For each observed life, the age at which predictions began. Empty: from new.",
         expert=True,
     )
+    origin_note: str = setting(
+        "", "Origin", "Where the figures came from; shown with the result.", max_length=500, expert=True
+    )
     histories: int = setting(
         15_000, "Histories", "Simulated for each policy.", ge=200, le=200_000, expert=True
     )

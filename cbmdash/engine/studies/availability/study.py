@@ -155,8 +155,10 @@ def _notes(settings: AvailabilitySettings, lives: Lives, outcomes: dict[str, Out
         "Each prediction's error is taken as independent of the last. Real errors persist, so expect fewer "
         "early alarms, and perhaps more missed failures, than even the cautious bound shows."
     ]
+    if settings.origin_note:
+        notes.append(settings.origin_note)
     if lives.simulated:
-        notes.append("Lives are simulated cracks, and costs are the paper's examples.")
+        notes.append("Lives are the simulated cracks of Compare, Bellani and Zio (2017).")
     else:
         notes.append(
             f"Lives are drawn from {count(len(lives.failure), 'observed failure')}; "

@@ -79,9 +79,11 @@ def _results(result: StudyResult, view: View) -> list[Component]:
             )
         ],
     }
-    example = notice("The lives are the paper's simulated cracks, not this fleet's.")
-    source = [] if view.scenario.availability.observed_lives else [example]
-    return [*source, figures(*tiles), sections("availability-sections", pages)]
+    settings = view.scenario.availability
+    origin = [notice(settings.origin_note, "warning")] if settings.origin_note else []
+    if not settings.observed_lives:
+        origin.append(notice("The lives are the paper's simulated cracks, not this fleet's."))
+    return [*origin, figures(*tiles), sections("availability-sections", pages)]
 
 
 def _break_even(result: StudyResult) -> Component:

@@ -50,6 +50,15 @@ def test_times_keep_their_proportions_and_filling_twice_changes_nothing():
     assert filled.changed(measured_settings(backtest, filled, 0)) == filled
 
 
+@pytest.mark.parametrize(("optimists", "late"), [([], 0), ([1, 4], 2)])
+def test_units_that_the_real_predictions_would_lose_are_counted(optimists, late):
+    rows = known_backtest(6).predictions
+    rows["predicted"] = (rows["failure"] - rows["age"]) * np.where(rows["life"].isin(optimists), 3, 1)
+    filled = measured_settings(Backtest(rows, 1.0), DEFAULTS, 0)
+    result = STUDY.run(Scenario().changed({"availability": filled | {"histories": 200}}), None, serial_map)
+    assert any(f"let {late} of 6 units fail" in note for note in result.notes)
+
+
 def test_predictions_come_no_oftener_than_readings():
     sparse = Backtest(known_backtest(5).predictions, reading_interval=400.0)
     assert measured_settings(sparse, DEFAULTS, 0)["prediction_interval"] == 400
