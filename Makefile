@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers
 
-.PHONY: run test lint wheel-check benchmark browser
+.PHONY: run test lint benchmark browser
 
 run: .venv/.run
 	$(BIN)/cbmdash serve

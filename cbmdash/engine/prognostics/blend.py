@@ -55,7 +55,7 @@ def losses(median: Floats, truth: Floats) -> Floats:
 
 
 def choose_blend(cases: Cases, candidates: Ints) -> Blend:
-    """Forward selection with replacement (Caruana et al., 2004), overall and then near each knot."""
+    """Forward selection with replacement, overall and then near each knot."""
     errors = np.log((cases.medians[candidates] + SOON) / (cases.truth + SOON))
     overall = _select(errors, np.ones(len(cases)))
     first = _from_logs(overall @ np.log(cases.medians[candidates] + SOON))

@@ -1,6 +1,6 @@
 """Scores for a table of predictions with the columns unit, age, life, true_rul and rul_p05, p50 and p95.
 
-The point scores are those of Saxena et al. as Eker (2015) uses them. Shares are fractions.
+The point scores are those that Eker (2015) uses. Shares are fractions.
 """
 
 import numpy as np

@@ -4,7 +4,10 @@ import pytest
 from cbmdash.engine.chunks import serial_map
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.fitting import fit
+from cbmdash.engine.prognostics.metrics import point_scores
+from cbmdash.engine.studies.accuracy.eker import run_cases
 from cbmdash.engine.studies.accuracy.study import STUDY
+from cbmdash.engine.studies.accuracy.trial import plan_trials
 from cbmdash.engine.studies.scenario import Scenario
 from tests.engine.prognostics.fleets import settings, simulate
 
@@ -33,9 +36,13 @@ def test_auto_is_scored_by_a_fit_made_without_the_unit(result):
     assert rows["rul_p50"].to_numpy() == pytest.approx(forecast.remaining.median)
 
 
-def test_the_hybrid_makes_up_for_a_weak_part(result):
-    accuracy = result.tables["eker_cases"].set_index(["case", "model"])["cra"]
-    assert accuracy.index.get_level_values("case").nunique() == 5
+def test_all_five_cases_are_scored(result):
+    assert result.tables["eker_cases"]["case"].nunique() == 5
+
+
+def test_the_hybrid_makes_up_for_a_weak_part():
+    rows = run_cases(plan_trials(SCENARIO, simulate("growing", 70, seed=1))[0])
+    accuracy = {key: point_scores(each)["cra"] for key, each in rows.groupby(["case", "model"])}
     assert accuracy["3 poor physics", "physics"] < accuracy["1 physics", "physics"]
     assert accuracy["3 poor physics", "physics"] < accuracy["3 poor physics", "hybrid"]
     assert accuracy["4 little data", "data"] < accuracy["4 little data", "hybrid"]

@@ -1,0 +1,36 @@
+"""Every model on every public data set, each scored on units that its fit never saw."""
+
+import os
+from pathlib import Path
+
+from benchmarks.public_data import THRESHOLDS, cross_validate, load, turbofan_errors
+from cbmdash.engine.prognostics.registry import MODEL_NAMES
+
+COLUMNS = {
+    "cra": "CRA",
+    "alpha_lambda": "Within 10%",
+    "nrmse": "nRMSE",
+    "coverage": "Coverage",
+    "width": "Width",
+}
+
+
+def main():
+    if "CBMDASH_TEST_DATA" not in os.environ:
+        print("Skipped: set CBMDASH_TEST_DATA to the folder of public data sets.")
+        return
+    folder = Path(os.environ["CBMDASH_TEST_DATA"])
+    print(f"| Data | Model | {' | '.join(COLUMNS.values())} |\n|---|---|{'--:|' * len(COLUMNS)}")
+    for name in THRESHOLDS:
+        for model, scores in cross_validate(*load(folder, name), MODEL_NAMES).iterrows():
+            print(
+                f"| {name} | {model} | {' | '.join(f'{100 * scores[key]:.1f}' for key in COLUMNS)} |",
+                flush=True,
+            )
+    print("\n| Model | C-MAPSS FD001 test RMSE (cycles) |\n|---|--:|")
+    for model, error in turbofan_errors(folder, MODEL_NAMES).items():
+        print(f"| {model} | {error:.1f} |")
+
+
+if __name__ == "__main__":
+    main()
