@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.usage import needs_usage
+from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.signals.vibration_settings import VibrationSettings
 from cbmdash.engine.studies.scenario import Scenario
@@ -134,6 +135,16 @@ class Draft:
         """The fleet's settings as they would be afterwards."""
         stored = self.desk.scenario(self.stored_fleet) if self.stored_fleet else Scenario()
         return stored.changed(self.settings)
+
+    @property
+    def limit(self) -> Limit | None:
+        """The threshold. One week's readings may all lie past it, so a stored fleet says from which side."""
+        settings = self.scenario.prognosis
+        if settings.threshold is None:
+            return None
+        stored = self.desk.fleet(self.stored_fleet) if self.stored_fleet else None
+        known = stored if stored and stored.readings else self.reading.fleet
+        return Limit.of(known, settings.threshold, settings.direction)
 
     def store(self, new_name: str, on_conflict: OnConflict) -> tuple[str, Receipt]:
         """Import it all or nothing, and give the fleet's name. With "ask", raises `Conflicts`."""

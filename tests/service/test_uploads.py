@@ -45,6 +45,12 @@ def test_next_weeks_file_is_read_on_the_stored_signal_and_conflicts_wait_for_a_c
     assert week.desk.scenario("pumps").prognosis.threshold == 9
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_readings_all_past_the_threshold_are_judged_from_the_stored_side(draft, sign):
+    draft(f"unit,time,value\nA,0,0\nA,1,{sign}\n", threshold=str(5 * sign)).store("pumps", "ask")
+    assert draft(f"unit,time,value\nA,2,{6 * sign}\n", "pumps").limit.sign == sign
+
+
 def test_running_units_can_join_a_history_that_ran_to_failure(draft):
     draft(FIRST, ran_to_failure=True, prefix="old ").store("engines", "ask")
     live = draft(FIRST, "engines")

@@ -101,26 +101,31 @@ def _squared_envelope(band: NDArray[np.complex128]) -> Floats:
     """Sampled twice as finely as the band, since squaring doubles its width; the tapered ends are cut."""
     size = fft.next_fast_len(2 * len(band))
     squared: Floats = np.abs(fft.ifft(band, size, norm="forward")) ** 2
-    edge = int(np.ceil(_EDGE * size))
+    edge = int(np.ceil(2 * _EDGE * size))
     return squared[edge:-edge]
 
 
 def _most_impulsive_band(lines: NDArray[np.complex128], least_width: float) -> tuple[int, int]:
-    """Of bands of several widths that overlap by half, the one whose envelope has the highest kurtosis."""
-    best, best_kurtosis = (0, len(lines)), -np.inf
+    """Among bands of several widths that overlap by half, one of high spectral kurtosis.
+
+    The very highest often lies on a resonance's faint skirt, where the energy would jump about from one
+    snapshot to the next. So of the bands with at least half of it, that with the strongest impacts wins.
+    """
     total = np.sum(np.abs(lines) ** 2)
+    found = []
     for bands in _BAND_COUNTS:
         width = len(lines) // bands
         if bands > 1 and width < max(least_width, 64):
             break
-        for low in np.linspace(0, len(lines) - width, 2 * bands - 1).astype(int):
+        for low in np.linspace(0, len(lines) - width, 2 * bands - 1).astype(int).tolist():
             squared = _squared_envelope(lines[low : low + width])
             # A band beyond the sensor's filter holds only rounding errors.
-            if squared.mean() > 1e-8 * total:
-                kurtosis = np.mean(squared**2) / squared.mean() ** 2
-                if kurtosis > best_kurtosis:
-                    best, best_kurtosis = (int(low), int(low + width)), kurtosis
-    return best
+            if (power := squared.mean()) > 1e-8 * total:
+                cumulant = np.mean(squared**2) - 2 * power**2  # 0 for Gaussian noise
+                found.append((cumulant / power**2, cumulant, (low, low + width)))
+    highest = max((kurtosis for kurtosis, _, _ in found), default=0.0)
+    strong = [(cumulant, band) for kurtosis, cumulant, band in found if kurtosis >= min(highest / 2, highest)]
+    return max(strong)[1] if strong else (0, len(lines))
 
 
 def _envelope_spectrum(band: NDArray[np.complex128], hz_per_line: float, rms: float) -> Spectrum:

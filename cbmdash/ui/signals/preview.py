@@ -42,14 +42,10 @@ def shown(draft: Draft) -> list[Any]:
     """The reading in a sentence, all doubts about it, the paths and the first rows."""
     reading, fleet = draft.reading, draft.fleet
     try:
-        settings = draft.scenario.prognosis
+        limit = draft.limit
+        detail = _failures(fleet, limit)
     except InputError as fault:
         limit, detail = None, str(fault)
-    else:
-        limit = (
-            None if settings.threshold is None else Limit.of(fleet, settings.threshold, settings.direction)
-        )
-        detail = _failures(fleet, limit)
     drawn = figures.sampled(fleet)
     chart = figures.paths(
         figures.raw_paths(drawn, limit), fleet, fleet.channels[0], limit.threshold if limit else None
