@@ -98,7 +98,7 @@ def draw(view: View, result: StudyResult) -> list[Component]:
                     "Cost against fill rate",
                     height=280,
                 ),
-                help="Each point is the cheapest stock for one target, at the fill rate that it reaches.",
+                help="Each point is the cheapest stock for one target.",
             ),
         ),
         card(
@@ -114,7 +114,7 @@ def draw(view: View, result: StudyResult) -> list[Component]:
 
 def _saving(cases: pd.DataFrame, currency: str) -> str:
     planned, blind = (cases.set_index("case").loc[case] for case in (AS_PLANNED, NO_PROGNOSTICS))
-    saved = blind["yearly_cost"] - planned["yearly_cost"]
+    saved = float(blind["yearly_cost"] - planned["yearly_cost"])
     parts = f"{count(planned['parts'], 'part')} against {blind['parts']:,} when running to failure"
     if abs(saved) < 0.005:
         return f"{parts}, at the same holding cost."

@@ -94,10 +94,8 @@ def _answer(view: View, situation: Situation) -> tuple[Any, Any, dict[str, Any] 
         return _pending(working("Finding the cheapest stock")), None, None
     chain, service = found.chain, found.service
     remarks = [*found.notes, *report.caveats(chain, service), *situation.notes]
-    if scenario.spares.depots == SparesSettings().depots:
-        remarks.append(
-            "These depots, their transit times and their costs are assumed. Type your own over them."
-        )
+    if assumed := [depot.name for depot in scenario.spares.depots if depot in SparesSettings().depots]:
+        remarks.append(f"The times and costs of {', '.join(assumed)} are assumed. Type your own over them.")
     return (
         answer.summary(scenario, chain, service),
         notes(remarks),

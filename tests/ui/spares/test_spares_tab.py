@@ -84,7 +84,7 @@ def test_a_fleet_with_no_failures_says_how_to_go_on(desk):
 
 
 def test_a_depots_name_is_text_in_the_charts(desk, plant):
-    view = View(desk, plant, changes=BY_HAND | {"spares.depots": [{"name": MARKUP}]})
+    view = View(desk, plant, changes=BY_HAND | {"spares.depots": [{"name": MARKUP}], "currency": "€"})
     charts = str(advice.draw(view, STUDY.run(view.scenario, None, serial_map))[0])
     assert "&lt;b&gt;A&lt;/b&gt; &amp;" in charts
     assert "<b>" not in charts
