@@ -5,7 +5,8 @@ Forms, `--set`, TOML files and cache keys all derive from these, so each default
 
 import difflib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from types import UnionType
 from typing import Any, Literal, Self, Union, get_args, get_origin
 
@@ -94,10 +95,14 @@ def _walk(group: Settings, prefix: str) -> Iterator[Setting]:
         if isinstance(value, Settings):
             yield from _walk(value, f"{prefix}{name}.")
         else:
-            yield _describe(prefix + name, field, value)
+            blank = _describe(prefix + name, field)
+            unchanged = type(value) is type(blank.value) and value == blank.value
+            yield blank if unchanged else replace(blank, value=value)
 
 
-def _describe(key: str, field: FieldInfo, value: Any) -> Setting:
+@cache
+def _describe(key: str, field: FieldInfo) -> Setting:
+    """The field at its default. Every slider step asks for all of them."""
     annotation: Any = field.annotation
     options = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
     annotation = next(option for option in options if option is not type(None))
@@ -120,7 +125,7 @@ def _describe(key: str, field: FieldInfo, value: Any) -> Setting:
         lowest=bound("ge", "gt"),
         highest=bound("le", "lt"),
         default=field.default,
-        value=value,
+        value=field.default,
     )
 
 

@@ -31,5 +31,5 @@ def count(amount: int, noun: str, plural: str = "") -> str:
 def money(amount: float, currency: str = "") -> str:
     """'$1,200', '1,200 EUR', or the bare number where no currency is set."""
     if len(currency) == 1 and not currency.isalpha():
-        return f"{'-' * (amount < 0)}{currency}{number(abs(amount))}"
+        return f"{'-' if amount < 0 else ''}{currency}{number(abs(amount))}"
     return f"{number(amount)} {currency}".strip()

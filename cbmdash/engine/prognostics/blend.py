@@ -29,14 +29,20 @@ class Blend:
     """Weights that give a first median, and so the stage."""
     by_stage: Floats
     """A row a knot."""
+    alone: bool = False
 
     @classmethod
     def only(cls, model: int) -> "Blend":
         """All the weight on one model."""
-        return cls(np.array([model]), np.ones(1), np.ones((_KNOTS, 1)))
+        return cls(np.array([model]), np.ones(1), np.ones((_KNOTS, 1)), alone=True)
 
-    def combine(self, medians: Floats, elapsed: Floats) -> tuple[Floats, Floats]:
-        """The median from those of `models`, a row each, and how far they disagree in logs."""
+    def combine(self, medians: Floats, elapsed: Floats, by_level: Floats) -> tuple[Floats, Floats]:
+        """The median from those of `models`, a row each, and how far they disagree in logs.
+
+        A lone model of the signal has no other to disagree with, so it is held against the level itself.
+        """
+        if self.alone:
+            return medians[0], np.abs(np.log((medians[0] + SOON) / (by_level + SOON))) * bool(self.models[0])
         logs = np.log(medians.T + SOON)
         stage = stage_of(_from_logs((logs * self.overall).sum(axis=1)), elapsed)
         weights = (hats(stage, _KNOTS)[:, :, None] * self.by_stage).sum(axis=1)
@@ -81,5 +87,5 @@ def cross_fit(cases: Cases, candidates: Ints) -> tuple[Floats, Floats]:
         inside = cases.fold == fold
         blend = choose_blend(cases if inside.all() else cases[~inside], candidates)
         own = cases[inside]
-        median[inside], discord[inside] = blend.combine(own.medians[blend.models], own.elapsed)
+        median[inside], discord[inside] = blend.combine(own.medians[blend.models], own.elapsed, own.by_level)
     return median, discord

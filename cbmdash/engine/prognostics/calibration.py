@@ -16,7 +16,7 @@ from cbmdash.engine.prognostics.knots import curve, hats, roughness
 from cbmdash.engine.prognostics.remaining_life import SCORES
 
 _KNOTS = 8
-_OFFSETS = (0.02, 0.1, 0.5)
+_OFFSETS = (0.02, 0.005, 0.1, 0.5)
 _CASES_A_UNIT = 5.0
 """What one unit's many, much alike cases are worth as independent ones."""
 _PRIOR_SCALE, _LEAST_SCALE, _LEAST_SCALE_OF_ONE = 0.3, 0.004, 0.2

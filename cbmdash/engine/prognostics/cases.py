@@ -13,6 +13,7 @@ from cbmdash.engine.signals.gauge import Moments
 
 _SHARES_OF_LIFE = np.append(np.arange(1, 20) / 20, [0.975, 0.99])
 _SHARES_OF_DEGRADATION = (np.arange(12) + 0.5) / 12
+_LEVELS = np.array([0.1, 0.2, 0.4, 0.6])
 _WORTH_OF_PROJECTION = 0.5
 
 
@@ -29,6 +30,8 @@ class Cases:
     degrading: Flags
     real: Flags
     """False where the true life is a projection."""
+    by_level: Floats
+    """What a typical unit has left at the same level."""
     medians: Floats
     """A row a model."""
 
@@ -42,7 +45,7 @@ class Cases:
     def join(cls, parts: Sequence["Cases"], models: int) -> "Cases":
         """All of `parts`, which may be none."""
         counts, times, flags = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0, dtype=bool)
-        every = [cls(counts, counts, times, times, times, flags, flags, np.zeros((models, 0))), *parts]
+        every = [cls(counts, counts, times, times, times, flags, flags, times, np.zeros((models, 0))), *parts]
         return cls(*(np.concatenate([getattr(p, f.name) for p in every], axis=-1) for f in fields(cls)))
 
     @property
@@ -90,6 +93,9 @@ def try_on(panel: Panel, record: Record, held_out: Ints, fold: int, names: Seque
         if onset > places.start:
             # A short degradation after a long flat phase would otherwise get few cuts, or none.
             ages = np.append(ages, end - (end - paths.time[onset]) * _SHARES_OF_DEGRADATION)
+        # So would a runaway in the last moments.
+        passed = np.interp(_LEVELS, paths.peak[places], paths.time[places])
+        ages = np.append(ages, passed[passed > _SHARES_OF_LIFE[-2] * end])
         at.append(readings_before(paths.time[places], ages[ages <= limit]))
         stretches.append(_stretches(paths.time[places][at[-1]], limit))
     owner = np.repeat(np.arange(len(lives)), [len(readings) for readings in at])
@@ -97,9 +103,18 @@ def try_on(panel: Panel, record: Record, held_out: Ints, fold: int, names: Seque
         return []
     moments = panel.gauge.observe(lives, at)
     truth, medians = np.maximum(ends[owner] - moments.age, 0), panel.medians(moments, names)
+    by_level = panel.typical.share_left(moments.level)
     folds, stretch = np.full(len(owner), fold), np.concatenate(stretches)
     return [
         Cases(
-            held_out[owner], folds, truth, moments.elapsed, stretch, moments.degrading, real[owner], medians
+            held_out[owner],
+            folds,
+            truth,
+            moments.elapsed,
+            stretch,
+            moments.degrading,
+            real[owner],
+            by_level,
+            medians,
         )
     ]

@@ -82,7 +82,7 @@ class Forecaster:
     def _estimate(self, voice: Voice, moments: Moments) -> Estimates:
         medians = self.panel.medians(moments, [self.recipe.names[model] for model in voice.blend.models])
         elapsed = moments.age if voice is self.recipe.by_age else moments.elapsed
-        median, discord = voice.blend.combine(medians, elapsed)
+        median, discord = voice.blend.combine(medians, elapsed, self.panel.typical.share_left(moments.level))
         return Estimates(median, elapsed, discord)
 
     def _narrowing(self, voice: Voice, moments: Moments, now: Estimates, spread: SpreadForecast) -> Floats:

@@ -70,7 +70,8 @@ def choose_recipe(cases: Cases, names: Sequence[str], usable: Sequence[str], mod
 
 
 def _single(cases: Cases, model: int) -> Voice:
-    return _voice(Blend.only(model), cases, cases.medians[model], np.zeros(len(cases)))
+    blend = Blend.only(model)
+    return _voice(blend, cases, *blend.combine(cases.medians[[model]], cases.elapsed, cases.by_level))
 
 
 def _blended(cases: Cases, candidates: Ints, margin: float) -> Voice | None:
