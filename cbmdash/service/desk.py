@@ -50,6 +50,7 @@ class Desk:
         self._fits: Recent[tuple[Any, ...], Fit] = Recent(FITS_HELD, Fit.stop)
         self._outlooks: Recent[tuple[Any, ...], Latest[Outlook]] = Recent(OUTLOOKS_HELD)
         self._plans: Recent[tuple[Any, ...], Latest[FleetPlan]] = Recent(PLANS_HELD)
+        self._unit_plans: Recent[tuple[Any, ...], Latest[FleetPlan]] = Recent(PLANS_HELD)
         self.fleets()
 
     def close(self) -> None:
@@ -207,14 +208,16 @@ class Desk:
         if unit is not None:
             if unit not in snapshot.units:
                 raise NotFound(f"Fleet '{snapshot.info.name}' has no unit '{unit}'.", "unit")
-            return plan_fleet(outlook.only([list(snapshot.units).index(unit)]), settings, today, arrivals)
+            outlook = outlook.only([list(snapshot.units).index(unit)])
 
         def renew(last: FleetPlan | None) -> FleetPlan:
             if last and last.outlook is outlook and (last.as_of, last.spare_arrivals) == (today, arrivals):
                 return last
             return plan_fleet(outlook, settings, today, arrivals, last)
 
-        return self._plans.get((_fit_key(snapshot, scenario), settings), Latest).update(renew)
+        # Apart, so that a slider's many small plans cannot push out a whole fleet's.
+        plans = self._plans if unit is None else self._unit_plans
+        return plans.get((_fit_key(snapshot, scenario), settings, unit), Latest).update(renew)
 
 
 def _fit_key(snapshot: Snapshot, scenario: Scenario) -> tuple[Any, ...]:

@@ -80,6 +80,7 @@ def test_an_empty_workspace_opens_on_the_sample_and_a_user_s_fleet_then_comes_fi
 
 def test_a_new_reading_updates_its_unit_alone_to_what_a_fresh_plan_gives(desk, watch):
     before, revision, scenario = rows(desk), desk.revision("f"), desk.scenario("f")
+    desk.plan("f", scenario, unit="R1")
     desk.add_reading("f", "R1", 45, 5.6)
     after = rows(desk)
     assert (watch.fits, watch.predicted) == (0, ["R1"])

@@ -53,7 +53,7 @@ class Dialog:
         """The dialog, closed."""
         body = stack(
             html.Div(id=f"{self._id}-consequence"),
-            text_box(f"{self._id}-box", **{"data-autofocus": True}),
+            text_box(f"{self._id}-box", "", **{"data-autofocus": True}),
             html.Div(id=f"{self._id}-fault", className="error", role="alert"),
             row(button("", f"{self._id}-yes", primary=True), button("Cancel", f"{self._id}-no")),
         )
