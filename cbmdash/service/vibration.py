@@ -40,7 +40,7 @@ class Trend:
         """What one snapshot's envelope shows, in a sentence."""
         row = self.rows.iloc[index]
         if not row["envelope_peak_ratio"] >= CLEAR_LINE:
-            return f"No envelope line stands clear of the noise ."
+            return "No envelope line stands clear of the noise ."
         line = f"The strongest envelope line is at {number(row['envelope_peak_hz'], 4)} Hz"
         faults = self.settings.fault_frequencies()
         if match := matching_fault(row["envelope_peak_hz"], faults):

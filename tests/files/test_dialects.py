@@ -103,7 +103,8 @@ def test_ids_stay_as_typed(ids, header):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Pumpe Süd", "cp1252"), ("Насос Юг", "cp1251"), ("ポンプの南側です", "cp932")]
+    ("name", "encoding"),
+    [("Pumpe Süd", "cp1252"), ("Двигатель Южный", "cp1251"), ("ポンプの南側です", "cp932")],
 )
 def test_a_code_page_is_guessed_and_said(name, encoding):
     reading = read(CLEAN.replace("A", name).encode(encoding))

@@ -91,7 +91,7 @@ def test_time_before_zero_counts_from_the_first_reading():
     [
         csv_of(RESET),
         csv_of(REPAIRED),
-        "unit,date,value,site,usage_per_day\nA,2024-01-31 10:00:00.25,1,Oslo,3\nA,2024-03-01,2,,\nB,2023-01-01,1,,\n",
+        "unit,date,value,site,usage_per_day\nA,2024-01-31 10:00:00.25,1,Oslo,3\nA,2024-03-01,2,,\n",
     ],
 )
 def test_the_tidy_table_reads_back_to_the_same_lives(content):

@@ -52,7 +52,8 @@ class Spectrum:
         near = np.abs(self.hz - harmonics[:, None]) <= np.maximum(_SLIP * harmonics, step)[:, None]
         if not self.hz[0] <= frequency <= self.hz[-1]:
             return np.nan
-        return float(np.linalg.norm(np.max(near * self.amplitude, axis=1)))
+        # Harmonics of impacts fall off, so a line taller than the one before belongs to another part.
+        return float(np.linalg.norm(np.minimum.accumulate(np.max(near * self.amplitude, axis=1))))
 
 
 def analyse(

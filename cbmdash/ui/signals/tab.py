@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
-from flask import request
+from flask import Flask, request
 
 from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.source import Source
@@ -78,7 +78,9 @@ def _register(app: Dash, desk: Desk) -> None:
         content = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8")
         return {"content": content, "filename": "template.csv", "type": "text/csv"}
 
-    @app.server.before_request
+    server: Flask = app.server
+
+    @server.before_request
     def refuse_large_callback() -> dict[str, Any] | None:
         """Dash shows nothing for a 413, so the refusal goes back as a toast in its own format."""
         if not request.path.endswith("/_dash-update-component"):
