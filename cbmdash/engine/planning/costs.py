@@ -5,10 +5,11 @@ A = min(s, T) + L. The five terms price E[(T - r)+], a missed mission, E[(A - D)
 
 By s the forecast will be sharper, so T has the spread expected then. The rest of today's variance is not
 gone: it moves the forecast, and r with it, while the order date stays. That can leave the spare late, and
-the unit can fail before s, which is charged at today's spread.
+the unit can fail before s, which is charged at today's spread. Nobody is forced to move r, so a plan
+never costs more than it would at today's spread.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -158,14 +159,24 @@ class CostCurves:
         late = late + lasts * late_if_pulled
         planned = lasts * self._reaches_order
         waiting = np.maximum(late - unordered - lasts * unordered_if_pulled, 0.0)
+        # A failure never holds a spare for longer than the replacement would, however coarse the knots.
+        fitted = np.minimum(stop + late, replace + late_if_pulled)
         return Terms(
             life=situation.life_cost * np.maximum(self._sums[0, -1] - stop, 0.0),
             mission=situation.mission_cost * planned,
             downtime=situation.downtime_cost * waiting,
-            holding=situation.holding_cost * np.maximum(stop + late - (self.order + self._mean_lead), 0.0),
+            holding=situation.holding_cost * np.maximum(fitted - (self.order + self._mean_lead), 0.0),
             failure=situation.failure_cost * (1 - planned),
             risk=1 - planned,
         )
+
+
+def cost_terms(situation: Situation, order: Floats, replace: Floats) -> Terms:
+    """The terms with the replacement following the forecast, or kept as it is where that is cheaper."""
+    following, kept = (CostCurves(each, order).at(replace) for each in (situation, situation.unrevised()))
+    cheaper = kept.total < following.total
+    names = (field.name for field in fields(Terms))
+    return Terms(*(np.where(cheaper, getattr(kept, name), getattr(following, name)) for name in names))
 
 
 def _segment(knots: Floats, time: Floats) -> Ints:

@@ -1,6 +1,7 @@
 """The cheapest order and replacement times, for many units at once."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,46 @@ def blocks(rows: Ints) -> list[Ints]:
     return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
 
 
-def best_replacement(curves: CostCurves) -> tuple[Floats, Floats]:
+def best_order(situation: Situation) -> Floats:
+    """The cheapest order time of each unit."""
+    order, cost = _search_orders(situation)
+    if (situation.narrowing == 1).all():
+        return order
+    # Following the forecast nearly always wins, so a fixed date is searched only where a guess at it does.
+    fixed = situation.unrevised()
+    rows = np.flatnonzero(_guessed_cost(fixed) < cost)
+    if len(rows):
+        fixed_order, fixed_cost = _search_orders(fixed.take(rows))
+        order[rows] = np.where(fixed_cost < cost[rows], fixed_order, order[rows])
+    return order
+
+
+def best_replacement(situation: Situation, order: Floats) -> Floats:
+    """The cheapest replacement time for each given order time; infinite where none pays."""
+    times, cost = _cheapest_on(CostCurves(situation, order))
+    if (order <= situation.now).all():
+        return times
+    fixed_times, fixed_cost = _cheapest_on(CostCurves(situation.unrevised(), order))
+    return np.where(fixed_cost < cost, fixed_times, times)
+
+
+def _guessed_cost(situation: Situation) -> Floats:
+    """The cost of ordering a safe lead time ahead of the replacement that is best with a spare at hand.
+
+    A failure is tried both with and without the wait for a spare that was not yet ordered.
+    """
+    nothing = np.zeros(len(situation))
+    ahead = situation.lead_time + 2.5 * situation.lead_time_sd
+    costs = []
+    for waiting in (nothing, situation.downtime_cost * situation.lead_time):
+        failure_cost = situation.failure_cost + waiting
+        at_hand = replace(situation.with_spare_in(nothing), holding_cost=nothing, failure_cost=failure_cost)
+        wanted = np.minimum(_cheapest_on(CostCurves(at_hand, situation.now))[0], situation.remaining.median)
+        costs.append(_cheapest_on(CostCurves(situation, np.maximum(wanted - ahead, situation.now)))[1])
+    return np.minimum(costs[0], costs[1])
+
+
+def _cheapest_on(curves: CostCurves) -> tuple[Floats, Floats]:
     """The cheapest replacement time for each curve, infinite where none pays, and its cost."""
     knots, order = curves.knots, curves.order
     units = np.arange(len(order))
@@ -44,13 +84,13 @@ def best_replacement(curves: CostCurves) -> tuple[Floats, Floats]:
     return np.where(found < never * (1 - _WORTHWHILE), times, np.inf), np.minimum(found, never)
 
 
-def best_order(situation: Situation) -> Floats:
-    """The order time whose best replacement costs least; the earliest, where several tie."""
+def _search_orders(situation: Situation) -> tuple[Floats, Floats]:
+    """The order time whose best replacement costs least, the earliest where several tie, and that cost."""
     tried = _order_candidates(situation)
     units = np.arange(len(situation))
 
     def cost(order: Floats) -> Floats:
-        return best_replacement(CostCurves(situation, order))[1]
+        return _cheapest_on(CostCurves(situation, order))[1]
 
     # Where time is short, most candidates are "now": each distinct one is priced once, all in one go.
     distinct = np.diff(tried, axis=0, prepend=-np.inf) > 0
@@ -58,7 +98,7 @@ def best_order(situation: Situation) -> Floats:
     owners, orders = np.nonzero(distinct)[1], tried[distinct]
     costs[distinct] = np.concatenate(
         [
-            best_replacement(CostCurves(situation.take(owners[rows]), orders[rows]))[1]
+            _cheapest_on(CostCurves(situation.take(owners[rows]), orders[rows]))[1]
             for rows in blocks(np.arange(len(orders)))
         ]
     )
@@ -67,7 +107,7 @@ def best_order(situation: Situation) -> Floats:
     low = np.where(tried < start, tried, tried[0]).max(axis=0)
     high = np.where(tried > start, tried, tried[-1]).min(axis=0)
     order, found = _narrow_down(cost, low, high, _ORDER_STEPS)
-    return np.where(found < start_cost * (1 - 1e-9), order, start)
+    return np.where(found < start_cost * (1 - 1e-9), order, start), np.minimum(found, start_cost)
 
 
 def _order_candidates(situation: Situation) -> Floats:

@@ -6,11 +6,11 @@ from enum import StrEnum
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
-from cbmdash.engine.planning.costs import CostCurves, Terms
+from cbmdash.engine.planning.costs import Terms, cost_terms
 from cbmdash.engine.planning.optimum import best_order, best_replacement, blocks
 from cbmdash.engine.planning.situation import Situation
 
-_NO_RISK = 1e-5
+_NO_RISK = 1e-3
 
 
 class Verdict(StrEnum):
@@ -67,7 +67,7 @@ def replacement_times(situation: Situation, order: Floats) -> Floats:
     """The cheapest replacement time for each given order time; infinite where no replacement pays."""
     replace = np.full(len(situation), np.inf)
     for rows in blocks(np.flatnonzero(~situation.failed)):
-        replace[rows] = best_replacement(CostCurves(situation.take(rows), order[rows]))[0]
+        replace[rows] = best_replacement(situation.take(rows), order[rows])
     return replace
 
 
@@ -78,7 +78,7 @@ def plan(situation: Situation) -> Plans:
     replace = replacement_times(situation, order)
     stopped = situation.remaining.median <= now
     order, replace = np.where(stopped, now, order), np.where(stopped & ~situation.failed, now, replace)
-    terms, runs_to_failure = CostCurves(situation, order).at(replace), np.isinf(replace)
+    terms, runs_to_failure = cost_terms(situation, order, replace), np.isinf(replace)
     replace = np.where(runs_to_failure, np.maximum(situation.remaining.median, now), replace)
     order = np.minimum(order, replace)
 
@@ -119,7 +119,7 @@ def price(situation: Situation, order_in_days: Floats, replace_in_days: Floats) 
     """The terms of one given plan a unit. The order is placed no later than the replacement."""
     replace = situation.in_hours(replace_in_days)
     order = np.where(situation.ordered, situation.now, np.minimum(situation.in_hours(order_in_days), replace))
-    return CostCurves(situation, order).at(np.where(situation.failed, np.inf, replace))
+    return cost_terms(situation, order, np.where(situation.failed, np.inf, replace))
 
 
 def price_days(situation: Situation, plans: Plans, days: Floats) -> Terms:

@@ -104,6 +104,10 @@ class Situation:
             lead_time_sd=np.where(known, 0.0, self.lead_time_sd),
         )
 
+    def unrevised(self) -> Self:
+        """The same units under plans that take no notice of later readings."""
+        return replace(self, narrowing=np.ones_like(self.narrowing))
+
     def take(self, rows: Ints | list[int]) -> Self:
         """The chosen rows."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))

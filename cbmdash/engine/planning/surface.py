@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
-from cbmdash.engine.planning.costs import CostCurves, Terms
+from cbmdash.engine.planning.costs import Terms, cost_terms
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 
@@ -41,9 +41,9 @@ def cost_surface(situation: Situation, order: float, replace: float, size: int =
         last_order = min(max(last - lead, order + reach / 2), last)
         order_days = _axis(max(order - reach, first), last_order, order, size)
     columns = situation.take([0] * len(order_days))
-    curves = CostCurves(columns, columns.in_hours(order_days))
-    times = np.maximum(columns.in_hours(replace_days[:, None]), curves.order)
-    return Surface(order_days, replace_days, curves.at(times))
+    orders = columns.in_hours(order_days)
+    times = np.maximum(columns.in_hours(replace_days[:, None]), orders)
+    return Surface(order_days, replace_days, cost_terms(columns, orders, times))
 
 
 def _axis(low: float, high: float, through: float, size: int) -> Floats:

@@ -68,9 +68,14 @@ def surface_chart(surface: Surface, marks: list[Mark], as_of: date, currency: st
             "showscale": False,
             "hovertemplate": "Click to compare<extra></extra>",
         }
-        camera = {"eye": {"x": 1.3, "y": -1.7, "z": 0.9}, "center": {"z": -0.2}}
+        camera = {"eye": {"x": -1.6, "y": -0.9, "z": 0.9}, "center": {"x": 0, "y": 0, "z": -0.2}}
         scene = axes | {"zaxis": {"title": {"text": title}, **ticks}, "aspectmode": "cube", "camera": camera}
-        layout = {"scene": scene, "uirevision": "solid", "showlegend": True}
+        layout = {
+            "scene": scene,
+            "uirevision": "solid",
+            "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
+            "showlegend": True,
+        }
         return styled({"data": [sheet, *lifted], "layout": layout})
     heatmap = field | {
         "type": "heatmap",

@@ -82,7 +82,7 @@ def register(app: Dash, desk: Desk) -> None:
             return [no_update, no_update]
         point, today = click["points"][0], view.desk.today()
         ordered = view.unit in view.desk.spare_arrivals(view.fleet_name)
-        days = [float(f"{day_clicked(point[axis], today):.5g}") for axis in ("x" if ordered else "xy")]
+        days = [float(f"{day_clicked(point[axis], today):.4g}") for axis in ("x" if ordered else "xy")]
         return ["", *days] if ordered else days
 
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cbmdash.engine.planning.costs import CostCurves
+from cbmdash.engine.planning.costs import cost_terms
 from cbmdash.engine.planning.planner import Verdict, plan, price, price_days
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.prognostics.remaining_life import RemainingLife
-from tests.engine.planning.forecasts import SHARPENING, forecast_of, random_situation, situation
+from tests.engine.planning.forecasts import CONSTANT, SHARPENING, forecast_of, random_situation, situation
 
 
 def hours(plans):
@@ -30,7 +30,7 @@ def test_the_optimum_matches_the_one_found_by_quadrature():
     assert plans.verdict == (Verdict.PLANNED,)
 
 
-@pytest.mark.parametrize("seed", [*range(60), 97, 157, 196, 260])
+@pytest.mark.parametrize("seed", [*range(60), 93, 97, 157, 196, 232, 260])
 def test_no_plan_on_a_fine_grid_is_cheaper(seed):
     unit = random_situation(seed)
     plans = plan(unit)
@@ -38,7 +38,7 @@ def test_no_plan_on_a_fine_grid_is_cheaper(seed):
     now, median = unit.now[0], unit.remaining.median[0]
     orders = np.linspace(now, median, 150)
     gaps = np.concatenate([np.geomspace(1e-3, 3, 150) * median, np.linspace(0, 2, 40) * unit.lead_time[0]])
-    grid = CostCurves(unit.take([0] * len(orders)), orders).at(orders + gaps[:, None]).total
+    grid = cost_terms(unit.take([0] * len(orders)), orders, orders + gaps[:, None]).total
     assert plans.expected_cost[0] <= 1.005 * grid.min() + 0.01
 
 
@@ -72,6 +72,17 @@ def test_a_forecast_that_will_sharpen_makes_waiting_pay_but_says_what_that_assum
     unrevised = stats.lognorm(0.15, scale=5000).cdf(hours(sharpening)[1])
     assert sharpening.fixed_date_risk[0] == pytest.approx(unrevised)
     assert unrevised > 5 * sharpening.failure_risk[0]
+
+
+@pytest.mark.parametrize("median", [1e3, 1e5, 1e7, 1e12])
+def test_a_sharper_forecast_never_makes_a_plan_dearer_however_long_the_life(median):
+    """Over a long life, holding a spare costs more an hour than the life is worth."""
+    constant, sharpening = (
+        plan(situation(median, 0.5, narrowing, life_cost=9000 / median))
+        for narrowing in (CONSTANT, SHARPENING)
+    )
+    assert sharpening.expected_cost[0] <= 1.001 * constant.expected_cost[0]
+    assert hours(sharpening)[1] > 0.15 * median
 
 
 @pytest.mark.parametrize("since", [-2, 3])

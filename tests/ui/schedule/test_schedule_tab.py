@@ -1,11 +1,11 @@
 import json
-from datetime import timedelta
 
 import numpy as np
 import pytest
 from plotly.io.json import to_json_plotly
 
 from cbmdash.engine.planning.planner import Verdict
+from cbmdash.service.workspace.decisions import Entry
 from cbmdash.ui.schedule.answer import Answer
 from cbmdash.ui.schedule.figures import day_clicked
 from cbmdash.ui.view import View
@@ -72,8 +72,8 @@ def test_a_failed_unit_has_no_dates_to_weigh(desk, plant):
     assert not Answer(View(desk, plant, "H1")).has_choices
 
 
-def test_an_ordered_spare_leaves_one_curve(desk, plant, monkeypatch):
-    monkeypatch.setattr(desk, "spare_arrivals", lambda _: {"midway": desk.today() + timedelta(days=5)})
+def test_an_ordered_spare_leaves_one_curve(desk, plant):
+    desk.record(plant, "midway", Entry("ordered", desk.today(), "Stores"))
     answer = Answer(View(desk, plant, "midway"))
     curve, star = answer.chart(solid=False)["data"]
     assert answer.plans[0].order_in_days is None

@@ -9,7 +9,7 @@ from cbmdash.engine.chunks import random_stream, serial_map
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.physics.reference_fleet import THRESHOLD, ReferenceFleetSettings, simulate_reference_fleet
 from cbmdash.engine.prognostics.fitting import fit
-from cbmdash.engine.studies.policies import replanning
+from cbmdash.engine.studies.policies import replanning, simulation
 from cbmdash.engine.studies.policies.estimate import estimate_policy
 from cbmdash.engine.studies.policies.outcomes import Outcomes
 from cbmdash.engine.studies.policies.settings import POLICY_NAMES
@@ -136,11 +136,12 @@ def test_skipping_plans_that_cannot_change_the_decision_changes_little(prognosis
     assert np.median(np.abs(thrifty.order - diligent.order)) < 10
 
 
-def test_results_depend_on_the_seed_and_not_on_who_runs_the_chunks():
+def test_results_depend_on_the_seed_and_not_on_who_runs_the_chunks(monkeypatch):
     def elsewhere_and_backwards(work, chunks):
         return [work(pickle.loads(pickle.dumps(chunk))) for chunk in reversed(chunks)][::-1]
 
-    scenario = SMALL.changed({"lives": 130, "compare": ["fixed_age"]})
+    monkeypatch.setattr(simulation, "_LIVES_A_CHUNK", 6)
+    scenario = SMALL.changed({"lives": 10, "compare": ["fixed_age"]})
     here = run(scenario).tables["policies"]
     pd.testing.assert_frame_equal(run(scenario, mapper=elsewhere_and_backwards).tables["policies"], here)
     assert not run(scenario, seed=1).tables["policies"].equals(here)
