@@ -17,6 +17,8 @@ PATIENCE_SECONDS = 120
 
 _FLAGS = (
     "headless",
+    "disable-gpu",
+    "force-prefers-reduced-motion",
     "disable-quic",
     "no-first-run",
     "disable-background-networking",

@@ -149,7 +149,12 @@ def _draw(view: View, group: str, search: str, location: str | None, sort: Any, 
     if later := int(history(rows).sum()):
         counted += f" The {later:,} failed units of the history come last."
     return [
-        [summary.sentence(rows), refit_notice(view), summary.key_figures(rows)],
+        [
+            summary.sentence(rows),
+            summary.caution(plan.outlook.prognosis),
+            refit_notice(view),
+            summary.key_figures(rows),
+        ],
         [{"value": name, "label": f"{name} {members(rows).sum():,}"} for name, members in GROUPS.items()],
         sorted({*rows["location"], location or ""} - {""}),
         worklist.cells(shown, plan.as_of, view.chosen_unit),

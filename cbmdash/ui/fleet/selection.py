@@ -10,6 +10,7 @@ from cbmdash.engine.planning.planner import Verdict
 PAGE_ROWS = 12
 FEW_FAILURES = 5
 """More failed units than this in one import are a file's history, which would bury the work at hand."""
+RECENT_DAYS = 30
 
 URGENT = (Verdict.CHECK_NOW, Verdict.TOO_LATE, Verdict.SPARE_LATE, Verdict.ORDER_NOW)
 
@@ -64,7 +65,10 @@ class Selection:
 def history(rows: pd.DataFrame) -> pd.Series:
     """Which failed units go to the end of the list: those that came in bulk and have no news."""
     quiet = failed(rows) & (rows["changed"] == "") & (rows["decision"] == "")
-    return quiet & (quiet.groupby(rows["revision"]).transform("sum") > FEW_FAILURES)
+    silence = rows["days_since_reading"]
+    # Timestamps can show that one of them was still being read long after the rest.
+    lately_read = (silence <= RECENT_DAYS) & (silence < silence[quiet].median())
+    return quiet & ~lately_read & (quiet.groupby(rows["revision"]).transform("sum") > FEW_FAILURES)
 
 
 def _natural(names: pd.Series) -> pd.Series:

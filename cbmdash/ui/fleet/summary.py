@@ -5,9 +5,10 @@ from typing import Any
 import pandas as pd
 from dash.development.base_component import Component
 
+from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.wording import count, number
 from cbmdash.ui.fleet.selection import failed, history, needs_action
-from cbmdash.ui.parts import Figure, Tone, figures, headline
+from cbmdash.ui.parts import Figure, Tone, figures, headline, notice
 
 _SOON_DAYS = 30
 
@@ -31,6 +32,16 @@ def sentence(rows: pd.DataFrame) -> Component:
     if broken > fresh:
         detail += f" The {broken - fresh:,} units that came in already failed are taken to be out of service."
     return headline(text, detail, tone)
+
+
+def caution(prognosis: Prognosis) -> Component | None:
+    """A warning above the dates when there is no failure to check the model against."""
+    if prognosis.failed_units:
+        return None
+    text = (
+        "No unit of this fleet has failed yet, so these dates and risks are rough and could not be checked."
+    )
+    return notice(f"{text} Do not act on them alone.", "warning")
 
 
 def key_figures(rows: pd.DataFrame) -> Component:

@@ -26,6 +26,9 @@ def sentence(now: Moment, time_unit: str) -> Component:
         text = f"{unit} has failed"
     elif now.status is Status.NO_CROSSING:
         text = f"{unit} shows no sign of reaching the threshold yet"
+    elif not now.prognosis.failed_units:
+        verb = "may have had" if now.replaying else "may have"
+        text = f"{unit} {verb} {low} to {high} {time_unit} left: a rough guess"
     else:
         verb = "had" if now.replaying else "has"
         text = f"{unit} {verb} about {median} {time_unit} left: 90% sure it is between {low} and {high}"

@@ -35,6 +35,19 @@ def test_a_unit_that_fails_in_service_tops_the_list_for_a_browser_that_never_saw
     assert "1 unit has failed." in repr(summary.sentence(rows))
 
 
+def test_a_failed_unit_read_lately_is_not_taken_for_the_history_that_it_came_with(rows):
+    dated = rows.assign(days_since_reading=[2 if unit == "H5" else 400 for unit in rows["unit"]])
+    assert units(dated)[:2] == ["H5", "worn"]
+
+
+def test_dates_with_no_failure_behind_them_carry_a_warning(desk, rows):
+    young = add_fitted(desk, "young", fleet_of(wearing("a", 900, 0.5), wearing("b", 1000, 0.4)))
+    assert "could not be checked" in repr(
+        summary.caution(desk.outlook(young, desk.scenario(young)).prognosis)
+    )
+    assert summary.caution(desk.outlook("plant", desk.scenario("plant")).prognosis) is None
+
+
 def test_a_few_failed_units_are_not_taken_for_history(desk):
     rows = listed(desk, add_fitted(desk, "few", fleet_of(wearing("running", 900, 0.3), *history(3))))
     assert units(rows)[-1] == "running"
