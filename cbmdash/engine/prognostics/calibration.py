@@ -116,7 +116,9 @@ def calibrate(estimates: Estimates, truth: Floats, stretch: Floats, units: float
     shape = np.sign(SCORES) * stdtrit(tail, ndtr(-np.abs(SCORES))) / stdtrit(tail, 0.05)
     # One or two units can fit by luck, and say nothing of how the next will differ.
     least = float(np.hypot(_LEAST_SCALE, _LEAST_SCALE_OF_ONE / units**1.5 if units else 0))
-    return replace(fitted, least_scale=least, shape=shape * np.where(SCORES < 0, *reach))
+    return replace(
+        fitted, least_scale=least, shape=shape * np.exp(np.interp(SCORES, ndtri([0.05, 0.95]), np.log(reach)))
+    )
 
 
 def _fit(

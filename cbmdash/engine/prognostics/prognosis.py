@@ -27,7 +27,7 @@ from cbmdash.engine.signals.ragged import Ragged
 
 _READINGS_AT_ONCE = 100_000
 _REPLAY_POINTS, _LONE_REFITS = 200, 12
-_FAN_POINTS, _MATCHES_SHOWN = 60, 8
+_FAN_POINTS, _MATCHES_SHOWN = 60, 5
 
 
 @dataclass(frozen=True)
@@ -201,9 +201,7 @@ class Prognosis:
         found = model.matches(panel.gauge.observe([life], [np.array([reading])]))
         weights, left = found.weights[0], found.remaining[0] * panel.gauge.span
         closest = np.argsort(-weights, kind="stable")[:_MATCHES_SHOWN]
-        return [
-            Match(found.units[i], float(weights[i]), float(left[i])) for i in closest if weights[i] > 1e-3
-        ]
+        return [Match(found.units[i], float(weights[i]), float(left[i])) for i in closest]
 
     def _aligned(self, fleet: Fleet) -> Sequence[Life]:
         """The lives, with the history's channels in the history's order."""
