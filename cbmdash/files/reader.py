@@ -41,7 +41,8 @@ class Reading:
         fleet = self.fleet
         time = "timestamps" if fleet.calendar else f"time in {fleet.time_unit}" if fleet.time_unit else ""
         layout = "" if self.layout == "long" else f"{self.layout} layout"
-        signal = f"{'signal' if len(fleet.channels) == 1 else 'channels'} {listed(fleet.channels, 4)}"
+        kind = "signal" if len(fleet.channels) == 1 else f"{len(fleet.channels)} channels,"
+        signal = f"{kind} {listed(fleet.channels, 3)}"
         amount = f"{count(fleet.readings, 'reading')} of {count(len(fleet.current().lives), 'unit')}"
         return f"Read {amount}: {'; '.join(filter(None, (signal, time, layout)))}."
 

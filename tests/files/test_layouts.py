@@ -72,6 +72,12 @@ def test_the_time_is_the_column_that_moves_on(header, other):
     assert read(csv_of(rows, f"unit,{header},reading_date,value")).time_column == "reading_date"
 
 
+def test_an_id_that_counts_the_rows_is_not_passed_over_in_silence():
+    content = "id,time,value\n1,10,0.5\n2,20,0.75\n3,30,1.5\n"
+    assert note_on(read(content), "number the rows").option == "unit"
+    assert len(read(content, unit="id").fleet.lives) == 3
+
+
 def test_parts_of_one_aircraft_are_not_merged():
     rows = [
         ("G-AB", side, time, time + gap)

@@ -61,6 +61,9 @@ def guess_unit(table: Table, free: Sequence[Column], time: Column | None, notes:
             text = f"The unit is {quoted(named[0].name)}, not {listed([c.name for c in named[1:]])}."
             notes.append(Note(text, table.name, option="unit", choices=tuple(c.name for c in named)))
         return named[0]
+    for column in filter(_is_row_number, (c for c in free if UNIT.names(c.header))):
+        text = f"Took {quoted(column.name)} to number the rows, not to name units."
+        notes.append(Note(text, table.name, warning=True, option="unit", choices=(column.name,)))
     unnamed = [c for c in free if not (VALUE.score(c.header) or TIME.score(c.header) or c.is_dates)]
     ids = [column for column in unnamed if _looks_like_ids(column, table, time)]
     if not ids or sum(is_time_like(column) for column in table.columns if column is not ids[0]) < 2:

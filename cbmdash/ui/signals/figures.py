@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def paths(
     """Signal against age, with onsets, the threshold, and `unit` on top."""
     most = _MOST_POINTS // max(len(shown), 8)
     styles = {"Failed": (HISTORY, 1), "Not failed": (FORECAST, 1.2), f"Unit {unit}": (SIGNAL, 2.6)}
-    traces = []
+    traces, layout = [], dict[str, Any]()
     for group, (color, width) in styles.items():
         members = [path for path in shown if _group(path, unit) == group]
         for path in members:
@@ -64,6 +65,10 @@ def paths(
             dots = {"mode": "lines+markers", "marker": {"size": 4}} if len(x) < 3 else {}
             traces.append(trace | dots | {"line": look, "showlegend": path is members[0]})
     shapes = [] if threshold is None else [level(threshold, f"Threshold {number(threshold, 5)}", FAILURE)]
+    if threshold is not None and shown:
+        # Room for the label of a threshold that no unit has reached.
+        headroom = threshold + 0.08 * max(threshold - np.nanmin(shown[0].signal, initial=threshold), 0)
+        layout["yaxis"] = {"autorangeoptions": {"include": [headroom]}}
     age = f"Age ({fleet.time_unit})" if fleet.time_unit else "Age (the file's time unit)"
     return figure(
         age,
@@ -73,6 +78,7 @@ def paths(
         shapes=shapes,
         uirevision=name,
         showlegend=threshold is not None or any(path.failed for path in shown),
+        **layout,
     )
 
 

@@ -127,6 +127,7 @@ def register(app: Dash, desk: Desk, uploads: Uploads) -> None:
             name, receipt = draft.store(name or "", ctx.triggered_id["signals-store"])
         except Conflicts as found:
             set_props("signals-conflicts", {"children": preview.conflicts(found)})
+            toast("Some values differ from stored ones. Choose which to keep, above the preview.", "warning")
             return
         toast(" ".join([receipt.summary, *receipt.notes]), "warning" if receipt.notes else "good")
         set_props(STAGE, {"data": None})

@@ -28,6 +28,7 @@ _CHANNELS_SHOWN = 25
 
 def failure_controls(view: View) -> Component:
     """The threshold and the usage. Changes are what-ifs until they are saved."""
+    channels = view.fleet.channels
     usage = [field(view, "planning.usage_per_day")] if needs_usage(view.fleet) else []
     return card(
         "What counts as failure",
@@ -35,6 +36,9 @@ def failure_controls(view: View) -> Component:
         field(view, "prognosis.run_to_failure"),
         html.Div(live("signals-suggestion"), className="answer-only"),
         button("Save for everyone", "signals-save"),
+        help=f"A threshold applies to '{channels[0]}', not to the health indicator."
+        if len(channels) > 1
+        else "",
     )
 
 
@@ -65,6 +69,8 @@ def fleet_paths(view: View) -> list[Any]:
         figures.paths(paths, fleet, name, threshold, view.chosen_unit), "Signal against age", height=420
     )
     how = ["A line is one life. A diamond marks its ", term("onset"), ". ", thinning_remark(shown, fleet)]
+    if all(path.onset == path.life.time[0] for path in paths):
+        how.append(" This signal has no flat phase: wear shows from the first reading.")
     return [answer, card("Every unit's signal", chart, help=how), *below]
 
 

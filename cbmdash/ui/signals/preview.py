@@ -50,6 +50,7 @@ def shown(draft: Draft) -> list[Any]:
     chart = figures.paths(
         figures.raw_paths(drawn, limit), fleet, fleet.channels[0], limit.threshold if limit else None
     )
+    several = "The first channel, to which a threshold applies. " if len(fleet.channels) > 1 else ""
     first = fleet.with_lives(life.first(_FIRST_ROWS) for life in fleet.lives[:1])
     return [
         headline(reading.summary, f"{detail} Nothing is stored until you add it."),
@@ -57,7 +58,7 @@ def shown(draft: Draft) -> list[Any]:
         card(
             draft.upload.title,
             graph(chart, "The uploaded signal", height=330),
-            help=thinning_remark(drawn, fleet),
+            help=several + thinning_remark(drawn, fleet),
         ),
         notes(note.sentence for note in reading.notes[:50] if not note.warning),
         *_all_rows(reading.notes),
