@@ -3,7 +3,7 @@
 TERMS = {
     "Assumed": "A default that nobody measured for your fleet. Replace it with your own figure.",
     "Availability": "The share of time that a unit is ready for use.",
-    "Backorder": "A demand for a part that has to wait because none is in stock.",
+    "Backorders": "Demands for a part that have to wait because none is in stock.",
     "Backtest": "Hiding units whose fate is known, predicting them, and scoring the predictions.",
     "Expected cost": "The cost of each way a plan can turn out, weighted by its chance.",
     "Failure risk": "The chance that the unit fails before its planned replacement.",

@@ -105,7 +105,7 @@ def fold(title: str, *children: Any) -> Component:
     return html.Details([html.Summary(title), stack(*children)], className="fold")
 
 
-def term(label: str, explanation: str | None = None) -> Component:
+def term(label: Any, explanation: str | None = None) -> Component:
     """`label`, explained on hover, touch or keyboard focus. The glossary supplies common terms."""
     explanation = explanation or explain(label)
     if not explanation:

@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from cbmdash.service.desk import Desk
 from cbmdash.ui import tour
 from cbmdash.ui.callbacks import TOASTS
+from cbmdash.ui.glossary import explain
 from cbmdash.ui.parts import aria, term
 from cbmdash.ui.states import go_button, mounted
 from cbmdash.ui.tab import Tab
@@ -82,7 +83,7 @@ def register(app: Dash, desk: Desk, tabs: Sequence[Tab]) -> None:
 
 def _top_row(manager: Component) -> Component:
     what_ifs = html.Span(
-        [html.Span(id="what-if-count"), go_button("Reset", "link", reset=True)],
+        [term(html.Span(id="what-if-count"), explain("what-if")), go_button("Reset", "link", reset=True)],
         className="badge what-ifs with-what-ifs",
     )
     simulated = term("Simulated", "These readings come from a simulation, not from real equipment.")

@@ -56,7 +56,7 @@ def key_figures(now: Moment, time_unit: str) -> Component:
         Figure(
             "Settled (t_a)",
             "Not yet" if settled is None else f"{number(settled, 4)} {time_unit}",
-            "age when it stopped drifting",
+            "age when it steadied",
             help=explain("settled"),
         ),
     )
