@@ -44,7 +44,7 @@ def _results(result: StudyResult, view: View) -> list[Component]:
         Figure(
             label,
             _worded(name, by_case.loc["as_entered", name]),
-            f"No monitoring: {_worded(name, by_case.loc['no_monitoring', name])}",
+            f"No monitoring: {_worded(name, by_case.loc['no_monitoring', name], rate_unit='')}",
             help=help,
         )
         for name, (label, help) in _INDICATORS.items()
@@ -88,8 +88,8 @@ def _results(result: StudyResult, view: View) -> list[Component]:
     return [figures(*tiles), sections("requirements-sections", pages)]
 
 
-def _worded(indicator: str, value: float) -> str:
-    return f"{value:.1%}" if indicator in ("a0", "scr") else f"{number(value)} / 1,000 h"
+def _worded(indicator: str, value: float, rate_unit: str = " / 1,000 h") -> str:
+    return f"{value:.1%}" if indicator in ("a0", "scr") else f"{number(value)}{rate_unit}"
 
 
 def _frontier(result: StudyResult, view: View) -> Component:
@@ -116,14 +116,15 @@ def _verification(result: StudyResult) -> Component:
         for reason, group in differing.groupby("reason")
     ]
     shown = rows.assign(
-        figure=rows["figure"].map(labels), agrees=rows["agrees"].map({True: "Agrees", False: "Differs"})
+        figure=rows["figure"].map(labels),
+        range=rows["low"].map(number) + " to " + rows["high"].map(number),
+        agrees=rows["agrees"].map({True: "Agrees", False: "Differs"}),
     )
     headings = [
         Column("figure", "Figure", "text"),
         Column("closed_form", "Closed form"),
         Column("simulated", "Simulated"),
-        Column("low", "From"),
-        Column("high", "To"),
+        Column("range", "Range", "text"),
         Column("agrees", "Verdict", "text"),
     ]
     return card(
