@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cbmdash.engine.signals.failure import find_spikes
 from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.files.reader import read_fleet
 from cbmdash.files.tidy import tidy_table
@@ -75,6 +76,15 @@ def test_a_lone_spike_is_reported_in_its_own_file_and_kept():
     reading = read_fleet([source(csv_of(WORN), "a.csv"), source(csv_of(spiked), "b.csv")])
     assert [(note.file, note.rows) for note in reading.notes] == [("b.csv", (6,))]
     assert triples(reading) == WORN + spiked
+
+
+def test_every_spike_that_failure_ignores_is_reported_however_small():
+    random = np.random.default_rng(0)
+    signals = np.linspace(0, 1, 150) + random.normal(0, 0.001, (60, 150))
+    signals[np.arange(60), random.integers(0, 149, 60)] += np.linspace(-0.2, 0.2, 60)
+    reading = read(csv_of((f"U{unit}", at, value) for (unit, at), value in np.ndenumerate(signals)))
+    expected = [2 + 150 * n + at for n, life in enumerate(reading.fleet.lives) for at in find_spikes(life)]
+    assert list(note_on(reading, "lone spikes").rows) == expected
 
 
 def test_ids_that_look_alike_are_pointed_out():

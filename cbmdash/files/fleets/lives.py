@@ -46,6 +46,15 @@ class _Readings:
         self.life = np.cumsum(starts)
 
 
+def _could_spike(signal: Floats, starts: Ints) -> Flags:
+    """A spike is large against its life's range, so lives with only small steps need no slow search."""
+    steps = np.abs(np.diff(signal, prepend=signal[0]))
+    steps[starts] = 0
+    ranges = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
+    smooth: Flags = np.maximum.reduceat(steps, starts) <= 0.06 * ranges
+    return ~smooth  # A life with gaps is searched.
+
+
 class LifeBuilder:
     """Sorts, checks and splits readings, and notes all that it drops or doubts."""
 
@@ -73,9 +82,8 @@ class LifeBuilder:
             self._handle_repairs()
         starts = np.flatnonzero(readings.new_life)
         lives = self._lives(starts)
-        spikes = np.concatenate(
-            [start + find_spikes(life) for start, life in zip(starts, lives, strict=True)]
-        )
+        jumpy = np.flatnonzero(_could_spike(readings.values[:, 0], starts))
+        spikes = np.concatenate([starts[:0], *(starts[at] + find_spikes(lives[at]) for at in jumpy)])
         self._warn(
             spikes, lambda n, units: f"{count(n, 'lone spike')} in {units}: kept, but not taken as a failure."
         )
