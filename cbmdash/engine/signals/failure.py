@@ -84,6 +84,8 @@ def find_spikes(life: Life) -> Ints:
         clean = without(spikes, signal, Ragged.of([len(signal)]))
         noise = np.median(np.abs(np.diff(clean)))
         spikes &= np.abs(signal - clean) > max(_SPIKE_SHARE_OF_RANGE * np.ptp(clean), 5 * noise)
+        # A first step in the direction of all the rest is running-in.
+        spikes[0] &= not 0 < (signal[1] - signal[0]) / (clean[-1] - clean[1] or np.inf) < 1
     return known[spikes]
 
 

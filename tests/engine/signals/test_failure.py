@@ -37,6 +37,11 @@ def test_two_readings_past_the_threshold_or_a_last_one_are_a_failure():
     assert np.isfinite(failure_ages(fleet, 50)).all()
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_running_in_is_no_spike(sign):
+    assert not len(find_spikes(fleet_of((range(6), sign * np.array([0, 10, 11, 15, 22, 30]))).lives[0]))
+
+
 def test_ordinary_noise_is_no_spike():
     assert not any(len(find_spikes(life)) for life in simulate("growing", 100, seed=0, noise=0.03).lives)
 
