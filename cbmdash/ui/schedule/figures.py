@@ -68,7 +68,7 @@ def surface_chart(surface: Surface, marks: list[Mark], as_of: date, currency: st
             "showscale": False,
             "hovertemplate": "Click to compare<extra></extra>",
         }
-        camera = {"eye": {"x": -1.6, "y": -0.9, "z": 0.9}, "center": {"x": 0, "y": 0, "z": -0.2}}
+        camera = {"eye": {"x": -1.75, "y": -1.0, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.2}}
         scene = axes | {"zaxis": {"title": {"text": title}, **ticks}, "aspectmode": "cube", "camera": camera}
         layout = {
             "scene": scene,
