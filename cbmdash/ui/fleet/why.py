@@ -24,9 +24,9 @@ def explanation(view: View) -> list[Any]:
     news = [notice(plan["overdue"], "danger")] if plan["overdue"] else []
     news += [notice(plan[kind]) for kind in ("changed", "decision", "note") if plan[kind]]
     if plan["stale"]:
-        news.append(
-            notice(f"Its last reading is {count(round(plan['days_since_reading']), 'day')} old.", "warning")
-        )
+        age = f"Its last reading is {count(round(plan['days_since_reading']), 'day')} old."
+        late = "" if view.fleet.calendar else " With no timestamps, these dates may be that much too late."
+        news.append(notice(age + late, "warning"))
     return [
         headline(plan["advice"]),
         *news,

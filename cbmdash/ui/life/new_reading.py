@@ -1,6 +1,5 @@
 """Typing in a reading for the chosen unit."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.service.desk import Desk
 from cbmdash.service.workspace.clock import clock_at, clock_text
 from cbmdash.ui.callbacks import acts, draws, live, toast
+from cbmdash.ui.manage.boxes import typed_number
 from cbmdash.ui.parts import button, card
 from cbmdash.ui.setting_text import capitalised
 from cbmdash.ui.view import View, change
@@ -66,22 +66,12 @@ def add_reading(view: View, time: str, values: Sequence[str]) -> str:
     """Store what was typed, and say what happened."""
     if not view.chosen_unit:
         raise InputError("Choose a unit at the top of the page first.", "unit")
-    when = time.strip() if view.fleet.calendar else _number("Time", time)
+    when = time.strip() if view.fleet.calendar else typed_number(time, "Time")
     readings = [
-        _number(capitalised(name), text) for name, text in zip(view.fleet.channels, values, strict=True)
+        typed_number(text, capitalised(name)) for name, text in zip(view.fleet.channels, values, strict=True)
     ]
     receipt = view.desk.add_reading(view.fleet_name, view.chosen_unit, when, readings)
     return f"Unit {view.chosen_unit}: {receipt.summary} Manage can undo it."
-
-
-def _number(label: str, text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"{label} needs a number such as 1250.5, with no commas.", label)
-    return value
 
 
 def _last_reading(view: View) -> Component:

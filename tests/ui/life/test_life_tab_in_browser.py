@@ -28,7 +28,7 @@ def test_typed_and_posted_readings_appear_without_a_reload(page, desk):
     page.open(tab="life", fleet=add_plant(desk), unit="midway")
     page.type("#life-time", "600")
     page.type("input[id*=life-channel]", "high")
-    page.wait_for_text("Value needs a number", "#life-reading-error")
+    page.wait_for_text("Value must be a number", "#life-reading-error")
     page.type("input[id*=life-channel]", "4.4")
     page.wait_for_text("38 readings", "#life-answer")
     desk.add_reading("plant", "midway", 620, 4.6)
