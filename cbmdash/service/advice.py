@@ -43,6 +43,8 @@ def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[s
             sentence = f"It has failed. {supply}"
         elif verdict is Verdict.CHECK_NOW:
             sentence = f"It has probably failed since its last reading: check it today. {supply}"
+        elif verdict is Verdict.WATCH:
+            sentence = "No date can be planned yet: it shows too little wear to go by. Keep taking readings."
         elif plans.runs_to_failure[row]:
             late = "It is too late for the spare to come in time. " if verdict is Verdict.TOO_LATE else ""
             sentence = (

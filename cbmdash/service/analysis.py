@@ -80,7 +80,8 @@ class FleetPlan:
             span = " to ".join(dict.fromkeys([number(min(own)), number(max(own))]))
             notes.append(f"Usage per day is each unit's own: {span} {fleet.time_unit or 'time units'}.")
         if not fleet.calendar:
-            notes.append(f"With no timestamps, each unit's last reading is taken to be from {self.as_of}.")
+            day = "the day it came in" if any(life.received for life in fleet.lives) else self.as_of
+            notes.append(f"With no timestamps, each unit's last reading is taken to be from {day}.")
         elif ahead := int((usage.days_since_reading(fleet, self.as_of) <= -1).sum()):
             notes.append(f"The readings of {count(ahead, 'unit')} go on past {self.as_of}; all are used.")
         return tuple(notes)
@@ -100,6 +101,11 @@ class FleetPlan:
     def priced(self) -> Situation:
         """What the planner was given, for pricing other dates than the best."""
         return _put_on_calendar(self.outlook, self.settings, self.as_of, self.spare_arrivals)
+
+
+def with_dates(rows: pd.DataFrame) -> pd.DataFrame:
+    """The plan rows whose dates are meant to be acted on."""
+    return rows[rows["action"] != Verdict.WATCH]
 
 
 def fit_key(history: Fleet, scenario: Scenario, fleet_size: int) -> str:
@@ -197,7 +203,8 @@ def _reuse(lives: Sequence[Life], known: Sequence[Life | None]) -> tuple[list[in
 def _plan_rows(
     outlook: Outlook, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
 ) -> pd.DataFrame:
-    plans = plan(_put_on_calendar(outlook, settings, as_of, arrivals))
+    situation = _put_on_calendar(outlook, settings, as_of, arrivals)
+    plans = plan(situation, outlook.prognosis.baseless(outlook.forecast))
     columns = {
         "order_in_days": plans.order_in_days,
         "replace_in_days": plans.replace_in_days,

@@ -65,7 +65,7 @@ def workshop_calendar(workshop: WorkshopPlan, fleet_name: str) -> bytes:
 
 def _plan_appointments(plan: FleetPlan, fleet_name: str) -> Iterator[Appointment]:
     for life, row in zip(plan.outlook.fleet.lives, plan.rows.itertuples(), strict=True):
-        if row.action == Verdict.FAILED:
+        if row.action in (Verdict.FAILED, Verdict.WATCH):
             continue
         identity = (fleet_name, life.unit, str(life.number))
         details = f"Planned on {plan.as_of}: {row.advice}"

@@ -66,7 +66,7 @@ def _overdue(unit: Unit, action: str, replace_in_days: float, today: date) -> st
     spare = open_spare(unit.decisions)
     if spare and spare.due and spare.due < today:
         return f"Spare is {count((today - spare.due).days, 'day')} late"
-    if action == Verdict.FAILED:
+    if action in (Verdict.FAILED, Verdict.WATCH):
         return ""
     if action == Verdict.CHECK_NOW:
         return "Check overdue"
@@ -80,8 +80,7 @@ def _days_since_reading(unit: Unit, today: date) -> int:
     life = unit.lives[-1]
     if life.last_read:
         return max((today - life.last_read.date()).days, 0)
-    fitted = [decision.day for decision in unit.decisions if decision.kind == "replaced"]
-    return max((today - max([*fitted, unit.last_received])).days, 0)
+    return max((today - unit.last_received).days, 0)
 
 
 def _is_stale(life: Life, silence: int, fleet_usage: float | None) -> bool:

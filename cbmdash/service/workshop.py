@@ -42,7 +42,8 @@ class WorkshopPlan:
 def plan_workshop(plan: FleetPlan, settings: WorkshopSettings) -> WorkshopPlan:
     """Fit the plan's replacements into the workshop."""
     rows, priced = plan.rows, plan.priced()
-    counted = ~priced.failed | priced.ordered | settings.include_failed
+    watched = (rows["action"] == Verdict.WATCH).to_numpy()
+    counted = (~priced.failed | priced.ordered | settings.include_failed) & ~watched
     soon = rows["replace_in_days"].to_numpy() < 7 * settings.horizon_weeks
     # A unit that runs to failure only for want of a spare may yet be saved by one from stock.
     left_running = (rows["runs_to_failure"] & ~rows["action"].isin(_LATE)).to_numpy()
@@ -58,7 +59,9 @@ def plan_workshop(plan: FleetPlan, settings: WorkshopSettings) -> WorkshopPlan:
         parts=_part_rows(plan, priced, counted, due, booked),
         bays_cost=booked.bays_cost,
         spares_cost=booked.spares_cost,
-        notes=_notes(plan, settings, booked, int((~counted).sum()), int((soon & left_running).sum())),
+        notes=_notes(
+            plan, settings, booked, int((~counted & ~watched).sum()), int((soon & left_running).sum())
+        ),
     )
 
 
@@ -178,6 +181,8 @@ def _notes(
     plan: FleetPlan, settings: WorkshopSettings, booked: Schedule, history: int, left_running: int
 ) -> tuple[str, ...]:
     notes = []
+    if watched := int((plan.rows["action"] == Verdict.WATCH).sum()):
+        notes.append(f"Left out: {count(watched, 'unit')} with too little wear to plan on.")
     if unplaced := int((booked.day == booked.horizon).sum()):
         notes.append(
             f"No slot within the horizon for {count(unplaced, 'unit')}. Each is priced as if done on the "

@@ -61,6 +61,7 @@ def test_a_signal_that_never_reaches_the_threshold(plan):
     rows = plan(flat, flat)
     assert "failed" not in set(rows["status"])
     assert (rows["rul_p95"] > 3 * rows["rul_p05"]).all()
+    assert set(rows["action"]) == {"keep watching"}
 
 
 def test_a_unit_older_than_any_in_the_history(plan):
@@ -83,7 +84,9 @@ def test_one_reading_gets_the_fleet_s_lives(plan):
 
 def test_one_reading_and_nothing_else(plan):
     only = wearing("only", 200).iloc[[5]]
-    assert plan(only, only)["status"].tolist() == ["too little data"]
+    assert plan(only, only)[["status", "action"]].to_numpy().tolist() == [
+        ["too little data", "keep watching"]
+    ]
 
 
 def test_one_history_unit_gives_wider_intervals_than_many(plan):

@@ -219,6 +219,17 @@ def test_readings_go_stale_after_three_of_their_own_intervals(desk):
         assert set(found.days_since_reading) == {days}
 
 
+def test_a_silent_unit_runs_on_so_its_dates_do_not_slide(desk):
+    before = rows(desk).query("status != 'failed'")
+    desk.today = lambda: date.today() + timedelta(3)
+    later = rows(desk).loc[before.index]
+    waiting = before.replace_in_days > 15
+    assert waiting.any()
+    assert list(later.replace_in_days[waiting]) == pytest.approx(
+        list(before.replace_in_days[waiting] - 3), abs=1
+    )
+
+
 def test_timestamps_go_stale_by_the_calendar(desk):
     days = {"daily": (1, 2, 3), "fresh": (6, 7, 8), "slow": (1, 4)}
     text = "".join(f"{unit},2026-03-0{day},1.{day}\n" for unit in days for day in days[unit])

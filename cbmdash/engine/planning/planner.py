@@ -1,6 +1,6 @@
 """From situations to plans."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
@@ -24,6 +24,7 @@ class Verdict(StrEnum):
     ORDERED = "spare ordered"
     PLANNED = "planned"
     NO_REPLACEMENT = "no replacement pays"
+    WATCH = "keep watching"
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,15 +72,22 @@ def replacement_times(situation: Situation, order: Floats) -> Floats:
     return replace
 
 
-def plan(situation: Situation) -> Plans:
-    """The cheapest plan for each unit. No row depends on another."""
-    now = situation.now
+def plan(situation: Situation, baseless: Flags | bool = False) -> Plans:
+    """The cheapest plan for each unit. No row depends on another.
+
+    A `baseless` forecast is too wide to plan on: its cheapest date would ground a sound unit. Such a unit is
+    only watched, and its dates mark the median.
+    """
+    now, median = situation.now, situation.remaining.median
     order = order_times(situation)
     replace = replacement_times(situation, order)
-    stopped = situation.remaining.median <= now
+    stopped = median <= now
     order, replace = np.where(stopped, now, order), np.where(stopped & ~situation.failed, now, replace)
+    watched = baseless & ~stopped
+    order = np.where(watched & ~situation.ordered, np.maximum(median - situation.lead_time, now), order)
+    replace = np.where(watched, median, replace)
     terms, runs_to_failure = cost_terms(situation, order, replace), np.isinf(replace)
-    replace = np.where(runs_to_failure, np.maximum(situation.remaining.median, now), replace)
+    replace = np.where(runs_to_failure, np.maximum(median, now), replace)
     order = np.minimum(order, replace)
 
     due = (order <= now) | (situation.in_days(order) < 1)
@@ -87,6 +95,7 @@ def plan(situation: Situation) -> Plans:
     conditions = {
         Verdict.FAILED: situation.failed,
         Verdict.CHECK_NOW: stopped,
+        Verdict.WATCH: watched,
         Verdict.TOO_LATE: late & ~situation.ordered,
         Verdict.SPARE_LATE: late,
         Verdict.ORDER_NOW: due & ~situation.ordered,
@@ -120,14 +129,3 @@ def price(situation: Situation, order_in_days: Floats, replace_in_days: Floats) 
     replace = situation.in_hours(replace_in_days)
     order = np.where(situation.ordered, situation.now, np.minimum(situation.in_hours(order_in_days), replace))
     return cost_terms(situation, order, np.where(situation.failed, np.inf, replace))
-
-
-def price_days(situation: Situation, plans: Plans, days: Floats) -> Terms:
-    """The terms of replacing each unit on each of `days` instead, as (units, days).
-
-    `days` is shared, or has a row a unit. An earlier replacement brings the order forward with it.
-    """
-    table = np.broadcast_to(days, (len(situation), np.shape(days)[-1]))
-    sooner = np.maximum(plans.replace_in_days - table.T, 0.0)
-    columns = [price(situation, *times) for times in zip(plans.order_in_days - sooner, table.T, strict=True)]
-    return Terms(*(np.column_stack([getattr(terms, f.name) for terms in columns]) for f in fields(Terms)))

@@ -72,7 +72,12 @@ def usage_notes(fleet: Fleet, settings: PlanningSettings) -> tuple[str, ...]:
 
 
 def days_since_reading(fleet: Fleet, as_of: date) -> Floats:
-    """Days from each life's last timestamp to the start of `as_of`; 0 where there are no timestamps."""
+    """Days from each life's last timestamp to the start of `as_of`; without one, from its arrival, or 0."""
     start = datetime(as_of.year, as_of.month, as_of.day)
-    moments = (life.last_read or start for life in fleet.lives)
-    return np.array([(start - moment) / timedelta(days=1) for moment in moments], dtype=np.float64)
+    days = [
+        (start - moment) / timedelta(days=1)
+        if (moment := life.last_read)
+        else max((as_of - (life.received or as_of)).days, 0)
+        for life in fleet.lives
+    ]
+    return np.array(days, dtype=np.float64)

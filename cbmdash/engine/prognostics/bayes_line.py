@@ -3,7 +3,7 @@
 The line runs through the wear itself, or through ln(wear - offset).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -69,8 +69,11 @@ class Line:
     """Residuals stay alike for this long, so the readings within it count as one."""
     misfit: float
 
-    def remaining(self, paths: Paths, start: Ints, now: Ints, limit: float) -> Floats:
-        """The median time to reach `limit`, from the readings at places `start` to `now`."""
+    def remaining(self, paths: Paths, start: Ints, now: Ints, limit: float, lifted: bool = False) -> Floats:
+        """The median time to reach `limit`, from the readings at places `start` to `now`.
+
+        A `lifted` line is raised to today's level where it lies below it.
+        """
         layout = paths.layout
         time = paths.time - paths.time[layout.first]
         weight = np.minimum((time - time[layout.previous]) / self.memory, 1.0)
@@ -83,7 +86,11 @@ class Line:
         sums = [count, shifted, np.abs(square - zero * (linear + shifted)), total, product - zero * total]
         posterior = update(self.mean, self.covariance, self.noise, np.array(sums))
         target = float(_transform(np.array(limit), self.offset, self.floor))
-        return posterior.median_passage(time[now] - zero, target, self.noise)
+        elapsed = time[now] - zero
+        if lifted:
+            through_today = _transform(paths.level[now], self.offset, self.floor) - posterior.b * elapsed
+            posterior = replace(posterior, a=np.maximum(posterior.a, through_today))
+        return posterior.median_passage(elapsed, target, self.noise)
 
 
 def _transform(wear: Floats, offset: float | None, floor: float) -> Floats:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.cases import Cases
 from cbmdash.engine.prognostics.endings import mark_failures
 from cbmdash.engine.prognostics.explanation import describe_choice
-from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast
+from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
 from cbmdash.engine.prognostics.forecaster import Forecaster
 from cbmdash.engine.prognostics.history import Record
 from cbmdash.engine.prognostics.panel import Panel, fit_panel
@@ -27,6 +27,7 @@ from cbmdash.engine.signals.ragged import Ragged
 
 _READINGS_AT_ONCE = 100_000
 _REPLAY_POINTS, _LONE_REFITS = 200, 12
+_LITTLE_WEAR = 0.5
 _FAN_POINTS, _MATCHES_SHOWN = 60, 5
 
 
@@ -174,6 +175,17 @@ class Prognosis:
             for by, readings in self._strangers(life, at)
         ]
         return replace(Forecast.join(parts), life_index=np.full(len(at), life_index))
+
+    def baseless(self, forecast: Forecast) -> Flags:
+        """Rows of little-worn units for which neither a trend nor the fleet's lives give a time scale."""
+        statuses = {Status.NO_CROSSING}
+        if not self.failed_units:
+            statuses |= {Status.HEALTHY, Status.TOO_LITTLE_DATA}
+        wear = self.forecaster.panel.gauge.indicator.wear_at
+        rows = zip(forecast.status, forecast.level.tolist(), strict=True)
+        return np.array(
+            [status in statuses and wear(level) < _LITTLE_WEAR for status, level in rows], dtype=bool
+        )
 
     def fan(self, fleet: Fleet, life_index: int, reading: int, remaining: RemainingLife) -> Fan:
         """The signal ahead of a reading, shaped like a typical life and timed by `remaining`, one row."""

@@ -54,6 +54,8 @@ def judge(panel: Panel, moments: Moments, median: Floats) -> Verdicts:
         reason[applies] += " " + remark
     if failures < FEW_FAILURES:
         reason += f" {few_failures(failures)}"
+    if panel.oldest <= 0:
+        reason += " No unit has run for any time yet, so these figures have no scale: do not use them."
     doubt = np.hypot(_DOUBT_OF_OUTLIER * (np.minimum(excess, 2) + oldest), _DOUBT_OF_STALL * stalled)
     above = np.hypot(doubt, _DOUBT_OF_JUMP * (jump > 0))
     return Verdicts([status[kind] for kind in kinds], list(reason), doubt, above)

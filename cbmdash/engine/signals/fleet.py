@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Literal
 
@@ -32,6 +32,8 @@ class Life:
     """The file's numeric clock at age 0, for a life that began while the clock ran on."""
     started: datetime | None = None
     """The moment of age 0, without a time zone, where the fleet has timestamps."""
+    received: date | None = None
+    """The day on which its last reading came in, where that is known and there are no timestamps."""
     usage_per_day: float | None = None
     location: str = ""
     note: str = ""

@@ -1,6 +1,6 @@
 """A fleet in memory, brought up to date by reading only the units that changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 
@@ -22,7 +22,7 @@ class Unit:
     lives: tuple[Life, ...]
     decisions: tuple[Decision, ...]
     last_received: date
-    """The day on which readings last came in."""
+    """The day on which readings last came in, or the part was replaced."""
     revision: int
     last_change: str
 
@@ -68,7 +68,7 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
             return earlier
         units = dict(earlier.units) if earlier else {}
         for record in changed_units(db, info, earlier.info.revision if earlier else 0):
-            units[record.name] = _unit(record, info.calendar)
+            units[record.name] = _unit(record, info)
         last_import = db.execute("SELECT coalesce(max(id), 0) FROM imports").fetchone()[0]
         rows = db.execute("SELECT id FROM imports WHERE fleet_id = ? AND undone_at > ''", (info.id,))
         undone = frozenset(row[0] for row in rows)
@@ -76,13 +76,12 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
     return Snapshot(info, {name: unit for name, unit in in_order if unit.lives}, last_import, undone)
 
 
-def _unit(record: UnitRecord, calendar: bool) -> Unit:
+def _unit(record: UnitRecord, info: FleetInfo) -> Unit:
     received = [batch.recorded_at for batch in record.batches if len(batch.times) and batch.kind not in EDITS]
-    return Unit(
-        record.id,
-        lives_of(record, calendar),
-        tuple(record.decisions),
-        datetime.fromisoformat(received[-1]).date() if received else date.min,
-        record.revision,
-        record.last_change,
-    )
+    fitted = [decision.day for decision in record.decisions if decision.kind == "replaced"]
+    last_received = max([*fitted, datetime.fromisoformat(received[-1]).date() if received else date.min])
+    lives = lives_of(record, info.calendar)
+    # A unit runs on while it is silent. Simulated ones stand still, so that a sample looks the same each day.
+    if lives and not (info.calendar or info.sample or info.simulated):
+        lives = (*lives[:-1], replace(lives[-1], received=last_received))
+    return Unit(record.id, lives, tuple(record.decisions), last_received, record.revision, record.last_change)

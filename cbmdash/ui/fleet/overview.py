@@ -8,6 +8,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
 
 from cbmdash.engine.wording import count
+from cbmdash.service.analysis import with_dates
 from cbmdash.service.desk import Desk
 from cbmdash.ui.callbacks import acts, draws, live
 from cbmdash.ui.charts import graph
@@ -162,7 +163,7 @@ def _draw(view: View, group: str, search: str, location: str | None, sort: Any, 
         not GROUPS["Changed"](rows).any(),
         pages,
         page,
-        timeline.by_unit(shown[~shown["history"]], plan.as_of),
-        timeline.by_week(chosen, plan.as_of),
+        timeline.by_unit(with_dates(shown[~shown["history"]]), plan.as_of),
+        timeline.by_week(with_dates(chosen), plan.as_of),
         notes([*plan.outlook.notes, *plan.notes]),
     ]

@@ -22,7 +22,9 @@ def failed(rows: pd.DataFrame) -> pd.Series:
 
 def needs_action(rows: pd.DataFrame) -> pd.Series:
     """Which units in service cannot wait until tomorrow."""
-    replace_today = (rows["replace_in_days"] < 1) & ~rows["runs_to_failure"]
+    replace_today = (
+        (rows["replace_in_days"] < 1) & ~rows["runs_to_failure"] & (rows["action"] != Verdict.WATCH)
+    )
     return (rows["action"].isin(URGENT) | (rows["overdue"] != "") | replace_today) & ~failed(rows)
 
 

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.wording import count, number
+from cbmdash.service.analysis import with_dates
 from cbmdash.ui.fleet.selection import failed, history, needs_action
 from cbmdash.ui.parts import Figure, Tone, figures, headline, notice
 
@@ -53,6 +54,7 @@ def key_figures(rows: pd.DataFrame) -> Component:
         int(running["stale"].sum()),
     )
     past = int(history(rows).sum())
+    running = with_dates(running)
     orders = (running["order_in_days"] < _SOON_DAYS) & (running["spare_due"] == "")
     replacements = running["replace_in_days"] < _SOON_DAYS
     soon: dict[str, Any] = {"note": f"in the next {_SOON_DAYS} days"}

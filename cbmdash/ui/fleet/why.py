@@ -44,10 +44,10 @@ def explanation(view: View) -> list[Any]:
 def _facts(view: View, plan: Any) -> list[Any]:
     planning = view.scenario.planning
     cost = f"{number(plan['expected_cost'])} {planning.currency}"
-    facts: list[tuple[Any, str]] = [
-        (term("Expected cost", "On top of the planned replacement itself."), cost)
-    ]
-    if plan["action"] != Verdict.FAILED:
+    facts: list[tuple[Any, str]] = []
+    if plan["action"] != Verdict.WATCH:
+        facts.append((term("Expected cost", "On top of the planned replacement itself."), cost))
+    if plan["action"] not in (Verdict.FAILED, Verdict.WATCH):
         facts.append(
             ("Risk of failing first, if the dates follow new readings", percent(plan["failure_risk"]))
         )

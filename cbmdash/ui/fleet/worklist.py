@@ -16,6 +16,7 @@ from cbmdash.ui.tables import Column, grid
 GRID = "fleet-grid"
 
 _AS_HISTORY = {"action": "Failed (history)", "tone": "", "order_in_days": "", "replace_in_days": ""}
+_AS_WATCHED = {"order_in_days": "Not yet", "replace_in_days": "Not yet", "failure_risk": "", "kept_risk": ""}
 _RISK = (
     "The chance of failing before the replacement, if readings go on and the dates follow them. "
     "In brackets: the risk if today's dates are kept whatever the readings say."
@@ -94,7 +95,7 @@ def _cells(row: Any, today: date) -> dict[str, Any]:
         "note": row.note or row.decision,
         "news": " · ".join(news),
         "why": "Why",
-    }
+    } | (_AS_WATCHED if row.action == Verdict.WATCH else {})
 
 
 def _staleness(row: Any) -> str:

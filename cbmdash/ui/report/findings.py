@@ -6,7 +6,7 @@ import pandas as pd
 
 from cbmdash.engine.planning.planner import Verdict
 from cbmdash.engine.wording import count, money
-from cbmdash.service.analysis import FleetPlan
+from cbmdash.service.analysis import FleetPlan, with_dates
 
 SOON_DAYS = 30
 
@@ -21,13 +21,14 @@ class Findings:
     figures: list[tuple[str, str]]
     points: list[str]
     running: pd.DataFrame
-    """The units in service, most urgent first."""
+    """The units in service that have dates, most urgent first."""
 
 
 def findings(plan: FleetPlan) -> Findings:
     """Sum up the plan for the next `SOON_DAYS` days."""
     rows = plan.worklist()
-    running = rows[rows["action"] != Verdict.FAILED]
+    in_service = rows[rows["action"] != Verdict.FAILED]
+    running = with_dates(in_service)
     orders = running[(running["order_in_days"] < SOON_DAYS) & ~running["unit"].isin(plan.spare_arrivals)]
     due = running[running["replace_in_days"] < SOON_DAYS]
     cost = len(due) * plan.settings.replacement_cost + float(due["expected_cost"].sum())
@@ -42,18 +43,22 @@ def findings(plan: FleetPlan) -> Findings:
         point([Verdict.TOO_LATE, Verdict.SPARE_LATE], "The spare will come later than it is wanted"),
         point([Verdict.ORDER_NOW], "To be ordered today"),
         point([Verdict.NO_REPLACEMENT], "Cheaper to run to failure, at these costs"),
+        point([Verdict.WATCH], "Too little wear to plan on, so only watched"),
         point([Verdict.FAILED], "Failed, whether long ago or lately, and left out of the figures"),
     ]
     headline = (
         f"In the next {SOON_DAYS} days, order {count(len(orders), 'spare')} and replace "
-        f"{len(due):,} of the {count(len(running), 'unit')} in service."
+        f"{len(due):,} of the {count(len(in_service), 'unit')} in service."
     )
     figures = [
-        ("Units in service", f"{len(running):,}"),
+        ("Units in service", f"{len(in_service):,}"),
         (f"Orders in {SOON_DAYS} days", f"{len(orders):,}"),
         (f"Replacements in {SOON_DAYS} days", f"{len(due):,}"),
         ("Their expected cost, with parts", money(cost, plan.settings.currency)),
     ]
     return Findings(
-        headline if len(running) else "No unit is in service.", figures, list(filter(None, points)), running
+        headline if len(in_service) else "No unit is in service.",
+        figures,
+        list(filter(None, points)),
+        running,
     )

@@ -47,8 +47,8 @@ class Answer:
 
     @property
     def has_choices(self) -> bool:
-        """A unit that has failed, or probably has, leaves no dates to weigh."""
-        return self._row.action not in (Verdict.FAILED, Verdict.CHECK_NOW)
+        """A unit that has failed, or probably has, or is only watched, leaves no dates to weigh."""
+        return self._row.action not in (Verdict.FAILED, Verdict.CHECK_NOW, Verdict.WATCH)
 
     def headline(self) -> Component:
         """The advice, over the remaining life in the file's time and on the calendar."""
@@ -68,7 +68,9 @@ class Answer:
     def notes(self) -> Component:
         """What the dates rest on."""
         sentences = [self._row.reason, *self._fleet_plan.notes, *self._fleet_plan.outlook.notes]
-        return parts.card("Good to know", parts.notes(filter(None, sentences[not self.has_choices :])))
+        return parts.card(
+            "Good to know", parts.notes(filter(None, sentences[self._row.action == Verdict.FAILED :]))
+        )
 
     def chart(self, solid: bool) -> Chart:
         """The surface, with the plans marked."""

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from cbmdash.engine.planning.costs import cost_terms
-from cbmdash.engine.planning.planner import Verdict, plan, price, price_days
+from cbmdash.engine.planning.planner import Verdict, plan, price
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.prognostics.remaining_life import RemainingLife
@@ -174,7 +174,8 @@ def test_a_fleet_of_none_has_no_plans():
 def test_pricing_the_planned_day_gives_the_plans_cost_and_any_other_day_more():
     fleet = situation([1000, 2000], narrowing=SHARPENING)
     plans = plan(fleet)
-    costs = price_days(fleet, plans, plans.replace_in_days[:, None] + [0, -3, 3]).total
-    assert costs[:, 0] == pytest.approx(plans.expected_cost)
-    assert (costs[:, 1:] > costs[:, :1]).all()
-    assert price(fleet, plans.order_in_days, plans.replace_in_days).total == pytest.approx(costs[:, 0])
+    best, sooner, later = (
+        price(fleet, plans.order_in_days, plans.replace_in_days + days).total for days in (0, -3, 3)
+    )
+    assert best == pytest.approx(plans.expected_cost)
+    assert (np.minimum(sooner, later) > best).all()

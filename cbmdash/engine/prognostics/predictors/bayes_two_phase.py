@@ -27,7 +27,8 @@ class TwoPhases:
     def median(self, moments: Moments) -> Floats:
         paths, now = moments.paths, moments.now
         to_split = self.early.remaining(paths, moments.onset, now, self.split)
-        to_failure = self.late.remaining(paths, _restart(moments, self.split), now, 1.0)
+        # A crack runs away faster than any exponential, and leaves the line behind just when it matters.
+        to_failure = self.late.remaining(paths, _restart(moments, self.split), now, 1.0, lifted=True)
         return np.where(paths.peak[now] >= self.split, to_failure, to_split + self.late_duration)
 
 
