@@ -4,9 +4,14 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 
 # The matrices are small, and test workers would fight over BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Property tests draw the same cases on every run, and none is timed.
+settings.register_profile("seeded", derandomize=True, deadline=None)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")

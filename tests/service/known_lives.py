@@ -41,4 +41,6 @@ def telling_model(sigma=0.1):
         asked.extend(life.unit for life in fleet.lives)
         return lognormal_forecast([life.values[-1, 0] for life in fleet.lives], sigma)
 
-    return SimpleNamespace(predict=predict, asked=asked, mean_life=200.0, summary="Told.", notes=())
+    return SimpleNamespace(
+        predict=predict, baseless=lambda _: False, asked=asked, mean_life=200.0, summary="Told.", notes=()
+    )

@@ -85,7 +85,8 @@ def find_spikes(life: Life) -> Ints:
         noise = np.median(np.abs(np.diff(clean)))
         spikes &= np.abs(signal - clean) > max(_SPIKE_SHARE_OF_RANGE * np.ptp(clean), 5 * noise)
         # A first step in the direction of all the rest is running-in.
-        spikes[0] &= not 0 < (signal[1] - signal[0]) / (clean[-1] - clean[1] or np.inf) < 1
+        rest = clean[-1] - clean[1]
+        spikes[0] &= not min(rest, 0) < signal[1] - signal[0] < max(rest, 0)
     return known[spikes]
 
 
