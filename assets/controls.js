@@ -15,16 +15,28 @@
     return { value: scaled, min: Math.min(present.min, scaled), max: Math.max(present.max, scaled) };
   }
 
+  // A box that is folded away catches up when its fold opens: setting it now would cost a slider a request.
+  const waiting = new Map();
+  document.addEventListener("toggle", () => [...waiting.values()].forEach((catchUp) => catchUp()), true);
+
+  function show(frame, value) {
+    const { setting: key, kind, scale } = frame.dataset;
+    const id = { control: kind, key };
+    waiting.delete(`${kind} ${key}`);
+    if (!frame.isConnected) return;
+    if (frame.closest("details:not([open])")) return waiting.set(`${kind} ${key}`, () => show(frame, value));
+    const present = dash_component_api.getLayout(id)?.props;
+    if (!present) return;
+    const props = propsFor(kind, value, Number(scale), present);
+    if (Object.entries(props).some(([name, each]) => !same(each, present[name] ?? null))) dash_clientside.set_props(id, props);
+  }
+
   function showSettings(settings, before, whatIfs) {
     for (const frame of frames()) {
-      const { setting: key, kind, scale } = frame.dataset;
+      const key = frame.dataset.setting;
       frame.classList.toggle("what-if", key in whatIfs);
       frame.classList.toggle("own", !same(settings[key], JSON.parse(frame.dataset.default)));
-      const id = { control: kind, key };
-      const present = same(settings[key], before[key]) ? null : dash_component_api.getLayout(id)?.props;
-      if (!present) continue;
-      const props = propsFor(kind, settings[key], Number(scale), present);
-      if (Object.entries(props).some(([name, value]) => !same(value, present[name] ?? null))) dash_clientside.set_props(id, props);
+      if (!same(settings[key], before[key])) show(frame, settings[key]);
     }
   }
 

@@ -80,7 +80,9 @@ def slider_waits(page, track):
     page.script(TIME_THE_RELEASES)
     for release in range(RELEASES):
         place = (20 + 2 * release) * (-1) ** release
-        ActionChains(page.driver, 0).move_to_element_with_offset(page.find(track), place, 0).click().perform()
+        pointer = ActionChains(page.driver, 0).move_to_element_with_offset(page.find(track), place, 0)
+        # A hand holds the slider a moment, so the press is dealt with before the release is timed.
+        pointer.click_and_hold().pause(0.25).release().pause(0.4).perform()
         page.until(lambda count=release: page.script("return waits.length") > count, "a redraw")
     median, p95 = np.percentile(page.script("return waits"), [50, 95])
     return f"{p95:.0f} ms (median {median:.0f})"

@@ -1,5 +1,6 @@
 """Chart parts. Figures are plain dicts, which are far quicker to build than Plotly's objects."""
 
+from base64 import b64encode
 from html import escape
 from typing import Any
 
@@ -130,6 +131,13 @@ def _rule(label: str, color: str, position: str, anchor: str) -> Shape:
         "line": {"color": color, "width": 1.5, "dash": "5px,4px"},
         "label": text | {"xanchor": "left", "yanchor": anchor, "font": {"size": 11, "color": INK}},
     }
+
+
+def packed(table: Floats, single: bool = False) -> dict[str, str]:
+    """A large table in Plotly's binary form, which is far quicker to write and to read than a list."""
+    kind = "f4" if single else "f8"
+    data = b64encode(np.ascontiguousarray(table, dtype=f"<{kind}").tobytes()).decode()
+    return {"dtype": kind, "bdata": data, "shape": ",".join(map(str, table.shape))}
 
 
 def plain(text: object) -> str:

@@ -100,9 +100,9 @@ def working(title: str, text: str = "", share: float | None = None, *actions: An
     return html.Div([html.H2(title), bar, html.P(text), *actions], className="empty working", role="status")
 
 
-def fold(title: str, *children: Any) -> Component:
+def fold(title: str, *children: Any, **summary: Any) -> Component:
     """Detail that stays out of the way until it is asked for."""
-    return html.Details([html.Summary(title), stack(*children)], className="fold")
+    return html.Details([html.Summary(title, **summary), stack(*children)], className="fold")
 
 
 def term(label: Any, explanation: str | None = None) -> Component:

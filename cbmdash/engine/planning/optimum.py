@@ -12,6 +12,7 @@ from cbmdash.engine.prognostics.remaining_life import SCORES
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _ORDER_STEPS, _REPLACE_STEPS = 10, 10
+_STEPS_AHEAD, _FEW_UNITS = 5, 32
 _WORTHWHILE = 1e-4
 """A replacement must save this share of the cost of running to failure."""
 _BLOCK = 1500
@@ -90,7 +91,8 @@ def _search_orders(situation: Situation) -> tuple[Floats, Floats]:
     units = np.arange(len(situation))
 
     def cost(order: Floats) -> Floats:
-        return _cheapest_on(CostCurves(situation, order))[1]
+        each = situation if len(order) == 1 else situation.take(np.tile(units, len(order)))
+        return _cheapest_on(CostCurves(each, order.ravel()))[1].reshape(order.shape)
 
     # Where time is short, most candidates are "now": each distinct one is priced once, all in one go.
     distinct = np.diff(tried, axis=0, prepend=-np.inf) > 0
@@ -122,14 +124,32 @@ def _order_candidates(situation: Situation) -> Floats:
 def _narrow_down(
     cost: Callable[[Floats], Floats], low: Floats, high: Floats, steps: int
 ) -> tuple[Floats, Floats]:
-    """Golden-section search. A fixed number of steps keeps each unit's answer apart from the others'."""
+    """Golden-section search. A fixed number of steps keeps each unit's answer apart from the others'.
+
+    For a few units a call to `cost` is all overhead, so it prices every way that the next steps could go.
+    """
+    ahead, units = _STEPS_AHEAD if len(low) <= _FEW_UNITS else 1, np.arange(len(low))
     near, far = low, high
     best = near + (1 - _GOLDEN) * (far - near)
-    least = cost(best)
-    for _ in range(steps):
-        trial = near + _GOLDEN * (far - near)
-        found = cost(trial)
-        better = found < least
-        near, far = np.where(better, best, trial), np.where(better, far, near)
-        best, least = np.where(better, trial, best), np.minimum(found, least)
+    least = cost(best[None])[0]
+    for _ in range(steps // ahead):
+        trials = _possible_trials(near, far, best, ahead)
+        costs, branch = cost(trials), np.zeros(len(low), dtype=np.int64)
+        for depth in range(ahead):
+            trial, found = trials[branch, units], costs[branch, units]
+            better = found < least
+            near, far = np.where(better, best, trial), np.where(better, far, near)
+            best, least = np.where(better, trial, best), np.minimum(found, least)
+            branch += (1 + better) << depth
     return best, least
+
+
+def _possible_trials(near: Floats, far: Floats, best: Floats, steps: int) -> Floats:
+    """The trials of the next steps, a row each: every level has those after a miss, then after a hit."""
+    near, far, best = near[None], far[None], best[None]
+    levels = [near + _GOLDEN * (far - near)]
+    for _ in range(steps - 1):
+        trial = levels[-1]
+        near, far, best = np.vstack([trial, best]), np.vstack([near, far]), np.vstack([best, trial])
+        levels.append(near + _GOLDEN * (far - near))
+    return np.vstack(levels)

@@ -32,6 +32,10 @@ class TypicalPath:
     warnings: Floats
     """The life that each failed unit had left at its last healthy reading; 0 if it gave no warning."""
 
+    def at(self, share: Floats) -> Floats:
+        """The wear at each share of life."""
+        return np.interp(share, _SHARES, self.wear)
+
     def share_left(self, wear: Floats) -> Floats:
         """The share of its life that a typical unit has left on reaching `wear`."""
         return 1 - np.interp(wear, self.wear, _SHARES)
@@ -53,8 +57,8 @@ class TypicalPath:
     def ahead(self, wear: float, share_gone: float, progress: Floats) -> Floats:
         """From `wear` at `progress` 0 to failure at 1, in the shape of the rest of a typical life."""
         start = min(max(share_gone, 1 - float(self.share_left(np.array(wear - 0.02)))), 0.99)
-        path = np.interp(start + (1 - start) * np.minimum(progress, 1), _SHARES, self.wear)
-        base = np.interp(start, _SHARES, self.wear)
+        path = self.at(start + (1 - start) * np.minimum(progress, 1))
+        base = self.at(np.array(start))
         ahead: Floats = wear + (1 - wear) * (path - base) / (1 - base)
         return ahead
 

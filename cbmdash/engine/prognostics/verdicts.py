@@ -13,7 +13,7 @@ from cbmdash.engine.wording import count
 FEW_FAILURES = 5
 
 _STALL_TIME = 0.25
-_STALL_READINGS = 4
+_STALL_READINGS, _CLEAR_OF_NOISE = 4, 4.0
 _UNUSUAL_LIFE = 1.25
 _DOUBT_OF_OUTLIER, _DOUBT_OF_STALL, _DOUBT_OF_JUMP = 0.5, 0.7, 1.0
 
@@ -88,5 +88,6 @@ def _sees_no_crossing(panel: Panel, moments: Moments, median: Floats) -> Flags:
     if len(panel.failure_ages):
         # Units that fail may look like this for most of their lives, but not beyond them.
         overdue = moments.age > panel.failure_ages.max()
-        telling &= moments.degrading & (overdue | (rise <= 0))
+        due = panel.typical.at(moments.age) - panel.typical.at(paths.time[moments.first])
+        telling &= moments.degrading & (overdue | ((rise <= 0) & (due > _CLEAR_OF_NOISE * panel.gauge.noise)))
     return (median >= 0.9 * panel.horizon) | (telling & too_slow)

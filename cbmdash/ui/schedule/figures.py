@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.planning.surface import Surface
 from cbmdash.engine.wording import number
-from cbmdash.ui.charts import Chart, Trace, figure, line, plain, styled
+from cbmdash.ui.charts import Chart, Trace, figure, line, packed, plain, styled
 from cbmdash.ui.palette import BEST, FORECAST, INK, REPLACE, SCALE
 
 _MILLISECONDS_A_DAY = 86_400_000
@@ -45,12 +45,12 @@ def surface_chart(surface: Surface, marks: list[Mark], as_of: date, currency: st
 
     # Costs span orders of magnitude, and the valley is what matters.
     floor = max(float(np.nanmax(costs)) * 1e-6, 1e-9)
-    heights = np.log10(np.maximum(costs, floor)).round(3)
+    heights = np.log10(np.maximum(costs, floor))
     ticks = _cost_ticks(heights)
     field = {
         "x": axis.places(surface.order_in_days),
         "y": axis.places(surface.replace_in_days),
-        "z": heights,
+        "z": packed(heights, single=True),
         "colorscale": SCALE,
         "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0, **ticks},
     }
@@ -79,7 +79,7 @@ def surface_chart(surface: Surface, marks: list[Mark], as_of: date, currency: st
         return styled({"data": [sheet, *lifted], "layout": layout})
     heatmap = field | {
         "type": "heatmap",
-        "customdata": costs.round(0 if np.nanmin(costs) >= 100 else 4),
+        "customdata": packed(costs.round(0 if np.nanmin(costs) >= 100 else 4)),
         "hoverongaps": False,
         "hovertemplate": "Order %{x}<br>Replace %{y}<br>Expected cost %{customdata:,}<extra></extra>",
     }

@@ -1,16 +1,21 @@
 """The lead time and the costs, as sliders."""
 
 import math
+from typing import Any
 
+from dash import Dash, Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
 from cbmdash.engine.planning.usage import needs_usage
+from cbmdash.service.desk import Desk
 from cbmdash.ui import parts
+from cbmdash.ui.callbacks import acts
 from cbmdash.ui.controls import field, form, slider
 from cbmdash.ui.view import View
 
 _SUPPLY = ("lead_time", "lead_time_sd")
 _COSTS = ("replacement_cost", "failure_cost", "downtime_cost", "holding_cost")
+_EXACT, _EXACT_FOLD = "schedule-exact", "schedule-exact-fold"
 _REACH, _STEPS = 4, 100
 
 
@@ -21,8 +26,16 @@ def controls(view: View) -> Component:
         "Lead time and costs",
         *(field(view, key) for key in usage),
         *(_slider(view, f"planning.{name}") for name in (*_SUPPLY, *_COSTS)),
-        parts.fold("Exact figures and more", form(view, "planning", skip=["planning.usage_per_day"])),
+        parts.fold("Exact figures and more", html.Div(id=_EXACT), id=_EXACT_FOLD),
     )
+
+
+def register(app: Dash, desk: Desk) -> None:
+    """Fill the fold when it is first opened: every part on the page slows each move of a slider."""
+
+    @acts(app, desk, Output(_EXACT, "children"), Input(_EXACT_FOLD, "n_clicks"), State(_EXACT, "children"))
+    def fill(view: View, _clicks: int, filled: Any) -> Any:
+        return no_update if filled else form(view, "planning", skip=["planning.usage_per_day"])
 
 
 def _slider(view: View, key: str) -> Component:

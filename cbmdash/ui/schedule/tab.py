@@ -10,9 +10,9 @@ from cbmdash.service.desk import Desk
 from cbmdash.ui import parts
 from cbmdash.ui.callbacks import acts, draws, live
 from cbmdash.ui.charts import graph
+from cbmdash.ui.schedule import sliders
 from cbmdash.ui.schedule.answer import Answer
 from cbmdash.ui.schedule.figures import day_clicked
-from cbmdash.ui.schedule.sliders import controls
 from cbmdash.ui.states import refit_notice
 from cbmdash.ui.tab import Tab
 from cbmdash.ui.view import View
@@ -49,11 +49,12 @@ def layout(view: View) -> Component:
         html.Div(html.Div(cards, className="plan-cards"), id="schedule-plans"),
         html.Div(id="schedule-notes"),
     )
-    return html.Div([parts.with_controls(answer, controls(view)), dcc.Store("schedule-unit")])
+    return html.Div([parts.with_controls(answer, sliders.controls(view)), dcc.Store("schedule-unit")])
 
 
 def register(app: Dash, desk: Desk) -> None:
     """Redraw on any change of view, and turn a click into a plan to compare."""
+    sliders.register(app, desk)
     draws(
         app,
         desk,

@@ -167,6 +167,15 @@ def test_extremes_give_a_sound_plan(median, sigma, cost):
     assert_sound(plan(situation(median, sigma, SHARPENING, **costs)))
 
 
+def test_a_unit_planned_alone_gets_the_dates_that_it_gets_in_a_large_fleet():
+    fleet = situation(np.geomspace(100, 5000, 60), narrowing=SHARPENING)
+    together = plan(fleet)
+    for row in (0, 17, 59):
+        alone = plan(fleet.take([row]))
+        assert alone.order_in_days[0] == pytest.approx(together.order_in_days[row], rel=1e-9)
+        assert alone.replace_in_days[0] == pytest.approx(together.replace_in_days[row], rel=1e-9)
+
+
 def test_a_fleet_of_none_has_no_plans():
     assert len(plan(situation(np.array([])))) == 0
 

@@ -82,6 +82,16 @@ def test_a_signal_that_never_gets_there(values):
     assert forecast.status == (Status.NO_CROSSING,)
 
 
+def test_a_stall_is_told_from_noise():
+    prognosis = fit(simulate("growing", 10, seed=1, noise=0.08), settings("matched_level"))
+    young = simulate("growing", 100, seed=2, noise=0.08)
+    assert (
+        Status.NO_CROSSING
+        not in prognosis.predict(young.with_lives(life.first(16) for life in young.lives)).status
+    )
+    assert prognosis.predict(fleet_of(flat(850))).status == (Status.NO_CROSSING,)
+
+
 def test_signals_moving_away_from_the_threshold_are_pointed_out():
     fleet = fleet_of((range(5), [60, 61, 62, 63, 64]))
     assert any("direction" in note for note in fit(fleet, settings()).notes)

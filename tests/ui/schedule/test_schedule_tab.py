@@ -1,3 +1,4 @@
+import base64
 import json
 
 import numpy as np
@@ -17,6 +18,11 @@ def plant(desk):
     return add_plant(desk)
 
 
+def unpacked(table):
+    shape = [int(size) for size in table["shape"].split(",")]
+    return np.frombuffer(base64.b64decode(table["bdata"]), table["dtype"]).reshape(shape)
+
+
 def planned(desk, plant, unit, changes=None):
     rows = desk.plan(plant, desk.scenario(plant, changes)).rows
     return rows.set_index("unit").loc[unit]
@@ -26,7 +32,7 @@ def test_the_best_plan_is_the_fleets_row_and_the_cheapest_cell(desk, plant):
     answer, row = Answer(View(desk, plant, "midway")), planned(desk, plant, "midway")
     heatmap, star = answer.chart(solid=False)["data"]
     assert answer.plans[0].cost == pytest.approx(row.expected_cost)
-    assert np.nanmin(heatmap["customdata"]) == pytest.approx(row.expected_cost, rel=0.005)
+    assert np.nanmin(unpacked(heatmap["customdata"])) == pytest.approx(row.expected_cost, rel=0.005)
     assert (star["x"][0][:10], star["y"][0][:10]) == (row.order_date, row.replace_date)
 
 
@@ -35,7 +41,7 @@ def test_a_clicked_cell_is_priced_as_the_surface_shows_it(desk, plant):
     heatmap = Answer(view).chart(solid=False)["data"][0]
     days = (day_clicked(str(place), desk.today()) for place in (heatmap["x"][20], heatmap["y"][70]))
     compared = Answer(view, *days)
-    assert compared.plans[1].cost == pytest.approx(heatmap["customdata"][70, 20], abs=1)
+    assert compared.plans[1].cost == pytest.approx(unpacked(heatmap["customdata"])[70, 20], abs=1)
     assert "more than the best" in to_json_plotly(compared.terms())
 
 
@@ -57,7 +63,7 @@ def test_odd_settings_still_draw_a_surface(desk, plant, changes):
     answer = Answer(View(desk, plant, "midway", changes=changes), order=3.0, replace=1.0)
     assert answer.plans[0].cost == pytest.approx(planned(desk, plant, "midway", changes).expected_cost)
     for solid in (False, True):
-        assert np.isfinite(answer.chart(solid)["data"][0]["z"]).sum() > 2000
+        assert np.isfinite(unpacked(answer.chart(solid)["data"][0]["z"])).sum() > 2000
     words = to_json_plotly([answer.headline(), *answer.terms()]).lower()
     assert "nan" not in words and "inf" not in words
 
@@ -91,5 +97,13 @@ def test_sliding_moves_the_dates_and_a_click_compares_a_plan(page, desk, plant):
 
     page.settle().click("#schedule-surface .nsewdrag")
     page.wait_for_text("Your plan costs")
+
+    box = "[data-setting='planning.lead_time'][data-kind=box] input"
+    for _ in range(2):
+        page.click("#schedule-exact-fold")
+        page.until(lambda moved=lead_time: float(page.find(box).get_attribute("value")) == moved, "the box")
+        page.click("#schedule-exact-fold")
+        lead_time = page.slide("planning.lead_time", 1)
+
     page.click("#schedule-shape label", "3-D")
     page.find("#schedule-surface .gl-container canvas")
