@@ -154,8 +154,11 @@ class Page:
 
     def unfold(self):
         """Open every folded section."""
-        self.script("document.querySelectorAll('details').forEach(fold => fold.open = true)")
-        return self.settle()
+        # A fold may be filled only when it is opened, and with further folds.
+        while self.all(closed := "details:not([open]) > summary"):
+            self.script(f"document.querySelectorAll('{closed}').forEach(fold => fold.click())")
+            self.settle()
+        return self
 
     def upload(self, *paths):
         self.find("input[type=file]").send_keys("\n".join(map(str, paths)))
