@@ -16,6 +16,7 @@ from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.prognostics.fitting import fit, size_class
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
+from cbmdash.engine.prognostics.metrics import QUANTILES
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.engine.studies.scenario import Scenario
@@ -23,8 +24,6 @@ from cbmdash.engine.wording import count, number
 from cbmdash.service.advice import advise, assumed_inputs, calendar_date, inputs_in_use
 from cbmdash.service.cache import cache_key, cached
 from cbmdash.service.jobs import JobRunner
-
-QUANTILES = {"rul_p05": 0.05, "rul_p50": 0.5, "rul_p95": 0.95}
 
 _YEARS = range(1901, 3000)
 _URGENCY = {

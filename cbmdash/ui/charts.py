@@ -118,18 +118,18 @@ def level(y: float, label: str, color: str, below: bool = False) -> Shape:
     return _rule(label, color, "start", "top" if below else "bottom") | span
 
 
-def moment(x: float | str, label: str, color: str, midway: bool = False) -> Shape:
-    """An upright line at `x`, labelled at the top or `midway` up."""
+def moment(x: float | str, label: str, color: str, midway: bool = False, before: bool = False) -> Shape:
+    """An upright line at `x`, labelled at the top or `midway` up; after it, or `before` it."""
     span = {"yref": "y domain", "y0": 0, "y1": 1, "x0": x, "x1": x}
-    return _rule(label, color, "middle" if midway else "end", "top") | span
+    return _rule(label, color, "middle" if midway else "end", "top", "right" if before else "left") | span
 
 
-def _rule(label: str, color: str, position: str, anchor: str) -> Shape:
+def _rule(label: str, color: str, position: str, anchor: str, side: str = "left") -> Shape:
     text = {"text": plain(label), "textposition": position, "textangle": 0, "padding": 4}
     return {
         "type": "line",
         "line": {"color": color, "width": 1.5, "dash": "5px,4px"},
-        "label": text | {"xanchor": "left", "yanchor": anchor, "font": {"size": 11, "color": INK}},
+        "label": text | {"xanchor": side, "yanchor": anchor, "font": {"size": 11, "color": INK}},
     }
 
 

@@ -36,6 +36,8 @@ def chromium(request):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(INSTALL_LINE)
     browser = request.getfixturevalue("dash_br")
     browser.driver.set_window_size(1366, 900)
+    # Each look for something absent waits this long, and settling takes five such looks.
+    browser.driver.implicitly_wait(0.3)
     return browser
 
 

@@ -15,7 +15,7 @@ from cbmdash.engine.signals.ragged import first_reaching, interpolate
 
 
 class UnsuitableError(Exception):
-    """A predictor cannot learn from this history. The message completes "left out because ..."."""
+    """A predictor cannot learn from this history. The message says why."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class History:
     def templates(self, least: int = 1) -> Ints:
         """The failed paths, for predictors that need at least `least` of them."""
         if len(self.failed) < least:
-            raise UnsuitableError(f"it needs {least} or more failed units")
+            raise UnsuitableError("too few units have failed")
         return self.failed
 
     def worn(self) -> Moments:

@@ -63,7 +63,7 @@ def over_time(now: Moment, time_unit: str) -> Chart:
         traces.append(line([start, now.failure_age], [now.failure_age - start, 0], "Actual", FAILURE, "dash"))
     elif now.replaying:
         traces.append(_dots([now.life.age], [0], "", faint(HISTORY, 0)) | {"hoverinfo": "skip"})
-    shapes = [] if now.settled_age is None else [moment(now.settled_age, "Settled", HISTORY)]
+    shapes = [] if now.settled_age is None else [moment(now.settled_age, "Settled", HISTORY, before=True)]
     y_title = f"Remaining life ({time_unit})"
     return figure(f"Age ({time_unit})", y_title, *traces, shapes=shapes, yaxis={"rangemode": "tozero"})
 

@@ -47,7 +47,7 @@ def _results(result: StudyResult, view: View) -> list[Component]:
     scores, units = result.tables["models"], result.tables["predictions"]["unit"].unique()
     used, by_age = scores.iloc[0], scores.set_index("model").loc["age"]
     tiles = [
-        Figure(label, percent(max(used[key], 0)), f"By age alone: {percent(max(by_age[key], 0))}", help=text)
+        Figure(label, percent(used[key]), f"By age alone: {percent(by_age[key])}", help=text)
         for key, label, text in (
             ("coverage", "Interval held", "How often the 90% interval held the truth; 90% is right."),
             ("cra", "Relative accuracy (CRA)", "1 less the mean error over the true remaining life."),
