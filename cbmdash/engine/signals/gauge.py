@@ -16,6 +16,8 @@ from cbmdash.engine.signals.smoothing import learn_window, reading_noise, smooth
 from cbmdash.engine.signals.spikes import jumps, spike_flags, without
 
 _WEAR_RANGE = (-3.0, 4.0)
+_FOREIGN_CLOCK = 20.0
+"""A clock that starts this many of the longest records from zero is no age, but an odometer or a date."""
 _LEAST_SPIKE, _LEAST_JUMP = 0.02, 0.15
 
 
@@ -101,7 +103,7 @@ class Gauge:
 
     indicator: Indicator
     origin: float
-    """The time that counts as age 0: zero, unless the history's clock starts below it."""
+    """The time that counts as age 0: zero, unless the history's clock starts below it or far above it."""
     span: float
     """A typical life in the fleet's time unit."""
     noise: float = 0.0
@@ -152,7 +154,9 @@ def learn_gauge(
     lives: Sequence[Life], failure_ages: Floats, limit: Limit | None, settings: OnsetSettings
 ) -> Gauge:
     """Learn from `lives`, which hold no reading after the one that shows their failure."""
-    origin = min(0.0, *(float(life.time[0]) for life in lives))
+    earliest = min(float(life.time[0]) for life in lives)
+    watched = max(float(np.ptp(life.time)) for life in lives)
+    origin = earliest if earliest < 0 or earliest > _FOREIGN_CLOCK * watched > 0 else 0.0
     failed = failure_ages > origin
     longest = max(life.age for life in lives)
     span = float(np.median(failure_ages[failed]) if failed.any() else longest) - origin or 1.0

@@ -98,6 +98,23 @@ def test_signals_moving_away_from_the_threshold_are_pointed_out():
     assert fit(fleet, settings(direction="rising")).predict(fleet).status == (Status.FAILED,)
 
 
+@pytest.mark.parametrize("start", [-300.0, 46_025.0, 1.7e9])
+def test_a_clock_that_does_not_start_at_zero_changes_no_remaining_life(start):
+    def medians(start):
+        history, live = (
+            fleet.with_lives(
+                replace(life.first(readings), time=life.time[:readings] + start) for life in fleet.lives
+            )
+            for fleet, readings in (
+                (simulate("growing", 8, seed=1), 999),
+                (simulate("growing", 3, seed=2), 30),
+            )
+        )
+        return fit(history, settings("matched_level")).predict(live).remaining.quantiles([0.05, 0.5, 0.95])
+
+    assert medians(start) == pytest.approx(medians(0.0), rel=1e-3)
+
+
 def test_failure_must_be_defined():
     with pytest.raises(InputError, match="--threshold") as raised:
         fit(HISTORY, PrognosisSettings())
