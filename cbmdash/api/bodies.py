@@ -19,7 +19,7 @@ from cbmdash.service.workspace.fleets import FleetInfo
 TEXT_OPTIONS = ("unit", "time", "layout", "dates", "decimal", "encoding")
 READING_PARAMETERS = (*TEXT_OPTIONS, "value", "split_lives")
 
-_NAME = "The request"
+_NAME = "Request body"
 
 
 def allow_parameters(*names: str) -> None:
