@@ -37,13 +37,13 @@ def layout(time_unit: str) -> Component:
         ),
         (
             Column("rul_p50", f"Remaining life ({time_unit})", "text", life_help),
-            {"minWidth": 170, "cellRenderer": "LifeCell"},
+            {"minWidth": 214, "cellRenderer": "LifeCell"},
         ),
         (Column("status", "Status", "text"), {"minWidth": 104, "tooltipField": "status"}),
         (Column("location", "Location", "text"), {"minWidth": 90, "tooltipField": "location"}),
         (
             Column("note", "News and note", "text"),
-            {"cellRenderer": "NewsCell", "flex": 3, "minWidth": 150, "tooltipField": "news"},
+            {"cellRenderer": "NewsCell", "flex": 3, "minWidth": 126, "tooltipField": "news"},
         ),
         (
             Column("why", "Details", "text"),

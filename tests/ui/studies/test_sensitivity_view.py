@@ -1,5 +1,6 @@
 """The Sensitivity view, without a browser and in one."""
 
+import pandas as pd
 import pytest
 from plotly.io.json import to_json_plotly
 
@@ -90,3 +91,12 @@ def test_a_preset_a_sweep_of_ones_own_a_tornado_and_a_comparison(page, desk):
     page.wait_for_text("With service target at 99% in place of 95%, the yearly holding cost rises")
     page.choose("input[aria-label='Or take B from']", "The default assumptions")
     page.until(lambda: "demand_per_day=none" in page.find("textarea").get_attribute("value"), "scenario B")
+
+
+def test_a_figure_that_barely_moves_is_drawn_flat():
+    points = pd.DataFrame({"lead_time": [150, 250], "life_used": [0.98751, 0.98752]})
+    swept = pd.Series({"setting": "lead_time", "label": "Lead time", "unit": "h"})
+    low, high = charts.lines(points, swept, "Life used", {"life_used": "Life used (share)"})["layout"][
+        "yaxis"
+    ]["range"]
+    assert low < 0.986 < 0.989 < high

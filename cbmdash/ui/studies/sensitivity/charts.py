@@ -10,6 +10,7 @@ from cbmdash.ui.charts import Chart, figure, line, moment, plain
 from cbmdash.ui.palette import FORECAST, HISTORY, SCALE, SERIES
 
 _LOGARITHMIC_FROM = 50
+_LEAST_SPAN = 0.005
 _MOST_LABELLED_CELLS = 80
 
 
@@ -22,6 +23,7 @@ def lines(points: pd.DataFrame, swept: pd.Series, title: str, labels: dict[str, 
     for place, (column, label) in enumerate(labels.items()):
         name = split_unit(label)[0].partition(": ")[2] if len(labels) > 1 else ""
         colour = SERIES[place % len(SERIES)] if name else FORECAST
+        name = name or ("total" if len(labels) > 1 else "")
         hover = {"text": _texts(label, points[column]), "hovertemplate": "%{x}: %{text}<extra></extra>"}
         mode = (
             {"mode": "lines+markers"}
@@ -34,8 +36,12 @@ def lines(points: pd.DataFrame, swept: pd.Series, title: str, labels: dict[str, 
         x_axis |= {"type": "log", "tickvals": x}
     unit = split_unit(next(iter(labels.values())))[1]
     y_axis = _format(unit)
+    low, high = points[list(labels)].min(axis=None), points[list(labels)].max(axis=None)
     if not points[list(labels)].fillna(0).to_numpy().any():
         y_axis["range"] = [-0.05, 1]
+    elif high - low < (span := _LEAST_SPAN * abs(high)):
+        # Zoomed in without limit, rounding would look like a trend.
+        y_axis["range"] = [(low + high - span) / 2, (low + high + span) / 2]
     return figure(
         _title(swept["label"], swept["unit"]), _title(title, unit), *traces, xaxis=x_axis, yaxis=y_axis
     )
