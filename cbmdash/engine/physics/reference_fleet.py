@@ -1,6 +1,6 @@
 """The simulated aircraft unit of Vismara (2011, section 3.1): flat, then exponential up to failure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from cbmdash.engine.signals.fleet import Fleet, Life
 HEALTHY_LEVEL = 0.11
 FAILURE_LEVEL, FAILURE_LEVEL_SD = 1.11, 0.0111
 THRESHOLD = round(FAILURE_LEVEL - 3 * FAILURE_LEVEL_SD, 4)
+FAILURE_RULE = {"threshold": THRESHOLD, "run_to_failure": False, "direction": "auto"}
+"""The prognosis settings that say what failure is in this fleet, whatever the user's own are."""
 _SHORTEST_DEGRADATION_HOURS = 100.0
 _NOISE_KNOT_HOURS = (3.0, 100.0, 800.0)
 
@@ -56,6 +58,12 @@ def simulate_reference_fleet(
         time, signal = _draw_signal(settings, onsets[index], failures[index], stream)
         lives.append(Life(f"U{index + 1:03d}", time, signal[:, None]))
     return SimulatedFleet(Fleet(tuple(lives), time_unit="h", simulated=True), failures, onsets)
+
+
+def reference_history(settings: ReferenceFleetSettings, random: np.random.Generator) -> Fleet:
+    """The units that a model learns from. A few end just short of the threshold, so all are marked failed."""
+    fleet = simulate_reference_fleet(settings, settings.history_units, random).fleet
+    return fleet.with_lives(replace(life, ending="failed") for life in fleet.lives)
 
 
 def _draw_ages(settings: ReferenceFleetSettings, random: np.random.Generator) -> tuple[float, float]:

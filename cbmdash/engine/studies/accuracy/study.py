@@ -1,12 +1,10 @@
 """Which model to trust: each is scored on failed units that its whole fit, choice included, never saw."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper, random_stream
-from cbmdash.engine.physics.reference_fleet import THRESHOLD, simulate_reference_fleet
+from cbmdash.engine.physics.reference_fleet import FAILURE_RULE, reference_history
 from cbmdash.engine.prognostics.backtest import known_lives, outer_folds
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.metrics import QUANTILES, interval_scores, point_scores
@@ -29,7 +27,8 @@ def _check(scenario: Scenario, fleet: Fleet | None) -> None:
 def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult:
     whose = "your" if fleet is not None and not fleet.simulated else "the simulated fleet's"
     if fleet is None:
-        scenario, fleet = _reference(scenario)
+        scenario = scenario.changed({"prognosis": FAILURE_RULE})
+        fleet = reference_history(scenario.reference, random_stream(scenario.seed))
     trials, alpha = plan_trials(scenario, fleet), scenario.accuracy.tolerance
     tables, remarks = zip(*mapper(_predict, trials), strict=True)
     everywhere = set.intersection(*(set(table["model"]) for table in tables))
@@ -71,13 +70,6 @@ def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult
     notes = _notes(units, int(np.isfinite(known_lives(fleet, scenario.prognosis)).sum()), len(fleet.lives))
     tidy = {name: table.reset_index(drop=True) for name, table in found.items()}
     return StudyResult(headline, tidy, figures, (*notes, *dict.fromkeys(n for some in remarks for n in some)))
-
-
-def _reference(scenario: Scenario) -> tuple[Scenario, Fleet]:
-    reference = scenario.reference
-    fleet = simulate_reference_fleet(reference, reference.history_units, random_stream(scenario.seed)).fleet
-    failure = {"prognosis.threshold": THRESHOLD, "run_to_failure": False, "direction": "auto"}
-    return scenario.changed(failure), fleet.with_lives(replace(life, ending="failed") for life in fleet.lives)
 
 
 def _predict(trial: Trial) -> tuple[pd.DataFrame, list[str]]:

@@ -8,7 +8,12 @@ import numpy as np
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, chunk_sizes, random_stream
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.physics.reference_fleet import THRESHOLD, ReferenceFleetSettings, simulate_reference_fleet
+from cbmdash.engine.physics.reference_fleet import (
+    FAILURE_RULE,
+    ReferenceFleetSettings,
+    reference_history,
+    simulate_reference_fleet,
+)
 from cbmdash.engine.planning.usage import counts_hours, usage_per_day
 from cbmdash.engine.prognostics.backtest import hold_out, known_lives
 from cbmdash.engine.prognostics.fitting import fit
@@ -126,16 +131,12 @@ def known_failures(scenario: Scenario, fleet: Fleet) -> Floats:
 
 
 def _reference_fit(scenario: Scenario, mapper: Mapper) -> Prognosis:
-    settings = scenario.prognosis.changed(
-        {"threshold": THRESHOLD, "run_to_failure": False, "direction": "auto"}
-    )
+    settings = scenario.prognosis.changed(FAILURE_RULE)
     key = (scenario.reference, settings, scenario.seed)
     prognosis = _last_fit.get(key)
     if prognosis is None:
-        reference, random = scenario.reference, random_stream(scenario.seed, _HISTORY)
-        history = simulate_reference_fleet(reference, reference.history_units, random).fleet
-        failed = history.with_lives(replace(life, ending="failed") for life in history.lives)
-        prognosis = fit(failed, settings, scenario.seed, _MANY_FORECASTS, mapper)
+        history = reference_history(scenario.reference, random_stream(scenario.seed, _HISTORY))
+        prognosis = fit(history, settings, scenario.seed, _MANY_FORECASTS, mapper)
         _last_fit.clear()
         _last_fit[key] = prognosis
     return prognosis
