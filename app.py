@@ -1,7 +1,7 @@
 """For a WSGI server, in one process with threads: `waitress-serve --listen 127.0.0.1:8050 app:app`."""
 
 from cbmdash.cli.main import main
-from cbmdash.service.desk import Desk
+from cbmdash.service.fleet_service import Desk
 from cbmdash.ui.site import create_site
 
 if __name__ == "__main__":

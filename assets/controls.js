@@ -1,4 +1,4 @@
-/* Keeps the controls of cbmdash/ui/controls.py in step with the settings in force. */
+/* Keeps the controls of cbmdash/ui/components/controls.py in step with the settings in force. */
 (() => {
   // The server does not always send a row's fields in the same order.
   const ordered = (_, value) => (value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value);

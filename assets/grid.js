@@ -1,4 +1,4 @@
-/* What the grids of cbmdash/ui/tables.py call by name, and their CSV download. */
+/* What the grids of cbmdash/ui/components/tables.py call by name, and their CSV download. */
 (() => {
   // These two word numbers as cbmdash/engine/wording.py does; a grid needs the raw value to sort on.
   function numberText(value, digits = 3) {

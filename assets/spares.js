@@ -1,4 +1,4 @@
-/* Joins the depots' stock sliders (cbmdash/ui/spares/editor.py) to the what-if spares.stock. */
+/* Joins the depots' stock sliders (cbmdash/ui/pages/spares/editor.py) to the what-if spares.stock. */
 (() => {
   // What the sliders last held, to tell a drag from the server's own update.
   let held = "";

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from benchmarks.public_data import THRESHOLDS, cross_validate, load, turbofan_errors
-from cbmdash.engine.prognostics.registry import MODEL_NAMES
+from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
 
 COLUMNS = {
     "cra": "CRA",

@@ -13,10 +13,10 @@ import pandas as pd
 
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.options import ReadOptions
-from cbmdash.service.inputs import read_inputs
-from cbmdash.service.jobs import JobRunner
+from cbmdash.service.imports.inputs import read_inputs
+from cbmdash.service.jobs.runner import JobRunner
+from cbmdash.service.plans.workshop import plan_workshop
 from cbmdash.service.studies import submit_study
-from cbmdash.service.workshop import plan_workshop
 
 READINGS, THRESHOLD, MEAN_LIFE = 500, 10.0, 1000.0
 CBMDASH = [sys.executable, "-m", "cbmdash"]

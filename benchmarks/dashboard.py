@@ -15,8 +15,8 @@ from dash import Dash, Input, Output, _dash_renderer, dcc, html
 from selenium.webdriver import ActionChains, Chrome
 
 from cbmdash.engine.physics.reference_fleet import THRESHOLD, ReferenceFleetSettings, simulate_reference_fleet
-from cbmdash.service.desk import Desk
-from cbmdash.service.samples import DEFAULT_SAMPLE
+from cbmdash.service.fleet_service import Desk
+from cbmdash.service.imports.samples import DEFAULT_SAMPLE
 from tests.ui.browser import INSTALL_LINE, Page, chromium_options, serving
 
 RELEASES, UNITS, HISTORY_UNITS = 40, 10_000, 100

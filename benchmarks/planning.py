@@ -11,12 +11,12 @@ import timeit
 import numpy as np
 from scipy import integrate, stats
 
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.planner import plan, price
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.surface import cost_surface
 from cbmdash.engine.prognostics.forecast import WAITS
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.service.studies import run_study
 

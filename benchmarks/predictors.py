@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.fleet import Fleet, Life
 
 NEW, THRESHOLD, NOISE, SCATTER, TYPICAL_LIFE, EXPONENT = 10.0, 50.0, 0.2, 0.15, 1000.0, 3.0
 PARTICLES = 500

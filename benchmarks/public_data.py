@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cbmdash.engine.prognostics.backtest import all_but, known_lives
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.prognostics.evaluation.backtest import all_but, known_lives
+from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES, interval_scores, point_scores
 from cbmdash.engine.prognostics.fitting import fit
-from cbmdash.engine.prognostics.metrics import QUANTILES, interval_scores, point_scores
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_fleet, read_pair
 

@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 import psutil
 
-from cbmdash.service.samples import DEFAULT_SAMPLE
+from cbmdash.service.imports.samples import DEFAULT_SAMPLE
 from tests.cli.served import local_session, served
 
 USERS, WARM_UP_SECONDS, SOAK_SECONDS = 20, 30, 60

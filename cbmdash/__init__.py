@@ -10,16 +10,16 @@ from cbmdash.engine.errors import InputError
 __all__ = ["InputError", "plan", "predict", "read"]
 
 if TYPE_CHECKING:
-    from cbmdash.service.notebook import plan, predict, read
+    from cbmdash.service.public_api import plan, predict, read
 else:
 
     def __getattr__(name):
         # Imported on first use, so that `cbmdash --help` need not wait for NumPy and pandas.
         if name not in __all__:
             raise AttributeError(f"module 'cbmdash' has no attribute '{name}'")
-        from cbmdash.service import notebook
+        from cbmdash.service import public_api
 
-        return getattr(notebook, name)
+        return getattr(public_api, name)
 
     def __dir__():
         return list(__all__)

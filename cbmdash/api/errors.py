@@ -11,8 +11,8 @@ from cbmdash.engine.errors import InputError
 from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.service.fits import Fitting
-from cbmdash.service.workspace.errors import NotFound, StorageError
-from cbmdash.service.workspace.merging import Conflicts
+from cbmdash.service.workspace.readings.merging import Conflicts
+from cbmdash.service.workspace.storage.errors import NotFound, StorageError
 
 TOO_LARGE = f"The request is over the limit of {MAX_UPLOAD_BYTES // MEGABYTE} MB. Send it in parts."
 

@@ -5,7 +5,7 @@ from typing import Any, get_args
 from cbmdash.engine.planning.planner import Verdict
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.files.options import CHOICES
-from cbmdash.service.workspace.merging import OnConflict
+from cbmdash.service.workspace.readings.merging import OnConflict
 
 Schema = dict[str, Any]
 

@@ -15,11 +15,11 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.exports import csv_text, json_text
 from cbmdash.files.tidy import tidy_table
-from cbmdash.service.desk import Desk
-from cbmdash.service.workspace.errors import NotFound, StorageError
+from cbmdash.service.fleet_service import Desk
 from cbmdash.service.workspace.fleets import FleetInfo
-from cbmdash.service.workspace.imports import Receipt
-from cbmdash.service.workspace.merging import OnConflict
+from cbmdash.service.workspace.readings.imports import Receipt
+from cbmdash.service.workspace.readings.merging import OnConflict
+from cbmdash.service.workspace.storage.errors import NotFound, StorageError
 
 FIT_WAIT_SECONDS = 300.0
 _ROWS_A_CHUNK = 20_000

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cbmdash.engine.studies.scenario import Scenario
     from cbmdash.files.options import ReadOptions
     from cbmdash.service.analysis import FleetPlan, Outlook
-    from cbmdash.service.inputs import Inputs
+    from cbmdash.service.imports.inputs import Inputs
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 optional_files_argument = click.argument("files", metavar="[FILE]...", nargs=-1)
@@ -42,7 +42,7 @@ def read_files(
     files: Sequence[str], history: Sequence[str], reading: ReadOptions, scenario: Scenario
 ) -> Inputs:
     """Read the files, and say how they were understood."""
-    from cbmdash.service.inputs import read_inputs
+    from cbmdash.service.imports.inputs import read_inputs
 
     inputs = read_inputs(files, history, reading, scenario)
     print_notes(inputs.notes)

@@ -9,7 +9,7 @@ import click
 
 from cbmdash.engine.errors import InputError
 
-# name: (module in this package, which holds a click command of that name; its line in the help)
+# name: (module in cli.commands, which holds a click command of that name; its line in the help)
 COMMANDS = {
     "serve": ("serve", "Open the dashboard. This is what `cbmdash` alone does."),
     "read": ("read", "Show a file of readings as it is understood."),
@@ -36,7 +36,9 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"cbmdash.cli.{COMMANDS[cmd_name][0]}"), cmd_name)
+        command: click.Command = getattr(
+            import_module(f"cbmdash.cli.commands.{COMMANDS[cmd_name][0]}"), cmd_name
+        )
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -68,7 +70,7 @@ def cbmdash() -> None:
 
 def main() -> None:
     """Run the command line; a fault of our own also ends in a message, not a traceback."""
-    from cbmdash.service.worker_process import limit_threads
+    from cbmdash.service.jobs.worker_process import limit_threads
 
     limit_threads()
     try:

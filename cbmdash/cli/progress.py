@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from cbmdash.engine.chunks import Mapper
-from cbmdash.service.mapping import CountingMapper, Progress, WorkerLost
-from cbmdash.service.workers import open_workers
+from cbmdash.service.jobs.mapping import CountingMapper, Progress, WorkerLost
+from cbmdash.service.jobs.pool import open_workers
 
 
 @contextmanager

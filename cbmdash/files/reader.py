@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.wording import count
 from cbmdash.files import limits
 from cbmdash.files.fleets.layout import read_rows

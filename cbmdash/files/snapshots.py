@@ -11,7 +11,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.vibration import LEAST_SAMPLES
+from cbmdash.engine.signals.vibration.features import LEAST_SAMPLES
 from cbmdash.engine.wording import count, number
 from cbmdash.files.fleets.clock import is_time_like, read_clock
 from cbmdash.files.fleets.rows import read_units

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.files.tables.timestamps import DAY
 
 

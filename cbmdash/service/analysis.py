@@ -9,21 +9,21 @@ import pandas as pd
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, serial_map
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning import usage
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.planner import Verdict, plan
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES
 from cbmdash.engine.prognostics.fitting import fit, size_class
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
-from cbmdash.engine.prognostics.metrics import QUANTILES
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count, number
-from cbmdash.service.advice import advise, assumed_inputs, calendar_date, inputs_in_use
-from cbmdash.service.cache import cache_key, cached
-from cbmdash.service.jobs import JobRunner
+from cbmdash.service.jobs.cache import cache_key, cached
+from cbmdash.service.jobs.runner import JobRunner
+from cbmdash.service.plans.advice import advise, assumed_inputs, calendar_date, inputs_in_use
 
 _YEARS = range(1901, 3000)
 _URGENCY = {

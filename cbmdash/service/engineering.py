@@ -1,14 +1,14 @@
 """Where the engineering studies meet the workspace's fleets."""
 
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.availability.backtest import run_backtest
 from cbmdash.engine.studies.axle.cracks import check_growth
 from cbmdash.engine.studies.axle.readings import fleet_in_service, predictor_settings
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.cache import cache_key
-from cbmdash.service.desk import Desk
-from cbmdash.service.jobs import JobRunner
+from cbmdash.service.fleet_service import Desk
+from cbmdash.service.jobs.cache import cache_key
+from cbmdash.service.jobs.runner import JobRunner
 
 
 def submit_quality_backtest(runner: JobRunner, fleet: Fleet, scenario: Scenario, watcher: str = "") -> str:

@@ -7,14 +7,14 @@ from uuid import uuid4
 
 import numpy as np
 
+from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.fitting import find_limit, size_class
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.signals.failure import Limit, failure_age
-from cbmdash.engine.signals.fleet import Life
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.service.analysis import submit_fit
-from cbmdash.service.jobs import JobRunner, JobStatus
+from cbmdash.service.jobs.runner import JobRunner, JobStatus
 from cbmdash.service.workspace.snapshot import Snapshot
 
 _RETRY_SECONDS = 10.0

@@ -6,23 +6,23 @@ from functools import lru_cache, partial
 from weakref import WeakKeyDictionary
 
 from cbmdash.engine.chunks import Mapper, Result
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.spares.chain import Chain, ChainService
 from cbmdash.engine.spares.cheapest import Cheapest, cheapest_stock
 from cbmdash.engine.spares.demand import Demand
 from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock.consumption import SECTIONS, find_consumption, situation_on
+from cbmdash.engine.studies.stock.inputs import Situation, needs_consumption
 from cbmdash.engine.studies.stock.report import UNPROVEN
-from cbmdash.engine.studies.stock.situation import Situation, needs_consumption
 from cbmdash.engine.studies.stock.study import advise
 from cbmdash.engine.studies.study import StudyResult
-from cbmdash.service.cache import cache_key
-from cbmdash.service.desk import Desk
 from cbmdash.service.fits import Fitting
-from cbmdash.service.jobs import JobStatus
+from cbmdash.service.fleet_service import Desk
+from cbmdash.service.jobs.cache import cache_key
+from cbmdash.service.jobs.runner import JobStatus
 
 _PATIENCE_SECONDS = 0.3
 # A chain this small is searched sooner than a worker could be asked.

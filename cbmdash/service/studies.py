@@ -1,12 +1,12 @@
 """Studies by name: checked for size, cached, and run here or in the background."""
 
 from cbmdash.engine.chunks import Mapper, serial_map
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.catalog import find_study
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.study import StudyResult
-from cbmdash.service.cache import cache_key, cached
-from cbmdash.service.jobs import JobRunner
+from cbmdash.service.jobs.cache import cache_key, cached
+from cbmdash.service.jobs.runner import JobRunner
 
 
 def study_key(name: str, scenario: Scenario, fleet: Fleet | None = None) -> str:

@@ -2,16 +2,18 @@
 
 from dash import Dash, _dash_renderer
 
-from cbmdash.service.desk import Desk
+from cbmdash.service.fleet_service import Desk
 from cbmdash.service.resources import data_dir
-from cbmdash.ui import controls, manager, pulse, shell
-from cbmdash.ui.callbacks import report_fault
-from cbmdash.ui.fleet.tab import TAB as FLEET
-from cbmdash.ui.life.tab import TAB as LIFE
-from cbmdash.ui.schedule.tab import TAB as SCHEDULE
-from cbmdash.ui.signals.tab import TAB as SIGNALS
-from cbmdash.ui.spares.tab import TAB as SPARES
-from cbmdash.ui.studies.tab import TAB as STUDIES
+from cbmdash.ui import manager, shell
+from cbmdash.ui.components import controls
+from cbmdash.ui.framework import polling as pulse
+from cbmdash.ui.framework.callbacks import report_fault
+from cbmdash.ui.pages.fleet.tab import TAB as FLEET
+from cbmdash.ui.pages.life.tab import TAB as LIFE
+from cbmdash.ui.pages.schedule.tab import TAB as SCHEDULE
+from cbmdash.ui.pages.signals.tab import TAB as SIGNALS
+from cbmdash.ui.pages.spares.tab import TAB as SPARES
+from cbmdash.ui.pages.studies.tab import TAB as STUDIES
 
 TABS = (FLEET, SIGNALS, LIFE, SCHEDULE, SPARES, STUDIES)
 

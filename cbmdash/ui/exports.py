@@ -11,13 +11,13 @@ from dash.development.base_component import Component
 
 from cbmdash.files.exports import csv_bytes
 from cbmdash.service.analysis import FleetPlan
-from cbmdash.service.desk import Desk
-from cbmdash.service.exports import file_name, plan_calendar, worklist_workbook
+from cbmdash.service.fleet_service import Desk
+from cbmdash.service.plans.exports import file_name, plan_calendar, worklist_workbook
 from cbmdash.service.studies import study_key
-from cbmdash.ui.callbacks import acts
-from cbmdash.ui.fleet.selection import Selection
+from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.view import View
+from cbmdash.ui.pages.fleet.selection import Selection
 from cbmdash.ui.report.document import report_html
-from cbmdash.ui.view import View
 
 _DOWNLOAD = "export-download"
 _PATIENCE_SECONDS = 20.0

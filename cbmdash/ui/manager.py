@@ -5,11 +5,11 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from cbmdash.service.desk import Desk
-from cbmdash.ui.callbacks import acts
-from cbmdash.ui.manage import panels
-from cbmdash.ui.parts import button, drawer
-from cbmdash.ui.view import View
+from cbmdash.service.fleet_service import Desk
+from cbmdash.ui.components.parts import button, drawer
+from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.view import View
+from cbmdash.ui.pages.manage import panels
 
 
 def layout() -> Component:

@@ -7,14 +7,14 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from cbmdash.service.desk import Desk
+from cbmdash.service.fleet_service import Desk
 from cbmdash.ui import tour
-from cbmdash.ui.callbacks import TOASTS
-from cbmdash.ui.glossary import explain
-from cbmdash.ui.parts import aria, term
-from cbmdash.ui.states import go_button, mounted
-from cbmdash.ui.tab import Tab
-from cbmdash.ui.view import REQUEST, VIEW, View
+from cbmdash.ui.components.glossary import explain
+from cbmdash.ui.components.parts import aria, term
+from cbmdash.ui.components.states import go_button, mounted
+from cbmdash.ui.framework.callbacks import TOASTS
+from cbmdash.ui.framework.tab import Tab
+from cbmdash.ui.framework.view import REQUEST, VIEW, View
 
 _THEME: Any = {
     "fontFamily": "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif",

@@ -5,7 +5,7 @@ from flask import Flask
 from cbmdash.api.access.guard import guard
 from cbmdash.api.access.policy import Policy
 from cbmdash.api.routes import add_api
-from cbmdash.service.desk import Desk
+from cbmdash.service.fleet_service import Desk
 from cbmdash.ui.app import create_app
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from cbmdash.ui.parts import aria
+from cbmdash.ui.components.parts import aria
 
 _STEPS = (
     (

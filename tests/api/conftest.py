@@ -6,7 +6,7 @@ from uuid import uuid4
 import pytest
 
 from cbmdash.api.access.policy import Policy
-from cbmdash.service.desk import Desk
+from cbmdash.service.fleet_service import Desk
 from cbmdash.ui.site import create_site
 from tests.service.workspace.builders import TODAY
 

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from cbmdash.api import bodies, routes
 from cbmdash.cli.main import cbmdash
-from cbmdash.service.desk import Desk
+from cbmdash.service.fleet_service import Desk
 from tests.service.workspace.builders import TODAY, WEAR_SETTINGS, as_csv, wear_rows
 
 ONE = {"unit": "A", "time": 1, "value": 2.5}

@@ -10,7 +10,7 @@ import pytest
 import requests
 import waitress
 
-from cbmdash.service.jobs import JobRunner
+from cbmdash.service.jobs.runner import JobRunner
 from cbmdash.service.workspace.workspace import Workspace
 from tests.cli.running import refusal, run
 from tests.cli.served import local_session, served
@@ -83,7 +83,7 @@ def test_the_browser_opens_unless_told_not_to(monkeypatch, tmp_path, flags, open
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(waitress, "create_server", lambda *_, **__: Stopped())
     monkeypatch.setattr(JobRunner, "warm", lambda _: None)
-    monkeypatch.setattr("cbmdash.service.desk.Desk.refitting", lambda *_: False)
+    monkeypatch.setattr("cbmdash.service.fleet_service.Desk.refitting", lambda *_: False)
     said = run("serve", "--port=0", "--workspace", tmp_path, *flags).stderr
     assert [url in said for url in urls] == [True] * opened
 

@@ -6,11 +6,11 @@ import pytest
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.catalog import STUDY_NAMES
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service import cluster
-from cbmdash.service.jobs import JobRunner
+from cbmdash.service.jobs import cluster
+from cbmdash.service.jobs.runner import JobRunner
 from cbmdash.service.studies import study_key, submit_study
 from tests.cli.running import THRESHOLD, failed_units, refusal, rows_of, run, saved
-from tests.service.chunk_work import PATIENCE_SECONDS, draw, refuse
+from tests.service.jobs.chunk_work import PATIENCE_SECONDS, draw, refuse
 
 SMALL_POLICIES = [
     *("study", "policies", "--model", "matched_level", "--set", "policies.lives=60"),

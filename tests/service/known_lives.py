@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from cbmdash.engine.data.fleet import Fleet, Life
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.prognostics.forecast import WAITS, Forecast, Status
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
-from cbmdash.engine.signals.fleet import Fleet, Life
 
 
 def lognormal_forecast(medians, sigma=0.1):

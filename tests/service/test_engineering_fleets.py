@@ -5,8 +5,8 @@ import pytest
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.axle.readings import AXLES_IN_SERVICE
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.desk import Desk
 from cbmdash.service.engineering import store_axle_fleet
+from cbmdash.service.fleet_service import Desk
 
 SMALL = Scenario().changed({"axle": {"history_axles": 12, "update_interval": 20_000}})
 

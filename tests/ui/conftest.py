@@ -4,9 +4,9 @@ import os
 
 import pytest
 
-from cbmdash.service.desk import Desk
+from cbmdash.service.fleet_service import Desk
+from cbmdash.ui.framework.view import View
 from cbmdash.ui.site import create_site
-from cbmdash.ui.view import View
 from tests.ui.browser import INSTALL_LINE, Page, chromium_options, serving
 
 

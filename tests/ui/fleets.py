@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cbmdash.engine.signals.fleet import Fleet, Life
+from cbmdash.engine.data.fleet import Fleet, Life
 
 THRESHOLD = 10.0
 QUICK = {"prognosis.threshold": THRESHOLD, "prognosis.model": "matched_level", "planning.usage_per_day": 2.0}

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cbmdash.service.recent import Recent
+from cbmdash.service.lru_cache import Recent
 
 FREE_TRIES = 5
 _LONGEST_WAIT_SECONDS = 60.0

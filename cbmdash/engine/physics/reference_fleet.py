@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.settings import Settings, setting
-from cbmdash.engine.signals.fleet import Fleet, Life
 
 HEALTHY_LEVEL = 0.11
 FAILURE_LEVEL, FAILURE_LEVEL_SD = 1.11, 0.0111

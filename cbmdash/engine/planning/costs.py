@@ -15,9 +15,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from cbmdash.engine.arrays import Floats, Ints
-from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.lifetime.remaining_life import SCORES
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.prognostics.forecast import WAITS
-from cbmdash.engine.prognostics.remaining_life import SCORES
 
 _INSTANT = 1e-9
 _SCORE_STEP = float(SCORES[1] - SCORES[0])

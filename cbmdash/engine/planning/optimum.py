@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.lifetime.remaining_life import SCORES
 from cbmdash.engine.planning.costs import CostCurves
-from cbmdash.engine.planning.situation import Situation
-from cbmdash.engine.prognostics.remaining_life import SCORES
+from cbmdash.engine.planning.inputs import Situation
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _ORDER_STEPS, _REPLACE_STEPS = 10, 10

@@ -7,8 +7,8 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.planning.costs import Terms, cost_terms
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.optimum import best_order, best_replacement, blocks
-from cbmdash.engine.planning.situation import Situation
 
 _NO_RISK = 1e-3
 

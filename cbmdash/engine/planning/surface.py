@@ -6,7 +6,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.planning.costs import Terms, cost_terms
-from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 
 

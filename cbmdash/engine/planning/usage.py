@@ -5,9 +5,9 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.wording import count, number
 
 HOURS_PER_DAY = 24.0

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Ints
+from cbmdash.engine.data.fleet import Life
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.prognostics.forecast import Forecast, Status
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
 from cbmdash.engine.signals.failure import Limit
-from cbmdash.engine.signals.fleet import Life
 from cbmdash.engine.signals.ragged import Ragged
 from cbmdash.engine.signals.spikes import jumps
 from cbmdash.engine.wording import number

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cbmdash.engine.prognostics.recipe import FEWEST_TO_CHOOSE
+from cbmdash.engine.prognostics.ensemble.selection import FEWEST_TO_CHOOSE
 from cbmdash.engine.wording import count
 
 

@@ -7,20 +7,20 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.chunks import Mapper, serial_map
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.cases import Cases, try_on
+from cbmdash.engine.prognostics.ensemble.fitted_models import Panel, fit_panel
+from cbmdash.engine.prognostics.ensemble.out_of_fold import Cases, try_on
+from cbmdash.engine.prognostics.ensemble.selection import WITHOUT_EVIDENCE, choose_recipe
 from cbmdash.engine.prognostics.explanation import describe_left_out
 from cbmdash.engine.prognostics.forecaster import Forecaster
 from cbmdash.engine.prognostics.history import Record
-from cbmdash.engine.prognostics.panel import Panel, fit_panel
-from cbmdash.engine.prognostics.predictor import find_predictor
+from cbmdash.engine.prognostics.predictors.base import find_predictor
+from cbmdash.engine.prognostics.predictors.registry import PREDICTOR_NAMES
 from cbmdash.engine.prognostics.prognosis import Prognosis, digest
-from cbmdash.engine.prognostics.recipe import WITHOUT_EVIDENCE, choose_recipe
-from cbmdash.engine.prognostics.registry import PREDICTOR_NAMES
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.prognostics.verdicts import FEW_FAILURES, few_failures
 from cbmdash.engine.signals.failure import Limit, failure_age
-from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.engine.wording import count, number
 
 _SIZE_CLASSES = (2_000, 12_000, 100_000)

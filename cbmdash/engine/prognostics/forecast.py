@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from cbmdash.engine.arrays import Floats, Ints
-from cbmdash.engine.prognostics.remaining_life import SCORES, RemainingLife
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 
 SpreadForecast = Literal["backtest", "polynomial", "constant"]
 

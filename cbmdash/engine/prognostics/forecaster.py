@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.prognostics.calibration import Estimates, widen
+from cbmdash.engine.data.fleet import Life
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
+from cbmdash.engine.prognostics.ensemble.calibration import Estimates, widen
+from cbmdash.engine.prognostics.ensemble.fitted_models import Panel
+from cbmdash.engine.prognostics.ensemble.narrowing import by_backtest
+from cbmdash.engine.prognostics.ensemble.selection import Recipe, Voice
 from cbmdash.engine.prognostics.forecast import WAITS, Forecast, SpreadForecast
-from cbmdash.engine.prognostics.narrowing import by_backtest
-from cbmdash.engine.prognostics.panel import Panel
-from cbmdash.engine.prognostics.recipe import Recipe, Voice
-from cbmdash.engine.prognostics.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.prognostics.verdicts import judge
-from cbmdash.engine.signals.fleet import Life
-from cbmdash.engine.signals.gauge import Moments
+from cbmdash.engine.signals.preprocessing import Moments
 
 _PAST_SPREADS = 6
 _SHORTEST = 1e-3

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.signals.failure import Limit, final_age
-from cbmdash.engine.signals.fleet import Life
-from cbmdash.engine.signals.gauge import Gauge, Moments, Paths, learn_gauge
 from cbmdash.engine.signals.onset import OnsetSettings
+from cbmdash.engine.signals.preprocessing import Gauge, Moments, Paths, learn_gauge
 from cbmdash.engine.signals.ragged import first_reaching, interpolate
 
 

@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.cases import Cases
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.prognostics.endings import mark_failures
+from cbmdash.engine.prognostics.ensemble.fitted_models import Panel, fit_panel
+from cbmdash.engine.prognostics.ensemble.out_of_fold import Cases
+from cbmdash.engine.prognostics.ensemble.selection import choose_recipe
 from cbmdash.engine.prognostics.explanation import describe_choice
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
 from cbmdash.engine.prognostics.forecaster import Forecaster
 from cbmdash.engine.prognostics.history import Record
-from cbmdash.engine.prognostics.panel import Panel, fit_panel
-from cbmdash.engine.prognostics.predictor import Matching
-from cbmdash.engine.prognostics.recipe import choose_recipe
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
+from cbmdash.engine.prognostics.predictors.base import Matching
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.prognostics.typical import Fan
+from cbmdash.engine.prognostics.typical_path import Fan
 from cbmdash.engine.signals.failure import Limit
-from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.engine.signals.ragged import Ragged
 
 _READINGS_AT_ONCE = 100_000

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from cbmdash.engine.prognostics.registry import MODEL_NAMES
+from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
 from cbmdash.engine.settings import Settings, setting
 from cbmdash.engine.signals.failure import Direction
 from cbmdash.engine.signals.onset import OnsetSettings

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.prognostics.ensemble.fitted_models import Panel
 from cbmdash.engine.prognostics.forecast import Status
-from cbmdash.engine.prognostics.panel import Panel
-from cbmdash.engine.signals.gauge import Moments
+from cbmdash.engine.signals.preprocessing import Moments
 from cbmdash.engine.wording import count
 
 FEW_FAILURES = 5

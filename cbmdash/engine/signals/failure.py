@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.signals.fleet import Fleet, Life
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.signals.ragged import Ragged
 from cbmdash.engine.signals.spikes import spike_flags, without
 

@@ -2,7 +2,7 @@
 
 from cbmdash.engine.physics.reference_fleet import ReferenceFleetSettings
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.workshop_settings import WorkshopSettings
+from cbmdash.engine.planning.workshop.settings import WorkshopSettings
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.settings import Settings, setting
 from cbmdash.engine.spares.settings import SparesSettings

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.scenario import Scenario
 
 

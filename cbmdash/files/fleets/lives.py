@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.signals.failure import find_spikes
-from cbmdash.engine.signals.fleet import Life
 from cbmdash.engine.wording import count
 from cbmdash.files import limits
 from cbmdash.files.fleets.breaks import clock_resets, repairs

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.engine.signals.fleet import Life
+from cbmdash.engine.data.fleet import Life
 
 DAY = 86_400.0
 TICK = 0.001

@@ -8,12 +8,12 @@ from typing import get_args
 
 from cbmdash.engine.errors import InputError
 from cbmdash.service.workspace.clock import DAY, TICK, moment_of, seconds_of
-from cbmdash.service.workspace.database import Database, moment_now
-from cbmdash.service.workspace.errors import NotFound
 from cbmdash.service.workspace.fleets import find_fleet, touch
 from cbmdash.service.workspace.lives import Span, spans_of
-from cbmdash.service.workspace.names import LONGEST_NOTE, checked_text
 from cbmdash.service.workspace.records import Decision, DecisionKind, Ending, UnitRecord
+from cbmdash.service.workspace.storage.database import Database, moment_now
+from cbmdash.service.workspace.storage.errors import NotFound
+from cbmdash.service.workspace.storage.names import LONGEST_NOTE, checked_text
 from cbmdash.service.workspace.units import find_unit
 
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.workspace.database import Database
-from cbmdash.service.workspace.errors import NotFound
-from cbmdash.service.workspace.names import checked_name
+from cbmdash.service.workspace.storage.database import Database
+from cbmdash.service.workspace.storage.errors import NotFound
+from cbmdash.service.workspace.storage.names import checked_name
 
 
 @dataclass(frozen=True)

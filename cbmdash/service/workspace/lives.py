@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.engine.signals.fleet import Life
+from cbmdash.engine.data.fleet import Life
 from cbmdash.service.workspace.clock import DAY, moment_of
 from cbmdash.service.workspace.records import Ending, UnitRecord
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from cbmdash.engine.errors import InputError
-from cbmdash.service.workspace.database import Database
-from cbmdash.service.workspace.errors import NotFound
 from cbmdash.service.workspace.fleets import FleetInfo, find_fleet, merged_settings, touch
-from cbmdash.service.workspace.names import checked_name
+from cbmdash.service.workspace.storage.database import Database
+from cbmdash.service.workspace.storage.errors import NotFound
+from cbmdash.service.workspace.storage.names import checked_name
 
 
 class Scenarios:

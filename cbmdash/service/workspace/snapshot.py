@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 
-from cbmdash.engine.signals.fleet import Fleet, Life
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.workspace.database import Database
 from cbmdash.service.workspace.decisions import open_spare
 from cbmdash.service.workspace.fleets import FleetInfo, find_fleet
 from cbmdash.service.workspace.lives import lives_of
 from cbmdash.service.workspace.records import EDITS, Decision, UnitRecord
+from cbmdash.service.workspace.storage.database import Database
 from cbmdash.service.workspace.units import changed_units
 
 

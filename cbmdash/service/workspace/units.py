@@ -6,9 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from cbmdash.service.workspace.errors import NotFound
 from cbmdash.service.workspace.fleets import FleetInfo
 from cbmdash.service.workspace.records import FACTS, Batch, Decision, Ending, UnitRecord
+from cbmdash.service.workspace.storage.errors import NotFound
 
 DOUBLE = np.dtype("<f8")
 

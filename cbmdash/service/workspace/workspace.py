@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from cbmdash.service.workspace.database import Database, workspace_file
 from cbmdash.service.workspace.decisions import Decisions
-from cbmdash.service.workspace.edits import Edits
 from cbmdash.service.workspace.fleets import Fleets
-from cbmdash.service.workspace.imports import Imports
+from cbmdash.service.workspace.readings.edits import Edits
+from cbmdash.service.workspace.readings.imports import Imports
 from cbmdash.service.workspace.scenarios import Scenarios
+from cbmdash.service.workspace.storage.database import Database, workspace_file
 
 
 class Workspace:

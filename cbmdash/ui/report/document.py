@@ -13,12 +13,12 @@ from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import number, percent
 from cbmdash.service.analysis import FleetPlan
-from cbmdash.service.exports import assumptions
-from cbmdash.service.workshop import plan_workshop
-from cbmdash.ui.charts import Chart
+from cbmdash.service.plans.exports import assumptions
+from cbmdash.service.plans.workshop import plan_workshop
+from cbmdash.ui.components.charts import Chart
+from cbmdash.ui.pages.workshop.figures import load_chart, parts_chart
 from cbmdash.ui.report.figures import signals_chart, timeline_chart
 from cbmdash.ui.report.findings import findings
-from cbmdash.ui.workshop.figures import load_chart, parts_chart
 
 _UNITS_ON_TIMELINE = 20
 _ROWS_LISTED = 40

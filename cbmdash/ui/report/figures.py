@@ -6,8 +6,8 @@ import pandas as pd
 from cbmdash.engine.arrays import Flags, Ints
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.service.analysis import FleetPlan, Outlook
-from cbmdash.ui.charts import Chart, Trace, figure, level, line, plain, thin
-from cbmdash.ui.palette import FAILURE, FORECAST, HISTORY, ORDER, REPLACE, faint
+from cbmdash.ui.components.charts import Chart, Trace, figure, level, line, plain, thin
+from cbmdash.ui.components.palette import FAILURE, FORECAST, HISTORY, ORDER, REPLACE, faint
 
 _PATHS_OF_A_KIND = 40
 _LONGEST_LABEL = 24

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.prognostics.forecast import WAITS, Forecast, Status
-from cbmdash.engine.prognostics.remaining_life import SCORES, RemainingLife
 
 CONSTANT = np.ones(len(WAITS))
 SHARPENING = 1 - 0.9 * WAITS

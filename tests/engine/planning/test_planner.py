@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.planning.costs import cost_terms
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.planner import Verdict, plan, price
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.situation import Situation
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
 from tests.engine.planning.forecasts import CONSTANT, SHARPENING, forecast_of, random_situation, situation
 
 

@@ -3,10 +3,10 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.usage import days_since_reading, usage_notes, usage_per_day
-from cbmdash.engine.signals.fleet import Fleet, Life
 
 
 def life(unit, **facts):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.signals.failure import failure_ages
-from cbmdash.engine.signals.fleet import Fleet, Life
 
 THRESHOLD = 50.0
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from cbmdash.engine.prognostics import panel
-from cbmdash.engine.prognostics.backtest import hold_out
+from cbmdash.engine.prognostics.ensemble import fitted_models as panel
+from cbmdash.engine.prognostics.evaluation.backtest import hold_out
 from cbmdash.engine.prognostics.fitting import fit
-from cbmdash.engine.prognostics.predictor import Predictor
+from cbmdash.engine.prognostics.predictors.base import Predictor
 from tests.engine.prognostics.fleets import SHAPES, along_lives, coverage, pinball, settings, simulate
 
 

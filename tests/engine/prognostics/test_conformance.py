@@ -8,7 +8,7 @@ import pytest
 
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.forecast import Status
-from cbmdash.engine.prognostics.registry import MODEL_NAMES
+from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
 from tests.engine.prognostics.fleets import THRESHOLD, along_lives, coverage, fleet_of, settings, simulate
 
 pytestmark = pytest.mark.parametrize("model", MODEL_NAMES)

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from cbmdash.engine.physics import paris
-from cbmdash.engine.prognostics.particle_filter import ParticleFilter
 from cbmdash.engine.prognostics.predictors.age import fit_lives
-from cbmdash.engine.prognostics.predictors.fuzzy_similarity import Segments, fuzzy_weights, mean_gap
+from cbmdash.engine.prognostics.predictors.particle.filter import ParticleFilter
+from cbmdash.engine.prognostics.predictors.similarity.fuzzy import Segments, fuzzy_weights, mean_gap
 from cbmdash.engine.prognostics.settings import FuzzySettings
-from cbmdash.engine.signals.gauge import Moments, Paths
+from cbmdash.engine.signals.preprocessing import Moments, Paths
 from cbmdash.engine.signals.ragged import Ragged
 
 CONSTANT, EXPONENT, DEPTH = 0.005, np.array(1.3), 100.0

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
+from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.fleet import Life
 from tests.engine.prognostics.fleets import fleet_of, settings, simulate
 from tests.engine.prognostics.test_conformance import assert_sound
 

@@ -5,18 +5,18 @@ import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
 
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.physics import paris
-from cbmdash.engine.prognostics.bayes_line import Line, update
-from cbmdash.engine.prognostics.calibration import Estimates, calibrate
+from cbmdash.engine.prognostics.ensemble.calibration import Estimates, calibrate
+from cbmdash.engine.prognostics.evaluation.metrics import interval_scores, point_scores
+from cbmdash.engine.prognostics.evaluation.settled import settled
 from cbmdash.engine.prognostics.fitting import keep_record
 from cbmdash.engine.prognostics.history import History
-from cbmdash.engine.prognostics.metrics import interval_scores, point_scores
-from cbmdash.engine.prognostics.particle_filter import resample, weigh
-from cbmdash.engine.prognostics.predictors import particle_paris
 from cbmdash.engine.prognostics.predictors.age import fit_lives
-from cbmdash.engine.prognostics.remaining_life import RemainingLife
-from cbmdash.engine.prognostics.settled import settled
-from cbmdash.engine.prognostics.windows import STEP, Library
+from cbmdash.engine.prognostics.predictors.bayesian.line import Line, update
+from cbmdash.engine.prognostics.predictors.particle import paris as particle_paris
+from cbmdash.engine.prognostics.predictors.particle.filter import resample, weigh
+from cbmdash.engine.prognostics.predictors.similarity.windows import STEP, Library
 from tests.engine.prognostics.fleets import fleet_of, settings, simulate
 
 MEAN, COVARIANCE, NOISE = np.array([-2.0, 1.8]), np.array([[0.04, -0.01], [-0.01, 0.2]]), 0.003

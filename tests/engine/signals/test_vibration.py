@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.vibration import CLEAR_LINE, analyse, matching_fault
-from cbmdash.engine.signals.vibration_settings import VibrationSettings
+from cbmdash.engine.signals.vibration.features import CLEAR_LINE, analyse, matching_fault
+from cbmdash.engine.signals.vibration.settings import VibrationSettings
 from tests.engine.signals.impacts import BEARING, RATE, impacts
 
 TIME = np.arange(RATE) / RATE

@@ -3,8 +3,8 @@ import pytest
 
 from cbmdash.engine.chunks import serial_map
 from cbmdash.engine.errors import InputError
+from cbmdash.engine.prognostics.evaluation.metrics import point_scores
 from cbmdash.engine.prognostics.fitting import fit
-from cbmdash.engine.prognostics.metrics import point_scores
 from cbmdash.engine.studies.accuracy.eker import run_cases
 from cbmdash.engine.studies.accuracy.study import STUDY
 from cbmdash.engine.studies.accuracy.trial import plan_trials

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from cbmdash.engine.signals.fleet import Fleet, Life
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_fleet
 from cbmdash.files.source import Source

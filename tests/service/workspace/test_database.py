@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from cbmdash.engine.errors import InputError
-from cbmdash.service.workspace import schema
-from cbmdash.service.workspace.database import back_up, workspace_file
-from cbmdash.service.workspace.errors import StorageError
+from cbmdash.service.workspace.storage import schema
+from cbmdash.service.workspace.storage.database import back_up, workspace_file
+from cbmdash.service.workspace.storage.errors import StorageError
 from cbmdash.service.workspace.workspace import Workspace
 from tests.service.workspace.builders import fleet_of, readings_of, stored
 
@@ -78,7 +78,7 @@ def test_a_full_disk_gives_a_clear_message_and_loses_nothing(workspace, monkeypa
 def test_the_system_refusing_a_write_gives_a_clear_message(obstacle, message):
     script = f"""
 import os, resource, tempfile
-from cbmdash.service.workspace.errors import StorageError
+from cbmdash.service.workspace.storage.errors import StorageError
 from cbmdash.service.workspace.workspace import Workspace
 from tests.service.workspace.builders import fleet_of, stored
 if os.getuid() == 0:

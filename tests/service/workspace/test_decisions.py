@@ -4,8 +4,8 @@ import pytest
 
 from cbmdash.engine.errors import InputError
 from cbmdash.service.workspace.decisions import Entry
-from cbmdash.service.workspace.errors import NotFound
 from cbmdash.service.workspace.snapshot import load_snapshot
+from cbmdash.service.workspace.storage.errors import NotFound
 from tests.service.workspace.builders import TODAY, fleet_of, read_text, readings_of, stored
 
 OLD = {0: 1.0, 50: 4.0, 100: 8.0}

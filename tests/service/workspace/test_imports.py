@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbmdash.engine.errors import InputError
-from cbmdash.service.workspace.errors import NotFound
-from cbmdash.service.workspace.merging import Conflicts
+from cbmdash.service.workspace.readings.merging import Conflicts
 from cbmdash.service.workspace.snapshot import load_snapshot
+from cbmdash.service.workspace.storage.errors import NotFound
 from cbmdash.service.workspace.workspace import Workspace
 from tests.service.workspace.builders import fleet_of, read_text, readings_of, stored
 

@@ -3,7 +3,7 @@ import pytest
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.service.workspace.decisions import Entry
-from cbmdash.service.workspace.errors import NotFound
+from cbmdash.service.workspace.storage.errors import NotFound
 from tests.service.workspace.builders import TODAY, fleet_of, stored
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.workspace.database import workspace_file
 from cbmdash.service.workspace.snapshot import load_snapshot
+from cbmdash.service.workspace.storage.database import workspace_file
 from cbmdash.service.workspace.workspace import Workspace
 from tests.service.workspace.builders import fleet_of, readings_of, stored
 

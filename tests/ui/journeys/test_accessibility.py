@@ -7,7 +7,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from cbmdash.ui.app import TABS
-from cbmdash.ui.studies.tab import STUDIES
+from cbmdash.ui.pages.studies.tab import STUDIES
 from tests.ui.fleets import add_plant
 
 pytestmark = pytest.mark.browser

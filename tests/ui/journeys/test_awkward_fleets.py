@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cbmdash.engine.signals.fleet import Life
+from cbmdash.engine.data.fleet import Life
 from tests.ui.fleets import THRESHOLD, add_fitted, add_plant, fleet_of, history, wearing
 
 pytestmark = pytest.mark.browser

@@ -8,9 +8,9 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.prognostics.history import History
-from cbmdash.engine.prognostics.predictor import Predictor
+from cbmdash.engine.prognostics.predictors.base import Predictor
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.gauge import Moments
+from cbmdash.engine.signals.preprocessing import Moments
 
 _YOUNGEST = 1e-3
 _PRIOR_SIGMA, _LEAST_SIGMA = 0.4, 0.01

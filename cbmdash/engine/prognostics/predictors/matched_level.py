@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.engine.prognostics.censoring import failures_run_early, latest_cut, projected_lives
+from cbmdash.engine.prognostics.ensemble.censoring import failures_run_early, latest_cut, projected_lives
 from cbmdash.engine.prognostics.history import History, UnsuitableError
-from cbmdash.engine.prognostics.knots import hats, roughness
-from cbmdash.engine.prognostics.predictor import Predictor
+from cbmdash.engine.prognostics.predictors.base import Predictor
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.prognostics.typical import learn_typical_path
-from cbmdash.engine.signals.gauge import Moments
+from cbmdash.engine.prognostics.splines import hats, roughness
+from cbmdash.engine.prognostics.typical_path import learn_typical_path
+from cbmdash.engine.signals.preprocessing import Moments
 from cbmdash.engine.signals.ragged import interpolate
 
 _LEVELS = np.linspace(-0.5, 1.5, 401)

@@ -8,8 +8,9 @@ import pandas as pd
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.fitting import keep_record
 from cbmdash.engine.prognostics.history import History, UnsuitableError
-from cbmdash.engine.prognostics.predictor import Fitted
-from cbmdash.engine.prognostics.predictors import hybrid, sliding_similarity
+from cbmdash.engine.prognostics.predictors.base import Fitted
+from cbmdash.engine.prognostics.predictors.similarity import hybrid
+from cbmdash.engine.prognostics.predictors.similarity import sliding as sliding_similarity
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.studies.accuracy.trial import Trial
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper, random_stream
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.physics.reference_fleet import FAILURE_RULE, reference_history
-from cbmdash.engine.prognostics.backtest import known_lives, outer_folds
+from cbmdash.engine.prognostics.evaluation.backtest import known_lives, outer_folds
+from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES, interval_scores, point_scores
 from cbmdash.engine.prognostics.fitting import fit
-from cbmdash.engine.prognostics.metrics import QUANTILES, interval_scores, point_scores
 from cbmdash.engine.prognostics.verdicts import FEW_FAILURES
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.accuracy.eker import run_cases
 from cbmdash.engine.studies.accuracy.trial import Trial, plan_trials
 from cbmdash.engine.studies.scenario import Scenario

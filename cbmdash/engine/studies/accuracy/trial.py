@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Floats, Ints
-from cbmdash.engine.prognostics.backtest import all_but, known_lives, outer_folds
-from cbmdash.engine.prognostics.cases import readings_before
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.prognostics.ensemble.out_of_fold import readings_before
+from cbmdash.engine.prognostics.evaluation.backtest import all_but, known_lives, outer_folds
 from cbmdash.engine.studies.scenario import Scenario
 
 MOST_IN_A_FOLD = 60

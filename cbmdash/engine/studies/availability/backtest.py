@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.backtest import hold_out, known_lives
+from cbmdash.engine.prognostics.evaluation.backtest import hold_out, known_lives
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.availability.lives import lives_for
 from cbmdash.engine.studies.availability.settings import MOST_OBSERVED_LIVES, QUARTERS, AvailabilitySettings
 from cbmdash.engine.studies.scenario import Scenario

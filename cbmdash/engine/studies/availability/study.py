@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.availability.break_even import (
     LARGEST_FACTOR,
     break_even_factor,

@@ -9,11 +9,11 @@ from scipy.special import betaincinv
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, random_stream
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.physics.axle_paths import CrackPaths
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.axle.cracks import MONITORED, TIMING, Batch, grow
 from cbmdash.engine.studies.axle.inspection import alarm_depth, detection_chance, random_timings
 from cbmdash.engine.studies.axle.readings import check_readings, predictor_settings, read_axles

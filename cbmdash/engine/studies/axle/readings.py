@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from cbmdash.engine.chunks import random_stream
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.physics.axle_paths import CrackPaths
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.fleet import Fleet, Life
 from cbmdash.engine.studies.axle.cracks import READING, SAMPLE, Batch, grow, typical_life_km
 from cbmdash.engine.studies.axle.inspection import alarm_depth
 from cbmdash.engine.studies.axle.settings import AxleSettings

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.physics.axle_paths import CrackPaths
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.axle.cracks import check_growth, grow_fleets
 from cbmdash.engine.studies.axle.inspection import SCAN_STEP_KM, detection_chance
 from cbmdash.engine.studies.axle.intervals import BASIS_LABELS, inspect, single_paths

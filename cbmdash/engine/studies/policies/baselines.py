@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.planning.costs import CostCurves
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.planner import order_times, replacement_times
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
-from cbmdash.engine.prognostics.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.timetable import Timetable
 from cbmdash.engine.studies.policies.watch import Watch

@@ -6,8 +6,8 @@ import numpy as np
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, serial_map
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.policies.settings import PolicyName
 from cbmdash.engine.studies.policies.simulation import replay_history, simulate_reference
 from cbmdash.engine.studies.policies.trial import Conditions

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.planner import order_times, replacement_times
-from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.watch import Watch
 

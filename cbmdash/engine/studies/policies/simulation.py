@@ -7,6 +7,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, chunk_sizes, random_stream
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.physics.reference_fleet import (
     FAILURE_RULE,
@@ -15,10 +16,9 @@ from cbmdash.engine.physics.reference_fleet import (
     simulate_reference_fleet,
 )
 from cbmdash.engine.planning.usage import counts_hours, usage_per_day
-from cbmdash.engine.prognostics.backtest import hold_out, known_lives
+from cbmdash.engine.prognostics.evaluation.backtest import hold_out, known_lives
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.policies.outcomes import Outcomes
 from cbmdash.engine.studies.policies.timetable import Timetable, mission_usage
 from cbmdash.engine.studies.policies.trial import Conditions, run_trial

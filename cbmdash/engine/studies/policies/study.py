@@ -3,8 +3,8 @@
 import numpy as np
 
 from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.policies.findings import Findings
 from cbmdash.engine.studies.policies.settings import POLICY_NAMES
 from cbmdash.engine.studies.policies.simulation import known_failures, replay_history, simulate_reference

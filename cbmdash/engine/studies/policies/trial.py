@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.situation import Situation
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
+from cbmdash.engine.prognostics.evaluation.settled import settled
 from cbmdash.engine.prognostics.forecast import WAITS, Forecast, Status
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.prognostics.settled import settled
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.policies import baselines
 from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.outcomes import Fates, Outcomes

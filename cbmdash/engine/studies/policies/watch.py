@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.planning.situation import Situation
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.signals.fleet import Fleet
 
 _GLANCES_A_LIFE = 30
 _LOOKS_PER_E_FOLD = 7.0

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.requirements.events import (
     Design,
     entered_design,

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.settings import Setting
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.sensitivity.inputs import variable_inputs
 from cbmdash.engine.studies.sensitivity.presets import PRESETS

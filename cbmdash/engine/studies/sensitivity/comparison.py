@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.settings import Setting, Settings
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.sensitivity.choices import study_for
 from cbmdash.engine.studies.sensitivity.figure_text import column_names, figure_texts, in_sentence, split_unit

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper, serial_map
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.sensitivity.figure_text import column_names
 from cbmdash.engine.studies.sensitivity.subjects import SUBJECTS

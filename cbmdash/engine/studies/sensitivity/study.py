@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cbmdash.engine.chunks import Mapper
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.sensitivity.choices import fleet_for
 from cbmdash.engine.studies.sensitivity.comparison import Comparison

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbmdash.engine.chunks import Mapper
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.catalog import find_study
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock.consumption import find_situation

@@ -6,16 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from cbmdash.engine.chunks import Mapper
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.backtest import known_lives
+from cbmdash.engine.prognostics.evaluation.backtest import known_lives
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.settings import Settings
-from cbmdash.engine.signals.fleet import Fleet
 from cbmdash.engine.spares.demand import Notice, ObservedNotice
 from cbmdash.engine.studies.policies.estimate import estimate_policy
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.engine.studies.stock.situation import Consumption, Situation, needs_consumption, situation_of
+from cbmdash.engine.studies.stock.inputs import Consumption, Situation, needs_consumption, situation_of
 from cbmdash.engine.wording import count, percent
 
 SECTIONS = ("prognosis", "planning", "reference", "policies")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cbmdash.engine.chunks import Mapper
-from cbmdash.engine.signals.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.spares.chain import Chain, ChainService
 from cbmdash.engine.spares.cheapest import Cheapest, cheapest_stock
 from cbmdash.engine.spares.demand import Demand
@@ -11,7 +11,7 @@ from cbmdash.engine.spares.settings import DAYS_A_YEAR, SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock import report
 from cbmdash.engine.studies.stock.consumption import SECTIONS, find_situation
-from cbmdash.engine.studies.stock.situation import Situation
+from cbmdash.engine.studies.stock.inputs import Situation
 from cbmdash.engine.studies.study import Study, StudyResult
 
 AS_PLANNED, NO_PROGNOSTICS = "as_planned", "no_prognostics"

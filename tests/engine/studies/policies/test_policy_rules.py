@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
+from cbmdash.engine.planning.inputs import Situation
 from cbmdash.engine.planning.settings import MissionSettings, PlanningSettings
-from cbmdash.engine.planning.situation import Situation
-from cbmdash.engine.prognostics.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.studies.policies import baselines, intervals
 from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.outcomes import Fates, Outcomes

@@ -10,8 +10,8 @@ from cbmdash.engine.spares.demand import Notice, ObservedNotice
 from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock.consumption import find_situation
+from cbmdash.engine.studies.stock.inputs import Consumption, situation_of
 from cbmdash.engine.studies.stock.report import fill_rate_text
-from cbmdash.engine.studies.stock.situation import Consumption, situation_of
 from cbmdash.engine.studies.stock.study import STUDY
 from tests.ui.fleets import QUICK, fleet_of, history, wearing
 

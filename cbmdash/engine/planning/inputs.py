@@ -1,0 +1,121 @@
+"""A forecast put on the calendar, with its prices: all that the planner needs to know of each unit."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
+from cbmdash.engine.planning.missions import overrun_chance
+from cbmdash.engine.planning.settings import PlanningSettings
+from cbmdash.engine.planning.usage import HOURS_PER_DAY
+from cbmdash.engine.prognostics.forecast import Forecast
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """A row a unit. Times are calendar hours from that unit's last reading."""
+
+    remaining: RemainingLife
+    narrowing: Floats
+    today: Floats
+    """The moment that dates count from; negative if the last reading came after it."""
+    ordered: Flags
+    lead_time: Floats
+    """For a spare that is already ordered, the time from now to its arrival."""
+    lead_time_sd: Floats
+    life_cost: Floats
+    """For each calendar hour of life thrown away."""
+    mission_cost: Floats
+    """Expected, for each planned replacement."""
+    downtime_cost: Floats
+    holding_cost: Floats
+    failure_cost: Floats
+
+    @classmethod
+    def of(
+        cls,
+        forecast: Forecast,
+        settings: PlanningSettings,
+        mean_life: ArrayLike,
+        usage_per_day: ArrayLike,
+        days_since_reading: ArrayLike = 0.0,
+        spare_in_days: ArrayLike = np.nan,
+    ) -> Self:
+        """Arrays have a value a forecast row. `spare_in_days` is NaN where no spare is ordered."""
+        fresh = cls.priced(forecast.remaining, forecast.narrowing, settings, mean_life, usage_per_day)
+        today = fresh.today + np.multiply(days_since_reading, HOURS_PER_DAY)
+        spare_in = np.multiply(spare_in_days, HOURS_PER_DAY) + np.minimum(today, 0)
+        return replace(fresh, today=today).with_spare_in(spare_in)
+
+    @classmethod
+    def priced(
+        cls,
+        remaining: RemainingLife,
+        narrowing: Floats,
+        settings: PlanningSettings,
+        mean_life: ArrayLike,
+        usage_per_day: ArrayLike,
+    ) -> Self:
+        """Units that were read just now, with no spare ordered. `remaining` is in the file's time."""
+
+        def each(values: ArrayLike) -> Floats:
+            return np.broadcast_to(np.asarray(values, dtype=np.float64), len(remaining))
+
+        usage_per_hour = each(usage_per_day) / HOURS_PER_DAY
+        life_cost = settings.life_cost
+        return cls(
+            remaining=remaining.scaled(1 / usage_per_hour),
+            narrowing=narrowing,
+            today=each(0.0),
+            ordered=np.zeros(len(remaining), dtype=np.bool_),
+            lead_time=each(settings.lead_time),
+            lead_time_sd=settings.lead_time_scatter(each(settings.lead_time)),
+            life_cost=usage_per_hour
+            * (settings.replacement_cost / each(mean_life) if life_cost is None else life_cost),
+            mission_cost=each(settings.missed_mission_cost * overrun_chance(settings.missions)),
+            downtime_cost=each(settings.downtime_cost),
+            holding_cost=each(settings.holding_cost),
+            failure_cost=each(settings.failure_cost),
+        )
+
+    def __len__(self) -> int:
+        return len(self.today)
+
+    @property
+    def now(self) -> Floats:
+        """The first moment at which anything can be done."""
+        return np.maximum(self.today, 0.0)
+
+    @property
+    def failed(self) -> Flags:
+        """Units that had failed by their last reading."""
+        return self.remaining.knots[:, -1] <= 0
+
+    def with_spare_in(self, hours: Floats) -> Self:
+        """The same units with spares due `hours` from now; NaN leaves a unit as it is."""
+        known = ~np.isnan(hours)
+        return replace(
+            self,
+            ordered=self.ordered | known,
+            lead_time=np.where(known, np.maximum(hours, 0.0), self.lead_time),
+            lead_time_sd=np.where(known, 0.0, self.lead_time_sd),
+        )
+
+    def unrevised(self) -> Self:
+        """The same units under plans that take no notice of later readings."""
+        return replace(self, narrowing=np.ones_like(self.narrowing))
+
+    def take(self, rows: Ints | list[int]) -> Self:
+        """The chosen rows."""
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def in_days(self, hours: Floats) -> Floats:
+        """A moment for each unit, as days from today."""
+        return (hours - self.today) / HOURS_PER_DAY
+
+    def in_hours(self, days: Floats) -> Floats:
+        """Days from today, last axis by unit, as moments no earlier than now."""
+        return np.maximum(days * HOURS_PER_DAY + self.today, self.now)

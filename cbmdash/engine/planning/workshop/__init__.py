@@ -1,0 +1,1 @@
+"""Fitting a fleet's replacements into the workshop's bays and stock."""

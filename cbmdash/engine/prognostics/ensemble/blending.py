@@ -1,0 +1,91 @@
+"""Weights for the models' medians, chosen by pinball loss on held-out units, and varying with the stage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.prognostics.ensemble.out_of_fold import Cases
+from cbmdash.engine.prognostics.splines import hats
+
+SOON = 0.02
+"""Added before taking logs, in typical lives: an error in the last moments is no large error."""
+
+_KNOTS, _PICKS = 4, 10
+_POOLING = 3.0
+
+
+def stage_of(median: Floats, elapsed: Floats) -> Floats:
+    """The share of degradation still ahead; for a healthy unit, the share of its life."""
+    return median / (median + np.maximum(elapsed, 1e-9))
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """A weighted geometric mean of some models' medians."""
+
+    models: Ints
+    overall: Floats
+    """Weights that give a first median, and so the stage."""
+    by_stage: Floats
+    """A row a knot."""
+    alone: bool = False
+
+    @classmethod
+    def only(cls, model: int) -> "Blend":
+        """All the weight on one model."""
+        return cls(np.array([model]), np.ones(1), np.ones((_KNOTS, 1)), alone=True)
+
+    def combine(self, medians: Floats, elapsed: Floats, by_level: Floats) -> tuple[Floats, Floats]:
+        """The median from those of `models`, a row each, and how far they disagree in logs.
+
+        A lone model of the signal has no other to disagree with, so it is held against the level itself.
+        """
+        if self.alone:
+            return medians[0], np.abs(np.log((medians[0] + SOON) / (by_level + SOON))) * bool(self.models[0])
+        logs = np.log(medians.T + SOON)
+        stage = stage_of(_from_logs((logs * self.overall).sum(axis=1)), elapsed)
+        weights = (hats(stage, _KNOTS)[:, :, None] * self.by_stage).sum(axis=1)
+        centre = (weights * logs).sum(axis=1)
+        return _from_logs(centre), (weights * np.abs(logs - centre[:, None])).sum(axis=1)
+
+
+def _from_logs(logs: Floats) -> Floats:
+    return np.maximum(np.exp(logs) - SOON, 0)
+
+
+def losses(median: Floats, truth: Floats) -> Floats:
+    """Pinball loss at the median, on log remaining life."""
+    loss: Floats = np.abs(np.log((median + SOON) / (truth + SOON))) / 2
+    return loss
+
+
+def choose_blend(cases: Cases, candidates: Ints) -> Blend:
+    """Forward selection with replacement, overall and then near each knot."""
+    errors = np.log((cases.medians[candidates] + SOON) / (cases.truth + SOON))
+    overall = _select(errors, np.ones(len(cases)))
+    first = _from_logs(overall @ np.log(cases.medians[candidates] + SOON))
+    nearness = hats(stage_of(first, cases.elapsed), _KNOTS).T + _POOLING / (_POOLING + cases.units) / _KNOTS
+    by_stage = np.array([_select(errors, weights) for weights in nearness])
+    used = (overall > 0) | by_stage.any(axis=0)
+    return Blend(candidates[used], overall[used], by_stage[:, used])
+
+
+def _select(errors: Floats, weights: Floats) -> Floats:
+    picks, total = np.zeros(len(errors)), np.zeros(errors.shape[1])
+    for _ in range(_PICKS):
+        best = np.argmin((np.abs(total + errors) @ weights).round(8))
+        picks[best] += 1
+        total += errors[best]
+    return picks / _PICKS
+
+
+def cross_fit(cases: Cases, candidates: Ints) -> tuple[Floats, Floats]:
+    """Each case's median and discord under weights that were chosen without its fold."""
+    median, discord = np.empty(len(cases)), np.empty(len(cases))
+    for fold in np.unique(cases.fold):
+        inside = cases.fold == fold
+        blend = choose_blend(cases if inside.all() else cases[~inside], candidates)
+        own = cases[inside]
+        median[inside], discord[inside] = blend.combine(own.medians[blend.models], own.elapsed, own.by_level)
+    return median, discord

@@ -1,0 +1,59 @@
+"""What every predictor is. It gives a median only: the one calibration turns that into a distribution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Protocol, runtime_checkable
+
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.prognostics.history import History
+from cbmdash.engine.prognostics.predictors.registry import PREDICTOR_MODULES
+from cbmdash.engine.prognostics.settings import PrognosisSettings
+from cbmdash.engine.signals.preprocessing import Moments
+
+
+class Fitted(Protocol):
+    """What a predictor has learned."""
+
+    def median(self, moments: Moments) -> Floats:
+        """The median remaining life at each moment, in typical lives; infinite where it sees no crossing."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """A row a moment, a column a history unit."""
+
+    units: tuple[str, ...]
+    weights: Floats
+    remaining: Floats
+
+    @property
+    def mean(self) -> Floats:
+        """The weighted mean of the matched units' remaining lives."""
+        mean: Floats = (self.weights * self.remaining).sum(axis=1)
+        return mean
+
+
+@runtime_checkable
+class Matching(Protocol):
+    """A predictor that can name the history units behind its answer."""
+
+    def matches(self, moments: Moments) -> Matches:
+        """The weight and remaining life of each history unit."""
+        ...
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A way to learn from a history, given the settings and a seed."""
+
+    fit: Callable[[History, PrognosisSettings, int], Fitted]
+    milliseconds: float
+    """Roughly what one unit's prediction costs. Stated, not timed, so that a result never depends on load."""
+
+
+def find_predictor(name: str) -> Predictor:
+    """The predictor that the registry calls `name`."""
+    predictor: Predictor = import_module(f"{__package__}.{PREDICTOR_MODULES[name]}").PREDICTOR
+    return predictor

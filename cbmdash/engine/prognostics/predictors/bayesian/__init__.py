@@ -1,0 +1,1 @@
+"""Bayesian regression of the signal on time (Vismara, 2011)."""

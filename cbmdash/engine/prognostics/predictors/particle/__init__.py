@@ -1,0 +1,1 @@
+"""Particle filters on physical growth laws."""

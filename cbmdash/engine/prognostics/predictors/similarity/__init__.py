@@ -1,0 +1,1 @@
+"""Predictors that match a unit against the units that failed."""

@@ -1,0 +1,169 @@
+"""Readings as predictors see them: free of units, direction and spikes, and never ahead of their time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.data.fleet import Life
+from cbmdash.engine.signals.failure import Limit
+from cbmdash.engine.signals.health_indicator import Indicator, learn_indicator
+from cbmdash.engine.signals.onset import OnsetRule, OnsetSettings, from_first_reading, learn_onset
+from cbmdash.engine.signals.ragged import Ragged, interpolate
+from cbmdash.engine.signals.smoothing import learn_window, reading_noise, smooth
+from cbmdash.engine.signals.spikes import jumps, spike_flags, without
+
+_WEAR_RANGE = (-3.0, 4.0)
+_FOREIGN_CLOCK = 20.0
+"""A clock that starts this many of the longest records from zero is no age, but an odometer or a date."""
+_LEAST_SPIKE, _LEAST_JUMP = 0.02, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Lives in flat arrays. Time is in typical lives; wear is 0 when new and 1 at failure."""
+
+    layout: Ragged
+    time: Floats
+    wear: Floats
+    level: Floats
+    """Wear, smoothed."""
+    onset: Ints
+    """The place at which degradation began, as known at each reading; -1 while none is seen."""
+    jump: Floats
+    """The step to a reading where it is implausibly large, else 0. A drop is held back until confirmed."""
+
+    @cached_property
+    def peak(self) -> Floats:
+        """The highest level so far."""
+        return self.layout.running(np.maximum, self.level)
+
+    @cached_property
+    def area(self) -> Floats:
+        """The integral of wear over time so far."""
+        before = self.layout.previous
+        return self.layout.running(
+            np.add, (self.wear + self.wear[before]) / 2 * (self.time - self.time[before])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The readings at which a prediction is wanted. Nothing after `now` in its life may be used."""
+
+    paths: Paths
+    now: Ints
+
+    def __len__(self) -> int:
+        return len(self.now)
+
+    def __getitem__(self, rows: Ints | Flags | slice) -> "Moments":
+        return Moments(self.paths, self.now[rows])
+
+    @property
+    def first(self) -> Ints:
+        """The place of each life's first reading."""
+        return self.paths.layout.first[self.now]
+
+    @property
+    def age(self) -> Floats:
+        """The age at each moment."""
+        return self.paths.time[self.now]
+
+    @property
+    def level(self) -> Floats:
+        """The smoothed wear at each moment."""
+        return self.paths.level[self.now]
+
+    @property
+    def degrading(self) -> Flags:
+        """Whether onset has been seen."""
+        return self.paths.onset[self.now] >= 0
+
+    @property
+    def onset(self) -> Ints:
+        """The place of the onset; the first reading while none is seen."""
+        return np.maximum(self.paths.onset[self.now], self.first)
+
+    @property
+    def elapsed(self) -> Floats:
+        """The time since onset; the age where the unit is healthy, or was worn from its first reading."""
+        return self.age - np.where(self.onset > self.first, self.paths.time[self.onset], 0.0)
+
+    def past(self, values: Floats, times: Floats) -> Floats:
+        """`values` at `times`, a row a moment; the nearest known one outside what has been read."""
+        return interpolate(self.paths.time, values, times, self.first[:, None], self.now[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """What a history teaches about reading its signal."""
+
+    indicator: Indicator
+    origin: float
+    """The time that counts as age 0: zero, unless the history's clock starts below it or far above it."""
+    span: float
+    """A typical life in the fleet's time unit."""
+    noise: float = 0.0
+    window: float = 0.0
+    onset: OnsetRule = from_first_reading
+
+    def scaled(self, ages: Floats) -> Floats:
+        """Ages in typical lives."""
+        return (ages - self.origin) / self.span
+
+    def trace(self, lives: Sequence[Life]) -> Paths:
+        """The whole paths of `lives`. A life with no reading counts as new."""
+        return self._trace(lives)[0]
+
+    def observe(self, lives: Sequence[Life], at: Sequence[Ints]) -> Moments:
+        """Each life at each of its readings `at`."""
+        paths, hindsight = self._trace(lives)
+        owner = np.repeat(np.arange(len(lives)), [len(readings) for readings in at])
+        reading = np.maximum(np.concatenate(at), 0).astype(np.int64)
+        now = paths.layout.bounds[owner] + reading
+        # Only a later reading shows that a spike was one, so such moments are traced again without it.
+        again = np.flatnonzero(hindsight[now])
+        if len(again):
+            paths = self.trace([*lives, *(lives[owner[row]].first(reading[row] + 1) for row in again)])
+            now[again] = paths.layout.bounds[len(lives) + 1 :] - 1
+        return Moments(paths, now)
+
+    def _trace(self, lives: Sequence[Life]) -> tuple[Paths, Flags]:
+        blank = {"time": np.array([self.origin]), "values": self.indicator.new[None, :]}
+        lives = [life if len(life.time) else replace(life, **blank) for life in lives]  # type: ignore[arg-type]
+        layout = Ragged.of([len(life.time) for life in lives])
+        time = self.scaled(np.concatenate([life.time for life in lives]))
+        wear = self.indicator.wear(np.concatenate([life.values for life in lives]), layout)
+        wear = np.clip(wear, *_WEAR_RANGE)
+        spikes = spike_flags(wear, layout, max(_LEAST_SPIKE, 5 * self.noise))
+        wear = without(spikes, wear, layout)
+        jump = jumps(wear, layout, max(_LEAST_JUMP, 8 * self.noise))
+        wear = np.where(jump < 0, wear[layout.previous], wear)
+        level = smooth(time, wear, layout, self.window)[0]
+        # Smoothing must not talk a sudden rise down.
+        level = np.where(jump > 0, wear, level)
+        starts = layout.bounds[:-1]
+        spikes[starts[spikes[starts]] + 1] = True
+        return Paths(layout, time, wear, level, self.onset(time, wear, level, layout), jump), spikes
+
+
+def learn_gauge(
+    lives: Sequence[Life], failure_ages: Floats, limit: Limit | None, settings: OnsetSettings
+) -> Gauge:
+    """Learn from `lives`, which hold no reading after the one that shows their failure."""
+    earliest = min(float(life.time[0]) for life in lives)
+    watched = max(float(np.ptp(life.time)) for life in lives)
+    origin = earliest if earliest < 0 or earliest > _FOREIGN_CLOCK * watched > 0 else 0.0
+    failed = failure_ages > origin
+    longest = max(life.age for life in lives)
+    span = float(np.median(failure_ages[failed]) if failed.any() else longest) - origin or 1.0
+    gauge = Gauge(learn_indicator(lives, failure_ages, limit), origin, span)
+    paths = gauge.trace(lives)
+    noise = reading_noise(paths.time, paths.wear, paths.layout)
+    window = learn_window(paths.time, paths.wear, paths.layout)
+    level = smooth(paths.time, paths.wear, paths.layout, window)[0]
+    onset = learn_onset(paths.time, level, paths.layout, failed, noise, settings)
+    return replace(gauge, noise=noise, window=window, onset=onset)

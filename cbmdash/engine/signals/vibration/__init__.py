@@ -1,0 +1,1 @@
+"""From raw vibration to features."""

@@ -1,0 +1,1 @@
+"""Heavy work in the background: the runner, its workers and its cache."""

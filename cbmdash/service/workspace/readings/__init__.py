@@ -1,0 +1,1 @@
+"""Adding, merging and correcting stored readings."""

@@ -1,0 +1,85 @@
+"""Keeps a fleet's readings of one kind: the same channels on the same sort of clock."""
+
+import json
+import sqlite3
+from dataclasses import replace
+
+import numpy as np
+
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.errors import InputError
+from cbmdash.files.tables.vocabulary import measure
+from cbmdash.service.workspace.fleets import FleetInfo
+
+_UNNAMED = ("value",)
+
+
+def adopt_kind(db: sqlite3.Connection, fleet: FleetInfo, incoming: Fleet) -> None:
+    """Let a fleet that holds nothing yet take the kind of `incoming`."""
+    holds_data = db.execute(
+        "SELECT 1 FROM units WHERE fleet_id = ? AND (EXISTS (SELECT 1 FROM batches WHERE unit_id = units.id) "
+        "OR EXISTS (SELECT 1 FROM decisions WHERE unit_id = units.id AND undone_at IS NULL)) LIMIT 1",
+        (fleet.id,),
+    ).fetchone()
+    if not holds_data:
+        kind = (json.dumps(incoming.channels), incoming.time_unit, incoming.calendar, incoming.simulated)
+        db.execute(
+            "UPDATE fleets SET channels = ?, time_unit = ?, calendar = ?, simulated = ? WHERE id = ?",
+            (*kind, fleet.id),
+        )
+
+
+def conform(fleet: FleetInfo, incoming: Fleet) -> tuple[Fleet, list[str]]:
+    """`incoming` on the fleet's channels, with notes on what was taken for granted."""
+    _check_clock(fleet, incoming)
+    notes = []
+    if incoming.simulated and not fleet.simulated:
+        notes.append(f"These readings are marked as simulated, and those of fleet '{fleet.name}' are not.")
+    if incoming.time_unit and not fleet.time_unit:
+        notes.append(
+            f"The fleet's earlier readings name no time unit. Check that it is {incoming.time_unit}."
+        )
+    stored, given = ([name.casefold() for name in kind.channels] for kind in (fleet, incoming))
+    if len(stored) == len(given) == 1:
+        if len({measure(fleet.channels[0]), measure(incoming.channels[0])} - {""}) > 1:
+            raise InputError(
+                f"Fleet '{fleet.name}' holds '{fleet.channels[0]}', but these readings are "
+                f"'{incoming.channels[0]}'. Convert them, or start a new fleet.",
+                "value",
+            )
+        if stored != given and _UNNAMED not in (fleet.channels, incoming.channels):
+            notes.append(
+                f"Column '{incoming.channels[0]}' was added to the fleet's signal '{fleet.channels[0]}'. "
+                "Undo this import if they are different measures."
+            )
+        return incoming, notes
+    if given[0] == "value" and "value" not in stored and stored[0] not in given:
+        given[0] = stored[0]  # as in the tidy table
+    if stored == given:
+        return incoming, notes
+    if unknown := [name for name in given if name not in stored]:
+        raise InputError(
+            f"Fleet '{fleet.name}' has no signal '{unknown[0]}'; it has {', '.join(fleet.channels)}. "
+            "Use those columns, or start a new fleet.",
+            "value",
+        )
+    lives = []
+    for life in incoming.lives:
+        values = np.full((len(life.time), len(stored)), np.nan)
+        values[:, [stored.index(name) for name in given]] = life.values
+        lives.append(replace(life, values=values))
+    return replace(incoming, lives=tuple(lives), channels=fleet.channels), notes
+
+
+def _check_clock(fleet: FleetInfo, incoming: Fleet) -> None:
+    if fleet.calendar != incoming.calendar:
+        held, given = ("timestamps", "numbers") if fleet.calendar else ("numbers", "timestamps")
+    elif fleet.time_unit and incoming.time_unit not in ("", fleet.time_unit):
+        held, given = fleet.time_unit, incoming.time_unit
+    else:
+        return
+    raise InputError(
+        f"Fleet '{fleet.name}' keeps time in {held}, but these readings use {given}. "
+        f"Give their time in {held}, or start a new fleet.",
+        "time",
+    )

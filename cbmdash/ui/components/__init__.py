@@ -1,0 +1,1 @@
+"""Charts, controls and other parts that pages share."""

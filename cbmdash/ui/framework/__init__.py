@@ -1,0 +1,1 @@
+"""Callbacks, the browser's state and polling."""

@@ -1,0 +1,78 @@
+"""The fleet in a sentence and a few figures."""
+
+from typing import Any
+
+import pandas as pd
+from dash.development.base_component import Component
+
+from cbmdash.engine.prognostics.prognosis import Prognosis
+from cbmdash.engine.wording import count, number
+from cbmdash.service.analysis import with_dates
+from cbmdash.ui.components.parts import Figure, Tone, figures, headline, notice
+from cbmdash.ui.pages.fleet.selection import failed, history, needs_action
+
+_SOON_DAYS = 30
+
+
+def sentence(rows: pd.DataFrame) -> Component:
+    """How many units need action, and what comes first."""
+    broken, urgent, running = int(failed(rows).sum()), int(needs_action(rows).sum()), rows[~failed(rows)]
+    if running.empty:
+        return headline(
+            f"{'The only unit has' if broken == 1 else f'All {broken:,} units have'} failed", tone="danger"
+        )
+    in_service = f"{count(len(running), 'unit')} in service"
+    text = f"{urgent:,} of {in_service} {'needs' if urgent == 1 else 'need'} action today"
+    if not urgent:
+        text = f"Nothing is due today for the {in_service}"
+    if fresh := int((failed(rows) & ~history(rows)).sum()):
+        text = f"{count(fresh, 'unit')} {'has' if fresh == 1 else 'have'} failed. {text}"
+    first = (rows[needs_action(rows)] if urgent else running).iloc[0]
+    tone: Tone = "danger" if fresh else "warning" if urgent else "good"
+    detail = f"First in line is unit {first['unit']}. {first['advice']}"
+    if broken > fresh:
+        detail += f" The {broken - fresh:,} units that came in already failed are taken to be out of service."
+    return headline(text, detail, tone)
+
+
+def caution(prognosis: Prognosis) -> Component | None:
+    """A warning above the dates when there is no failure to check the model against."""
+    if prognosis.failed_units:
+        return None
+    text = (
+        "No unit of this fleet has failed yet, so these dates and risks are rough and could not be checked."
+    )
+    return notice(f"{text} Do not act on them alone.", "warning")
+
+
+def key_figures(rows: pd.DataFrame) -> Component:
+    """What is due, and what is at risk."""
+    running = rows[~failed(rows)]
+    urgent, broken, stale = (
+        int(needs_action(rows).sum()),
+        int(failed(rows).sum()),
+        int(running["stale"].sum()),
+    )
+    past = int(history(rows).sum())
+    running = with_dates(running)
+    orders = (running["order_in_days"] < _SOON_DAYS) & (running["spare_due"] == "")
+    replacements = running["replace_in_days"] < _SOON_DAYS
+    soon: dict[str, Any] = {"note": f"in the next {_SOON_DAYS} days"}
+    return figures(
+        Figure("Act today", f"{urgent:,}", "order, replace or check", "warning" if urgent else None),
+        Figure("Spares to order", f"{orders.sum():,}", **soon),
+        Figure("Replacements", f"{replacements.sum():,}", **soon),
+        Figure(
+            "Failures to expect",
+            number(round(float(running["failure_risk"].sum()), 2), 2),
+            "if plans follow the readings",
+            help="Each unit's risk of failing before its replacement, added up.",
+        ),
+        Figure("Stale", f"{stale:,}", "readings are late", "warning" if stale else None),
+        Figure(
+            "Failed",
+            f"{broken:,}",
+            f"{past:,} of them history" if past else "not yet replaced",
+            "danger" if broken > past else None,
+        ),
+    )

@@ -1,0 +1,113 @@
+"""The worklist's grid. assets/worklist.js draws its cells and answers clicks and keys."""
+
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from dash.development.base_component import Component
+
+from cbmdash.engine.planning.planner import Verdict
+from cbmdash.engine.wording import number, percent
+from cbmdash.ui.components.glossary import explain
+from cbmdash.ui.components.setting_text import capitalised
+from cbmdash.ui.components.tables import Column, grid
+from cbmdash.ui.pages.fleet.selection import URGENT
+
+GRID = "fleet-grid"
+
+_AS_HISTORY = {"action": "Failed (history)", "tone": "", "order_in_days": "", "replace_in_days": ""}
+_AS_WATCHED = {"order_in_days": "Not yet", "replace_in_days": "Not yet", "failure_risk": "", "kept_risk": ""}
+_RISK = (
+    "The chance of failing before the replacement, if readings go on and the dates follow them. "
+    "In brackets: the risk if today's dates are kept whatever the readings say."
+)
+
+
+def layout(time_unit: str) -> Component:
+    """The empty grid. The server sorts, so every column leaves the order of its rows alone."""
+    life_help = f"{explain('remaining life')} The median, then the 90% interval."
+    columns: list[tuple[Column, dict[str, Any]]] = [
+        (Column("unit", "Unit", "text"), {"cellClass": "as-link", "minWidth": 90, "tooltipField": "unit"}),
+        (Column("action", "Action", "text"), {"cellRenderer": "ActionCell", "minWidth": 166}),
+        (Column("order_in_days", "Order by (t_s)", "text"), {"minWidth": 118}),
+        (Column("replace_in_days", "Replace on (t_r)", "text"), {"minWidth": 118}),
+        (
+            Column("failure_risk", "Failure risk", "text", _RISK),
+            {"cellRenderer": "RiskCell", "minWidth": 164},
+        ),
+        (
+            Column("rul_p50", f"Remaining life ({time_unit})", "text", life_help),
+            {"minWidth": 214, "cellRenderer": "LifeCell"},
+        ),
+        (Column("status", "Status", "text"), {"minWidth": 104, "tooltipField": "status"}),
+        (Column("location", "Location", "text"), {"minWidth": 90, "tooltipField": "location"}),
+        (
+            Column("note", "News and note", "text"),
+            {"cellRenderer": "NewsCell", "flex": 3, "minWidth": 126, "tooltipField": "news"},
+        ),
+        (
+            Column("why", "Details", "text"),
+            {"cellClass": "as-link", "sortable": False, "maxWidth": 68, "minWidth": 68, "pinned": "right"},
+        ),
+    ]
+    options = {
+        "rowHeight": 34,
+        "suppressMultiSort": True,
+        "rowClassRules": {"chosen": "params.data.chosen"},
+        "localeText": {"noRowsToShow": "No unit matches these filters."},
+    }
+    return grid(
+        GRID,
+        [column.definition(comparator={"function": "keepOrder"}, **extra) for column, extra in columns],
+        rowData=[],
+        dashGridOptions=options,
+        eventListeners={event: ["openRow(params)"] for event in ("cellClicked", "cellKeyDown")},
+    )
+
+
+def cells(rows: pd.DataFrame, today: date, chosen: str | None) -> list[dict[str, Any]]:
+    """One page of the worklist, in words."""
+    return [
+        _cells(row, today) | (_AS_HISTORY if row.history else {}) | {"chosen": row.unit == chosen}
+        for row in rows.itertuples()
+    ]
+
+
+def _cells(row: Any, today: date) -> dict[str, Any]:
+    failed = row.action == Verdict.FAILED
+    flags = [("Overdue", row.overdue), ("Changed", row.changed), ("Stale", _staleness(row))]
+    news = [text for text in (*(text for _, text in flags), row.decision, row.note) if text]
+    risk, kept_risk = percent(row.failure_risk), percent(row.fixed_date_risk)
+    replace = _day(row.replace_date, today)
+    return {
+        "unit": row.unit,
+        "action": capitalised(row.action),
+        "tone": _tone(row.action),
+        "order_in_days": "Ordered" if row.spare_due else _day(row.order_date, today),
+        "replace_in_days": "At failure" if row.runs_to_failure and not failed else replace,
+        "failure_risk": "" if failed else risk,
+        "kept_risk": "" if failed or kept_risk == risk else f"({kept_risk} if kept)",
+        "rul_p50": "" if failed else number(row.rul_p50),
+        "interval": "" if failed else f"({number(row.rul_p05)} to {number(row.rul_p95)})",
+        "status": capitalised(row.status),
+        "location": row.location,
+        "flags": [name for name, text in flags if text],
+        "note": row.note or row.decision,
+        "news": " · ".join(news),
+        "why": "Why",
+    } | (_AS_WATCHED if row.action == Verdict.WATCH else {})
+
+
+def _staleness(row: Any) -> str:
+    return f"No reading for {row.days_since_reading:,.0f} days" if row.stale else ""
+
+
+def _tone(action: str) -> str:
+    if action in (Verdict.FAILED, Verdict.CHECK_NOW, Verdict.TOO_LATE, Verdict.SPARE_LATE):
+        return "danger"
+    return "warning" if action in URGENT else ""
+
+
+def _day(iso: str, today: date) -> str:
+    day = date.fromisoformat(iso)
+    return {today: "Today", date.max: "Far future"}.get(day, f"{day.day} {day:%b %Y}")

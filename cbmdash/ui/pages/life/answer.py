@@ -1,0 +1,62 @@
+"""A unit's remaining life in words and headline figures."""
+
+import math
+
+from dash.development.base_component import Component
+
+from cbmdash.engine.prognostics.forecast import Status
+from cbmdash.engine.wording import count, number
+from cbmdash.ui.components.glossary import explain
+from cbmdash.ui.components.parts import Figure, Tone, figures, headline
+from cbmdash.ui.components.setting_text import capitalised
+from cbmdash.ui.pages.life.moment import Moment
+
+_TONES: dict[Status, Tone] = {
+    Status.FAILED: "danger",
+    Status.TOO_LITTLE_DATA: "warning",
+    Status.NO_CROSSING: "warning",
+}
+
+
+def sentence(now: Moment, time_unit: str) -> Component:
+    """How long is left, how sure that is, and why."""
+    low, median, high = (number(value) for value in now.interval)
+    unit, reason = f"Unit {now.life.unit}", now.forecast.reason[0]
+    if now.status is Status.FAILED:
+        text = f"{unit} has failed"
+    elif now.status is Status.NO_CROSSING:
+        text = f"{unit} shows no sign of reaching the threshold yet"
+    elif not now.prognosis.failed_units:
+        verb = "may have had" if now.replaying else "may have"
+        text = f"{unit} {verb} {low} to {high} {time_unit} left: a rough guess"
+    else:
+        verb = "had" if now.replaying else "has"
+        text = f"{unit} {verb} about {median} {time_unit} left: 90% sure it is between {low} and {high}"
+    detail = f"{capitalised(reason).rstrip('.')}."
+    if now.replaying:
+        detail = f"Replay, blind to later readings and to this unit's own history. {detail}"
+    elif now.life.last_read and now.seen and now.status is not Status.FAILED:
+        detail += f" Counted from its last reading, on {now.life.last_read:%Y-%m-%d}."
+    return headline(text, detail, _TONES.get(now.status))
+
+
+def key_figures(now: Moment, time_unit: str) -> Component:
+    """Status, age, onset and whether the prediction has settled."""
+    total, onset, settled = len(now.life.time), float(now.forecast.onset[0]), now.settled_age
+    readings = f"{now.seen:,} of {count(total, 'reading')}" if now.replaying else count(total, "reading")
+    status = "No crossing" if now.status is Status.NO_CROSSING else now.status.capitalize()
+    return figures(
+        Figure("Status", status, tone=_TONES.get(now.status)),
+        Figure("Age", f"{number(now.age, 4)} {time_unit}", readings),
+        Figure(
+            "Onset",
+            "Not seen" if math.isnan(onset) else f"{number(onset, 4)} {time_unit}",
+            "age when wear began",
+        ),
+        Figure(
+            "Settled (t_a)",
+            "Not yet" if settled is None else f"{number(settled, 4)} {time_unit}",
+            "age when it steadied",
+            help=explain("settled"),
+        ),
+    )

@@ -1,0 +1,47 @@
+"""The lead time and the costs, as sliders."""
+
+import math
+from typing import Any
+
+from dash import Dash, Input, Output, State, html, no_update
+from dash.development.base_component import Component
+
+from cbmdash.engine.planning.usage import needs_usage
+from cbmdash.service.fleet_service import Desk
+from cbmdash.ui.components import parts
+from cbmdash.ui.components.controls import field, form, slider
+from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.view import View
+
+_SUPPLY = ("lead_time", "lead_time_sd")
+_COSTS = ("replacement_cost", "failure_cost", "downtime_cost", "holding_cost")
+_EXACT, _EXACT_FOLD = "schedule-exact", "schedule-exact-fold"
+_REACH, _STEPS = 4, 100
+
+
+def controls(view: View) -> Component:
+    """Sliders to explore with, and boxes for exact figures."""
+    usage = ["planning.usage_per_day"] if needs_usage(view.fleet) else []
+    return parts.card(
+        "Lead time and costs",
+        *(field(view, key) for key in usage),
+        *(_slider(view, f"planning.{name}") for name in (*_SUPPLY, *_COSTS)),
+        parts.fold("Exact figures and more", html.Div(id=_EXACT), id=_EXACT_FOLD),
+    )
+
+
+def register(app: Dash, desk: Desk) -> None:
+    """Fill the fold when it is first opened: every part on the page slows each move of a slider."""
+
+    @acts(app, desk, Output(_EXACT, "children"), Input(_EXACT_FOLD, "n_clicks"), State(_EXACT, "children"))
+    def fill(view: View, _clicks: int, filled: Any) -> Any:
+        return no_update if filled else form(view, "planning", skip=["planning.usage_per_day"])
+
+
+def _slider(view: View, key: str) -> Component:
+    """From nothing to a few times the figure in force, in round steps."""
+    entry = view.settings[key]
+    high = _REACH * (entry.value or entry.default)
+    step = 10.0 ** math.floor(math.log10(high / _STEPS))
+    high = math.ceil(high / step) * step
+    return slider(view, key, 0.0, min(high, entry.highest or high), step)

@@ -1,0 +1,141 @@
+"""The stored fleet: its paths, the channels that count, and what failure means for it."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import Dash, Input, html
+from dash.development.base_component import Component
+
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.errors import InputError
+from cbmdash.engine.planning.usage import needs_usage
+from cbmdash.engine.signals.failure import Limit, suggest_threshold
+from cbmdash.engine.wording import count, number
+from cbmdash.service.analysis import Outlook
+from cbmdash.service.fits import Fitting
+from cbmdash.service.fleet_service import Desk
+from cbmdash.ui.components.charts import graph
+from cbmdash.ui.components.controls import field
+from cbmdash.ui.components.parts import button, card, empty, headline, notes, term
+from cbmdash.ui.components.states import go_button, refit_notice
+from cbmdash.ui.framework.callbacks import acts, draws, live, toast
+from cbmdash.ui.framework.view import View, change
+from cbmdash.ui.pages.signals import figures
+
+_OWN_SETTINGS = ("prognosis.threshold", "prognosis.run_to_failure", "planning.usage_per_day")
+_CHANNELS_SHOWN = 25
+
+
+def failure_controls(view: View) -> Component:
+    """The threshold and the usage. Changes are what-ifs until they are saved."""
+    channels = view.fleet.channels
+    usage = [field(view, "planning.usage_per_day")] if needs_usage(view.fleet) else []
+    return card(
+        "What counts as failure",
+        html.Div([field(view, "prognosis.threshold"), *usage], className="fields"),
+        field(view, "prognosis.run_to_failure"),
+        html.Div(live("signals-suggestion"), className="answer-only"),
+        button("Save for everyone", "signals-save"),
+        help=f"A threshold applies to '{channels[0]}', not to the health indicator."
+        if len(channels) > 1
+        else "",
+    )
+
+
+def fleet_paths(view: View) -> list[Any]:
+    """The paths at once, and onsets as soon as there is a fit."""
+    fleet, settings = view.fleet, view.scenario.prognosis
+    if not fleet.readings:
+        return [empty("This fleet has no readings yet", "Drop a file on the box to add some.")]
+    threshold = settings.threshold
+    limit = None if threshold is None else Limit.of(fleet, threshold, settings.direction)
+    shown = figures.sampled(fleet, view.chosen_unit)
+    paths, name = figures.raw_paths(shown, limit, settings.run_to_failure), fleet.channels[0]
+    size = f"{count(len(fleet.current().lives), 'unit')} and {count(fleet.readings, 'reading')}"
+    below: list[Any] = []
+    try:
+        outlook = view.outlook
+    except Fitting:
+        answer = headline(f"{size}.", "Learning from the history; onsets will appear in a moment.")
+    except InputError as fault:
+        asks = fault.field == "prognosis.threshold" and threshold is None
+        answer = headline(f"{size}.", "Give the failure threshold." if asks else str(fault), "warning")
+    else:
+        prognosis = outlook.prognosis
+        paths, name, threshold = _judged(paths, shown, outlook), prognosis.signal_name, prognosis.threshold
+        answer = _answer(size, outlook, view.time_unit)
+        below = [refit_notice(view), *_channels(prognosis.channel_weights), notes(prognosis.notes)]
+    chart = graph(
+        figures.paths(paths, fleet, name, threshold, view.chosen_unit), "Signal against age", height=420
+    )
+    how = ["A line is one life. A diamond marks its ", term("onset"), ". ", thinning_remark(shown, fleet)]
+    if all(path.onset == path.life.time[0] for path in paths):
+        how.append(" This signal has no flat phase: wear shows from the first reading.")
+    return [answer, card("Every unit's signal", chart, help=how), *below]
+
+
+def thinning_remark(shown: Fleet, fleet: Fleet) -> str:
+    """Says so when a chart holds only a sample of the lives."""
+    if len(fleet.lives) <= figures.MOST_PATHS:
+        return ""
+    return f"{len(shown.lives):,} of {len(fleet.lives):,} lives are drawn, evenly spread."
+
+
+def suggestion(view: View) -> Component | None:
+    """A threshold to start from, where none is set."""
+    if view.scenario.prognosis.threshold is not None or len(view.fleet.channels) > 1:
+        return None
+    suggested = suggest_threshold(view.fleet)
+    if suggested is None:
+        return None
+    use = go_button(f"Try {number(suggested, 6)}", "link", what_ifs={"prognosis.threshold": suggested})
+    return html.P(
+        [use, ", which the most worn units reached. Use the maker's limit if you have it."], className="quiet"
+    )
+
+
+def register(app: Dash, desk: Desk) -> None:
+    """Keep the overview current, and save its settings."""
+    draws(app, desk, "signals-paths")(fleet_paths)
+    draws(app, desk, "signals-suggestion")(suggestion)
+
+    @acts(app, desk, Input("signals-save", "n_clicks"))
+    def save(view: View, _clicks: int) -> None:
+        changes = {key: view.changes[key] for key in _OWN_SETTINGS if key in view.changes}
+        if not changes:
+            toast("Nothing here has been changed.", "info")
+            return
+        desk.save_settings(view.fleet_name, changes)
+        toast(f"Saved for {view.fleet_name}.")
+        change()
+
+
+def _judged(paths: list[figures.Path], shown: Fleet, outlook: Outlook) -> list[figures.Path]:
+    """The paths as the model sees them, with their onsets."""
+    known = dict(zip(outlook.fleet.lives, outlook.forecast.onset, strict=True))
+    if earlier := [life for life in shown.lives if life not in known]:
+        known.update(zip(earlier, outlook.prognosis.predict(shown.with_lives(earlier)).onset, strict=True))
+    signals = outlook.prognosis.signal(shown)
+    return [replace(p, signal=signal, onset=known[p.life]) for p, signal in zip(paths, signals, strict=True)]
+
+
+def _answer(size: str, outlook: Outlook, time_unit: str) -> Component:
+    ages = outlook.prognosis.failure_ages
+    if not len(ages):
+        return headline(f"{size}; none has failed yet.", "With no failure to learn from, intervals are wide.")
+    low, high = number(ages.min()), number(ages.max())
+    span = f"{low} {time_unit}" if low == high else f"{low} to {high} {time_unit}"
+    return headline(f"{size}; {count(len(ages), 'life', 'lives')} ended in failure.", f"They lasted {span}.")
+
+
+def _channels(weights: dict[str, float]) -> list[Component]:
+    if len(weights) < 2:
+        return []
+    counted = dict([(channel, share) for channel, share in weights.items() if share > 0][:_CHANNELS_SHOWN])
+    idle = [channel for channel, share in weights.items() if share <= 0]
+    chart = graph(
+        figures.channel_weights(counted), "Each channel's share of the health indicator", height=240
+    )
+    unused = html.P(f"These do not count: {', '.join(idle)}.", className="quiet") if idle else None
+    how = "The channels are joined into one health indicator, learned from the history alone."
+    return [card("Which channels count", chart, unused, help=how)]

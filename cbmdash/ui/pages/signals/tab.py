@@ -1,0 +1,96 @@
+"""The Signals tab shows the stored fleet, or an upload that is being checked."""
+
+import base64
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.development.base_component import Component
+from flask import Flask, request
+
+from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
+from cbmdash.files.source import Source
+from cbmdash.service.fleet_service import Desk
+from cbmdash.service.imports.samples import DEFAULT_SAMPLE, SAMPLES
+from cbmdash.service.imports.uploads import Uploads
+from cbmdash.ui.components.parts import card, with_controls
+from cbmdash.ui.components.states import mounted
+from cbmdash.ui.framework.callbacks import TOASTS, acts, live
+from cbmdash.ui.framework.tab import Tab
+from cbmdash.ui.framework.view import View
+from cbmdash.ui.pages.signals import boxes, importing, overview, vibration
+from cbmdash.ui.pages.signals.importing import STAGE
+
+# Files travel as base64, which is a third larger.
+_MOST_REQUEST_BYTES = MAX_UPLOAD_BYTES * 4 // 3 + 2 * MEGABYTE
+_CHECKS = {"readings": importing.layout, "vibration": vibration.layout}
+
+
+def _layout(view: View) -> Component:
+    body = html.Div(_stored_fleet(view), id="signals-body")
+    return html.Div([body, dcc.Store(STAGE), dcc.Download("signals-download")])
+
+
+def _stored_fleet(view: View) -> Component:
+    template = html.Button("Download a template", id="signals-template", className="link")
+    adding = card(
+        "Add readings",
+        boxes.drop_zone(
+            "signals-upload-readings", "Drop or choose files", "CSV or Excel: unit, time and value"
+        ),
+        boxes.drop_zone("signals-upload-vibration", "Raw vibration", "A file a snapshot, or one long table"),
+        html.P([f"Up to {MAX_UPLOAD_BYTES // MEGABYTE} MB at a time. ", template], className="quiet"),
+    )
+    return with_controls(live("signals-paths"), [adding, overview.failure_controls(view)])
+
+
+def _register(app: Dash, desk: Desk) -> None:
+    uploads = Uploads()
+    overview.register(app, desk)
+    importing.register(app, desk, uploads)
+    vibration.register(app, desk, uploads)
+
+    for kind in _CHECKS:
+        zone = f"signals-upload-{kind}"
+
+        @acts(app, desk, Input(zone, "contents"), State(zone, "filename"))
+        def receive(_view: View, contents: list[str] | None, names: list[str]) -> None:
+            if not contents:
+                return
+            sources = [
+                Source(name, base64.b64decode(content.partition("base64,")[2]))
+                for name, content in zip(names, contents, strict=True)
+            ]
+            kind = ctx.triggered_id.rpartition("-")[2]
+            set_props(STAGE, {"data": {"kind": kind, "token": uploads.hold(sources)}})
+
+    @acts(app, desk, Output("signals-body", "children"), Input(STAGE, "data"))
+    def show(view: View, stage: dict[str, str] | None) -> Component:
+        if stage is None:
+            return mounted(_stored_fleet, view)
+        return mounted(lambda view: _CHECKS[stage["kind"]](view, uploads, stage["token"]), view)
+
+    @acts(app, desk, Input({"signals-cancel": ALL}, "n_clicks"))
+    def cancel(_view: View, _clicks: list[int]) -> None:
+        set_props(STAGE, {"data": None})
+
+    @acts(app, desk, Output("signals-download", "data"), Input("signals-template", "n_clicks"))
+    def template(_view: View, _clicks: int) -> dict[str, Any]:
+        content = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8")
+        return {"content": content, "filename": "template.csv", "type": "text/csv"}
+
+    server: Flask = app.server
+
+    @server.before_request
+    def refuse_large_callback() -> dict[str, Any] | None:
+        """Dash shows nothing for a 413, so the refusal goes back as a toast in its own format."""
+        if not request.path.endswith("/_dash-update-component"):
+            return None
+        request.max_content_length = _MOST_REQUEST_BYTES
+        if (request.content_length or 0) <= _MOST_REQUEST_BYTES:
+            return None
+        message = f"The upload is over the limit of {MAX_UPLOAD_BYTES // MEGABYTE} MB. Add it in parts."
+        shown = {"action": "show", "id": message, "message": message, "color": "red", "autoClose": False}
+        return {"multi": True, "response": {}, "sideUpdate": {TOASTS: {"sendNotifications": [shown]}}}
+
+
+TAB = Tab("signals", "Signals", _layout, _register)

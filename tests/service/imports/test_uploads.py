@@ -1,0 +1,68 @@
+"""From an upload to a stored fleet."""
+
+from dataclasses import replace
+
+import pytest
+
+from cbmdash.engine.errors import InputError
+from cbmdash.files.options import ReadOptions
+from cbmdash.service.fleet_service import Desk
+from cbmdash.service.imports.uploads import UPLOADS_HELD, Draft, Upload, Uploads, free_fleet_name
+from cbmdash.service.workspace.readings.merging import Conflicts
+from tests.files.reading import source
+
+FIRST = "unit,time,left,right\nA,0,1,5\nA,1,2,4\nA,2,3,5\n"
+
+
+@pytest.fixture
+def draft(tmp_path):
+    desk = Desk(tmp_path)
+    yield lambda content, fleet=None, **said: Draft(
+        desk, Upload([source(content)]), ReadOptions(), fleet, **said
+    )
+    desk.close()
+
+
+def test_a_new_fleet_needs_a_threshold_and_a_free_name(draft):
+    new = draft(FIRST, threshold="9", usage_per_day="4")
+    with pytest.raises(InputError, match="Give the failure threshold"):
+        replace(new, threshold="").store("pumps", "ask")
+    new.store("fleet", "ask")
+    scenario = new.desk.scenario("fleet")
+    assert (scenario.prognosis.threshold, scenario.planning.usage_per_day) == (9, 4)
+    with pytest.raises(InputError, match="already"):
+        new.store("Fleet ", "ask")
+    assert free_fleet_name(new.desk, new.upload) == "fleet 2"
+
+
+def test_next_weeks_file_is_read_on_the_stored_signal_and_conflicts_wait_for_a_choice(draft):
+    draft(FIRST, threshold="9").store("pumps", "ask")
+    week = draft("unit,time,left,right\nA,2,3.5,1\nA,3,3.25,2\nA,4,3.75,3\n", "pumps")
+    with pytest.raises(Conflicts):
+        week.store("", "ask")
+    week.store("", "replace")
+    assert week.desk.fleet("pumps").lives[0].values[:, 0].tolist() == [1, 2, 3.5, 3.25, 3.75]
+    assert week.desk.scenario("pumps").prognosis.threshold == 9
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_readings_all_past_the_threshold_are_judged_from_the_stored_side(draft, sign):
+    draft(f"unit,time,value\nA,0,0\nA,1,{sign}\n", threshold=str(5 * sign)).store("pumps", "ask")
+    assert draft(f"unit,time,value\nA,2,{6 * sign}\n", "pumps").limit.sign == sign
+
+
+def test_running_units_can_join_a_history_that_ran_to_failure(draft):
+    draft(FIRST, ran_to_failure=True, prefix="old ").store("engines", "ask")
+    live = draft(FIRST, "engines")
+    live.store("", "ask")
+    fleet = live.desk.fleet("engines")
+    assert fleet.channels == ("left", "right")
+    assert {life.unit: life.ending for life in fleet.lives} == {"old A": "failed", "A": "running"}
+
+
+def test_old_uploads_are_let_go():
+    uploads = Uploads()
+    tokens = [uploads.hold([source(FIRST, f"{at}.csv")]) for at in range(UPLOADS_HELD + 1)]
+    assert uploads.get(tokens[1]).title == "1.csv"
+    with pytest.raises(InputError, match="upload them again"):
+        uploads.get(tokens[0])

@@ -1,0 +1,34 @@
+import pytest
+from plotly.io.json import to_json_plotly
+
+from cbmdash.service.studies import run_study
+from cbmdash.ui.framework.view import View
+from cbmdash.ui.pages.studies.policies import results
+from tests.ui.fleets import add_plant
+
+
+@pytest.mark.parametrize(
+    ("changes", "saving_shown"),
+    [
+        ({"policies.lead_times": [100]}, True),
+        ({"policies.compare": [], "policies.focus": "run_to_failure"}, False),
+    ],
+)
+def test_the_view_shows_the_policies_that_were_run(desk, changes, saving_shown):
+    view = View(desk, add_plant(desk), changes=changes)
+    result = run_study("policies", view.scenario, view.fleet)
+    shown = to_json_plotly(results(result, view))
+    assert ("Saving on best fixed age" in shown) == saving_shown
+    assert ("As the lead time grows" in shown) == saving_shown
+    rows = result.tables["policies"].query("lead_time == 250")
+    assert all(f"{share:.3%}" in shown for share in rows.availability)
+
+
+@pytest.mark.browser
+def test_the_view_leads_with_the_saving_on_the_fleets_own_history(page, desk):
+    name = add_plant(desk)
+    desk.save_settings(name, {"policies.lives": 10, "policies.lead_times": []})
+    page.open(tab="studies", study="policies", fleet=name)
+    page.wait_for_text("On a simulated fleet", ".headline")
+    page.click("#study-source label", "This fleet")
+    page.wait_for_text(run_study("policies", desk.scenario(name), desk.fleet(name)).headline, ".headline")
