@@ -15,7 +15,7 @@ from dash import Dash, Input, Output, _dash_renderer, dcc, html
 from selenium.webdriver import ActionChains, Chrome
 
 from cbmdash.engine.physics.reference_fleet import THRESHOLD, ReferenceFleetSettings, simulate_reference_fleet
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.samples import DEFAULT_SAMPLE
 from tests.ui.browser import INSTALL_LINE, Page, chromium_options, serving
 
@@ -44,22 +44,22 @@ def large_fleet():
 
 @contextmanager
 def real_server():
-    """`cbmdash serve` in a process of its own, and a desk on the same workspace."""
+    """`cbmdash serve` in a process of its own, and a service on the same workspace."""
     with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
         os.environ["CBMDASH_CACHE_DIR"] = f"{folder}/cache"
-        desk = Desk(folder)
-        desk.save_settings(DEFAULT_SAMPLE, LONG_STUDY)
+        service = FleetService(folder)
+        service.save_settings(DEFAULT_SAMPLE, LONG_STUDY)
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
         probe.close()
         command = [sys.executable, "-c", "from cbmdash.cli.main import main; main()", "serve", "--no-browser"]
         server = subprocess.Popen([*command, "--port", str(port), "--workspace", folder], stdout=sys.stderr)
         try:
-            yield f"http://127.0.0.1:{port}/", desk
+            yield f"http://127.0.0.1:{port}/", service
         finally:
             server.terminate()
             server.wait()
-            desk.close()
+            service.close()
 
 
 def bare_dash():
@@ -95,24 +95,24 @@ def seconds_until_usable(page, fleet):
     return f"{page.script('return performance.now()') / 1000:.1f} s"
 
 
-def seconds_until_shown(page, desk, fleet):
-    life = next(life for life in desk.fleet(fleet).lives if 20 < len(life.time) < 50)
+def seconds_until_shown(page, service, fleet):
+    life = next(life for life in service.fleet(fleet).lives if 20 < len(life.time) < 50)
     page.open(tab="life", fleet=fleet, unit=life.unit)
     waits = []
     for added in range(1, 6):
-        desk.workspace.imports.add(fleet, _one_more(desk, fleet, life, added), "benchmark", "api")
+        service.workspace.imports.add(fleet, _one_more(service, fleet, life, added), "benchmark", "api")
         stored = time.perf_counter()
         page.wait_for_text(f"{len(life.time) + added} readings", "#life-answer")
         waits.append(time.perf_counter() - stored)
     return f"{max(waits):.1f} s"
 
 
-def _one_more(desk, fleet, life, added):
+def _one_more(service, fleet, life, added):
     reading = replace(life, time=life.time[-1:] + added, values=life.values[-1:])
-    return desk.workspace.fleets.get(fleet).empty().with_lives([reading])
+    return service.workspace.fleets.get(fleet).empty().with_lives([reading])
 
 
-def rows(page, desk):
+def rows(page, service):
     with serving(bare_dash()) as address:
         page.driver.get(address)
         bare = f"bare Dash: {slider_waits(page, '.mantine-Slider-track')}"
@@ -120,10 +120,10 @@ def rows(page, desk):
     page.open(tab="schedule", fleet=DEFAULT_SAMPLE)
     yield "Slider release to redrawn chart, 95th percentile", slider_waits(page, LEAD_TIME), bare, "150 ms"
 
-    small = seconds_until_usable(page, DEFAULT_SAMPLE), seconds_until_shown(page, desk, DEFAULT_SAMPLE)
+    small = seconds_until_usable(page, DEFAULT_SAMPLE), seconds_until_shown(page, service, DEFAULT_SAMPLE)
     settings = {"prognosis.threshold": THRESHOLD, "planning.usage_per_day": 7}
-    desk.workspace.imports.add("large", large_fleet(), "benchmark", "file", settings=settings)
-    usable, shown = seconds_until_usable(page, "large"), seconds_until_shown(page, desk, "large")
+    service.workspace.imports.add("large", large_fleet(), "benchmark", "file", settings=settings)
+    usable, shown = seconds_until_usable(page, "large"), seconds_until_shown(page, service, "large")
     yield f"Fleet tab usable, {UNITS:,} units", usable, f"sample fleet: {small[0]}", "3 s"
     yield (
         f"A stored reading on screen, {UNITS:,} units, worst of 5",
@@ -147,10 +147,10 @@ def main():
     for flag in ("--no-sandbox", "--window-size=1366,900"):
         options.add_argument(flag)
     with ExitStack() as stack:
-        address, desk = stack.enter_context(real_server())
+        address, service = stack.enter_context(real_server())
         page = Page(stack.enter_context(Chrome(options)), address)
         print("| Work | Ours | Peer or baseline | Goal |\n|---|---|---|---|")
-        for row in rows(page, desk):
+        for row in rows(page, service):
             print(f"| {' | '.join(row)} |", flush=True)
 
 

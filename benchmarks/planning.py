@@ -12,7 +12,7 @@ import numpy as np
 from scipy import integrate, stats
 
 from cbmdash.engine.lifetime.remaining_life import RemainingLife
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import plan, price
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.surface import cost_surface
@@ -27,7 +27,7 @@ ONE_LEAD_TIME = ["--set", "policies.lead_times=[]", "--set", "policies.compare=r
 def units(medians, sigmas, sharpening):
     remaining = RemainingLife.lognormal(medians, sigmas)
     narrowing = np.tile(1 - sharpening * WAITS, (len(remaining), 1))
-    return Situation.priced(remaining, narrowing, PlanningSettings(life_cost=3), 1.0, 24.0)
+    return PlanningInputs.priced(remaining, narrowing, PlanningSettings(life_cost=3), 1.0, 24.0)
 
 
 def best_of(work, repeats):

@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTo
 from cbmdash.engine.errors import InputError
 from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.notes import ChoiceNeeded
-from cbmdash.service.fits import Fitting
+from cbmdash.service.fits import FitPending
 from cbmdash.service.workspace.readings.merging import Conflicts
 from cbmdash.service.workspace.storage.errors import NotFound, StorageError
 
@@ -47,7 +47,7 @@ def explain(fault: Exception) -> Response:
     """The answer to a request that raised `fault`."""
     if isinstance(fault, InputError):
         return _explain_input(fault)
-    if isinstance(fault, Fitting):
+    if isinstance(fault, FitPending):
         return retry_after(10, refusal(503, f"The model is still being fitted ({fault}). Ask again shortly."))
     if isinstance(fault, RequestEntityTooLarge):
         return refusal(413, TOO_LARGE, "body")

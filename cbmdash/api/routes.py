@@ -15,7 +15,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.exports import csv_text, json_text
 from cbmdash.files.tidy import tidy_table
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.workspace.fleets import FleetInfo
 from cbmdash.service.workspace.readings.imports import Receipt
 from cbmdash.service.workspace.readings.merging import OnConflict
@@ -27,9 +27,9 @@ _ROWS_A_CHUNK = 20_000
 api = Blueprint("api", __name__)
 
 
-def add_api(server: Flask, desk: Desk) -> None:
-    """Serve /api/v1 and /healthz from `desk`."""
-    server.extensions["desk"] = desk
+def add_api(server: Flask, service: FleetService) -> None:
+    """Serve /api/v1 and /healthz from `service`."""
+    server.extensions["fleet_service"] = service
     server.register_blueprint(api)
     routes = Map(rule.empty() for rule in server.url_map.iter_rules() if rule.endpoint.startswith("api."))
 
@@ -52,7 +52,7 @@ api.register_error_handler(413, explain)
 def health() -> Response:
     """Whether the server answers and can read its workspace. It is public, so it names no path."""
     try:
-        _desk().visit_mark()
+        _service().visit_mark()
     except StorageError:
         raise StorageError("The workspace cannot be read.") from None
     return jsonify(status="ok")
@@ -67,13 +67,13 @@ def openapi() -> Response:
 @api.get("/api/v1/fleets")
 def list_fleets() -> Response:
     """Every fleet, with its settings."""
-    return jsonify([_describe(fleet) for fleet in _desk().fleets()])
+    return jsonify([_describe(fleet) for fleet in _service().fleets()])
 
 
 @api.get("/api/v1/fleets/<fleet>")
 def get_fleet(fleet: str) -> Response:
     """One fleet, with its settings."""
-    return jsonify(_describe(_desk().workspace.fleets.get(fleet)))
+    return jsonify(_describe(_service().workspace.fleets.get(fleet)))
 
 
 @api.put("/api/v1/fleets/<fleet>")
@@ -82,7 +82,7 @@ def put_fleet(fleet: str) -> tuple[Response, int]:
     allow_parameters()
     changes = settings_body()
     try:
-        is_new = _desk().save_settings(fleet, changes)
+        is_new = _service().save_settings(fleet, changes)
     except InputError as error:
         error.field = next((name for name in changes if f".{error.field}".endswith(f".{name}")), error.field)
         raise
@@ -94,12 +94,12 @@ def post_readings(fleet: str) -> Response:
     """Store readings, all or none. Those already stored change nothing, so a retry is safe."""
     allow_parameters("on_conflict", *READING_PARAMETERS)
     on_conflict = cast(OnConflict, choice("on_conflict", *get_args(OnConflict)) or "ask")
-    reading = readings_body(_desk().workspace.fleets.get(fleet))
+    reading = readings_body(_service().workspace.fleets.get(fleet))
     receipt, notes = Receipt(None, 0, 0, 0, 0, ()), []
     if reading:
         source = ", ".join(life.unit for life in reading.fleet.lives[:3])
         source += " and more" if len(reading.fleet.lives) > 3 else ""
-        receipt = _desk().add_readings(fleet, reading.fleet, source, on_conflict, kind="api")
+        receipt = _service().add_readings(fleet, reading.fleet, source, on_conflict, kind="api")
         notes = [note.sentence for note in reading.notes]
     counts = {name: value for name, value in asdict(receipt).items() if name not in ("id", "notes")}
     return jsonify(**counts, notes=[*notes, *receipt.notes])
@@ -109,24 +109,24 @@ def post_readings(fleet: str) -> Response:
 def get_readings(fleet: str) -> Response:
     """Every reading, as corrected and without those left out."""
     allow_parameters("format")
-    return _rows(tidy_table(_desk().fleet(fleet)), _wants_csv())
+    return _rows(tidy_table(_service().fleet(fleet)), _wants_csv())
 
 
 @api.get("/api/v1/fleets/<fleet>/predictions")
 def get_predictions(fleet: str) -> Response:
     """The rows of `cbmdash predict`."""
-    return _as_of_last_fit(fleet, lambda scenario: _desk().outlook(fleet, scenario, FIT_WAIT_SECONDS).rows)
+    return _as_of_last_fit(fleet, lambda scenario: _service().outlook(fleet, scenario, FIT_WAIT_SECONDS).rows)
 
 
 @api.get("/api/v1/fleets/<fleet>/plan")
 def get_plan(fleet: str) -> Response:
     """The rows of `cbmdash plan`, with the recorded orders."""
-    return _as_of_last_fit(fleet, lambda scenario: _desk().plan(fleet, scenario, FIT_WAIT_SECONDS).rows)
+    return _as_of_last_fit(fleet, lambda scenario: _service().plan(fleet, scenario, FIT_WAIT_SECONDS).rows)
 
 
-def _desk() -> Desk:
-    desk: Desk = current_app.extensions["desk"]
-    return desk
+def _service() -> FleetService:
+    service: FleetService = current_app.extensions["fleet_service"]
+    return service
 
 
 def _describe(fleet: FleetInfo) -> dict[str, Any]:
@@ -144,17 +144,17 @@ def _describe(fleet: FleetInfo) -> dict[str, Any]:
 
 def _as_of_last_fit(fleet: str, rows_for: Callable[[Scenario], pd.DataFrame]) -> Response:
     allow_parameters("format", "fit")
-    desk, as_csv, newest = _desk(), _wants_csv(), choice("fit", "last", "newest") == "newest"
-    if not desk.fleet(fleet).lives:
+    service, as_csv, newest = _service(), _wants_csv(), choice("fit", "last", "newest") == "newest"
+    if not service.fleet(fleet).lives:
         return _rows(pd.DataFrame(columns=["unit"]), as_csv)
-    scenario = desk.scenario(fleet)
+    scenario = service.scenario(fleet)
     try:
         if newest:
-            desk.await_fit(fleet, scenario, FIT_WAIT_SECONDS)
+            service.await_fit(fleet, scenario, FIT_WAIT_SECONDS)
         else:
-            desk.outlook(fleet, scenario, FIT_WAIT_SECONDS)
+            service.outlook(fleet, scenario, FIT_WAIT_SECONDS)
         # Asked before the rows are, so that old rows are never labelled as current.
-        refitting = desk.refitting(fleet, scenario)
+        refitting = service.refitting(fleet, scenario)
         response = _rows(rows_for(scenario), as_csv)
     except (NotFound, StorageError):
         raise

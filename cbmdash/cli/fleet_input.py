@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from cbmdash.engine.chunks import Mapper
     from cbmdash.engine.studies.scenario import Scenario
     from cbmdash.files.options import ReadOptions
-    from cbmdash.service.analysis import FleetPlan, Outlook
+    from cbmdash.service.analysis import FleetForecast, FleetPlan
     from cbmdash.service.imports.inputs import Inputs
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
@@ -49,7 +49,7 @@ def read_files(
     return inputs
 
 
-def predict_inputs(inputs: Inputs, scenario: Scenario) -> Outlook:
+def predict_inputs(inputs: Inputs, scenario: Scenario) -> FleetForecast:
     """Fit and predict, and say which model was used."""
     with _fitting() as mapper:
         outlook = inputs.outlook(scenario, mapper)
@@ -73,7 +73,7 @@ def _fitting() -> AbstractContextManager[Mapper]:
     return progress_mapper("Fitting", workers=1)
 
 
-def _describe(outlook: Outlook) -> None:
+def _describe(outlook: FleetForecast) -> None:
     print_notes(outlook.notes)
     if (outlook.rows["status"] == "failed").all():
         print_notes(["Every unit has failed. To predict running units, give this file as their --history."])

@@ -11,7 +11,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.vibration.features import LEAST_SAMPLES
+from cbmdash.engine.signals.vibration.features import MIN_SAMPLES
 from cbmdash.engine.wording import count, number
 from cbmdash.files.fleets.clock import is_time_like, read_clock
 from cbmdash.files.fleets.rows import read_units
@@ -25,7 +25,7 @@ from cbmdash.files.tables.timestamps import to_datetime
 
 _SNAPSHOT = vocabulary.Meaning("snapshot record capture file segment burst")
 _STAMP_IN_NAME = re.compile(r"((?:19|20)\d\d)\D?(\d\d)\D?(\d\d)(?:\D?(\d\d)\D?(\d\d)(?:\D?(\d\d))?)?(?!\d)")
-_MOST_MISSING = 0.01
+_MAX_MISSING = 0.01
 
 
 @dataclass(frozen=True)
@@ -162,9 +162,9 @@ def _unbroken(table: Table, name: str, samples: Floats, run: slice, notes: list[
     """Dropping a sample would shift the phase of all after it, so a few gaps are bridged."""
     rows, values = table.rows[run], samples[run]
     known = ~np.isnan(values)
-    if known.sum() < LEAST_SAMPLES:
+    if known.sum() < MIN_SAMPLES:
         raise InputError(
-            f"{name} has a snapshot of {count(known.sum(), 'sample')}; one needs at least {LEAST_SAMPLES}. "
+            f"{name} has a snapshot of {count(known.sum(), 'sample')}; one needs at least {MIN_SAMPLES}. "
             "Give raw samples, with each snapshot's rows together.",
             "file",
         )
@@ -175,7 +175,7 @@ def _unbroken(table: Table, name: str, samples: Floats, run: slice, notes: list[
         else rows
     )
     gaps = np.setdiff1d(places, rows[known], assume_unique=True)
-    if len(gaps) > _MOST_MISSING * len(places):
+    if len(gaps) > _MAX_MISSING * len(places):
         raise InputError(
             f"{name} lacks {count(len(gaps), 'sample')}, from row {gaps[0]} on. Export it again.", "file"
         )

@@ -12,7 +12,7 @@ from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning import usage
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import Verdict, plan
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES
@@ -33,7 +33,7 @@ _URGENCY = {
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class FleetForecast:
     """The remaining life of each unit's current life. Forecast and rows follow the order of `fleet.lives`."""
 
     fleet: Fleet
@@ -47,7 +47,7 @@ class Outlook:
         """Which model made it, and what limits the trust that it deserves."""
         return (self.prognosis.summary, *self.prognosis.notes)
 
-    def only(self, rows: Sequence[int]) -> "Outlook":
+    def only(self, rows: Sequence[int]) -> "FleetForecast":
         """The outlook of some of the units."""
         forecast = replace(self.forecast.take(list(rows)), life_index=np.arange(len(rows)))
         fleet = self.fleet.with_lives(self.fleet.lives[row] for row in rows)
@@ -58,7 +58,7 @@ class Outlook:
 class FleetPlan:
     """When to order and replace, a row a unit in the outlook's order. Days count from `as_of`."""
 
-    outlook: Outlook
+    outlook: FleetForecast
     settings: PlanningSettings
     as_of: date
     spare_arrivals: Mapping[str, date]
@@ -97,7 +97,7 @@ class FleetPlan:
         order = np.lexsort((rows["replace_in_days"], due, rows["action"].map(_URGENCY), later))
         return rows.take(order).reset_index(drop=True)
 
-    def priced(self) -> Situation:
+    def priced(self) -> PlanningInputs:
         """What the planner was given, for pricing other dates than the best."""
         return _put_on_calendar(self.outlook, self.settings, self.as_of, self.spare_arrivals)
 
@@ -129,8 +129,11 @@ def submit_fit(
 
 
 def predict_fleet(
-    fleet: Fleet, prognosis: Prognosis, spread: SpreadForecast = "backtest", previous: Outlook | None = None
-) -> Outlook:
+    fleet: Fleet,
+    prognosis: Prognosis,
+    spread: SpreadForecast = "backtest",
+    previous: FleetForecast | None = None,
+) -> FleetForecast:
     """Predict each unit's current life. A `Life` that `previous` holds too is not predicted again."""
     fleet = fleet.current()
     if previous and previous.prognosis is prognosis and previous.spread == spread:
@@ -151,11 +154,11 @@ def predict_fleet(
             "reason": forecast.reason,
         }
     )
-    return Outlook(fleet, prognosis, spread, forecast, rows)
+    return FleetForecast(fleet, prognosis, spread, forecast, rows)
 
 
 def plan_fleet(
-    outlook: Outlook,
+    outlook: FleetForecast,
     settings: PlanningSettings,
     as_of: date,
     spare_arrivals: Mapping[str, date] | None = None,
@@ -186,7 +189,7 @@ def _fitter(history: Fleet, scenario: Scenario, fleet_size: int) -> Callable[[Ma
     return lambda mapper: fit(history, scenario.prognosis, scenario.seed, fleet_size, mapper)
 
 
-def _same_basis(previous: FleetPlan, outlook: Outlook, settings: PlanningSettings, as_of: date) -> bool:
+def _same_basis(previous: FleetPlan, outlook: FleetForecast, settings: PlanningSettings, as_of: date) -> bool:
     same_model = previous.outlook.prognosis is outlook.prognosis and previous.outlook.spread == outlook.spread
     return same_model and previous.settings == settings and previous.as_of == as_of
 
@@ -200,10 +203,10 @@ def _reuse(lives: Sequence[Life], known: Sequence[Life | None]) -> tuple[list[in
 
 
 def _plan_rows(
-    outlook: Outlook, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
+    outlook: FleetForecast, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
 ) -> pd.DataFrame:
     situation = _put_on_calendar(outlook, settings, as_of, arrivals)
-    plans = plan(situation, outlook.prognosis.baseless(outlook.forecast))
+    plans = plan(situation, outlook.prognosis.insufficient_evidence(outlook.forecast))
     columns = {
         "order_in_days": plans.order_in_days,
         "replace_in_days": plans.replace_in_days,
@@ -221,11 +224,11 @@ def _plan_rows(
 
 
 def _put_on_calendar(
-    outlook: Outlook, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
-) -> Situation:
+    outlook: FleetForecast, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
+) -> PlanningInputs:
     fleet = outlook.fleet
     due = [(arrivals[life.unit] - as_of).days if life.unit in arrivals else np.nan for life in fleet.lives]
-    return Situation.of(
+    return PlanningInputs.of(
         outlook.forecast,
         settings,
         outlook.prognosis.mean_life,
@@ -235,7 +238,7 @@ def _put_on_calendar(
     )
 
 
-def _usage_per_day(outlook: Outlook, settings: PlanningSettings) -> Floats:
+def _usage_per_day(outlook: FleetForecast, settings: PlanningSettings) -> Floats:
     """A failed unit has no life left to put on the calendar, so its usage may be blank or nil."""
     running = np.array([status is not Status.FAILED for status in outlook.forecast.status], dtype=np.bool_)
     fleet = outlook.fleet

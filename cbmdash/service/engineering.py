@@ -6,7 +6,7 @@ from cbmdash.engine.studies.availability.backtest import run_backtest
 from cbmdash.engine.studies.axle.cracks import check_growth
 from cbmdash.engine.studies.axle.readings import fleet_in_service, predictor_settings
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.jobs.cache import cache_key
 from cbmdash.service.jobs.runner import JobRunner
 
@@ -17,7 +17,7 @@ def submit_quality_backtest(runner: JobRunner, fleet: Fleet, scenario: Scenario,
     return runner.submit(key, lambda mapper: run_backtest(fleet, scenario, mapper), watcher)
 
 
-def store_axle_fleet(desk: Desk, scenario: Scenario) -> str:
+def store_axle_fleet(service: FleetService, scenario: Scenario) -> str:
     """Put the simulated axles into the workspace, ready to plan, and return the fleet's name.
 
     The name ends in a digest of the readings, so other settings make another fleet and none is overwritten.
@@ -27,6 +27,6 @@ def store_axle_fleet(desk: Desk, scenario: Scenario) -> str:
     name = f"Simulated axles {fleet.fingerprint[:6]}"
     predictor = predictor_settings(scenario.axle).differences(PrognosisSettings())
     settings = {"prognosis": predictor, "planning.usage_per_day": scenario.axle.km_per_day}
-    if name not in {info.name for info in desk.fleets()}:
-        desk.add_readings(name, fleet, "the axle study", settings=settings)
+    if name not in {info.name for info in service.fleets()}:
+        service.add_readings(name, fleet, "the axle study", settings=settings)
     return name

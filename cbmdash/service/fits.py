@@ -22,7 +22,7 @@ _GROWTH = 2.0
 """A fleet with few failures would keep its first fit for ever, were it not refitted as it doubles."""
 
 
-class Fitting(Exception):
+class FitPending(Exception):
     """There is no fit for these settings yet; one is on its way."""
 
     def __init__(self, share: float, progress: str) -> None:
@@ -98,7 +98,7 @@ class Fit:
                 self._checked_revision = snapshot.info.revision
             return self._job
 
-    def pulse(self) -> float:
+    def progress_mark(self) -> float:
         """A number that grows when a fit starts or ends, and with a first fit's progress."""
         runs, job = self._runs, self._job
         if job is None or (status := self._jobs.status(job)).state != "running":
@@ -115,7 +115,7 @@ class Fit:
             self._jobs.wait(job, max(deadline - time.monotonic(), 0.0))
         except TimeoutError:
             status = self._jobs.status(job)
-            raise Fitting(status.share, status.progress) from None
+            raise FitPending(status.share, status.progress) from None
         except InputError:
             return  # `follow` takes up the fault
 

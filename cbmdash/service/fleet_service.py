@@ -14,12 +14,12 @@ from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.analysis import FleetPlan, Outlook, plan_fleet, predict_fleet
+from cbmdash.service.analysis import FleetForecast, FleetPlan, plan_fleet, predict_fleet
 from cbmdash.service.fits import Fit
 from cbmdash.service.imports.samples import SAMPLES, load_sample
 from cbmdash.service.imports.typed_reading import typed_reading
 from cbmdash.service.jobs.runner import JobRunner
-from cbmdash.service.lru_cache import Latest, Recent
+from cbmdash.service.lru_cache import Latest, LruCache
 from cbmdash.service.plans.worklist import worklist
 from cbmdash.service.workspace.decisions import Entry
 from cbmdash.service.workspace.fleets import FleetInfo
@@ -34,7 +34,7 @@ FLEETS_HELD, FITS_HELD, OUTLOOKS_HELD, PLANS_HELD = 16, 32, 24, 24
 """What falls out of memory is read or worked out again when it is next asked for."""
 
 
-class Desk:
+class FleetService:
     """Any thread may use it. A browser's what-ifs are passed in with each question, and never stored."""
 
     def __init__(
@@ -46,11 +46,11 @@ class Desk:
         self.workspace = Workspace(folder)
         self.jobs = jobs or JobRunner()
         self.today = today
-        self._snapshots: Recent[str, Latest[Snapshot]] = Recent(FLEETS_HELD)
-        self._fits: Recent[tuple[Any, ...], Fit] = Recent(FITS_HELD, Fit.stop)
-        self._outlooks: Recent[tuple[Any, ...], Latest[Outlook]] = Recent(OUTLOOKS_HELD)
-        self._plans: Recent[tuple[Any, ...], Latest[FleetPlan]] = Recent(PLANS_HELD)
-        self._unit_plans: Recent[tuple[Any, ...], Latest[FleetPlan]] = Recent(PLANS_HELD)
+        self._snapshots: LruCache[str, Latest[Snapshot]] = LruCache(FLEETS_HELD)
+        self._fits: LruCache[tuple[Any, ...], Fit] = LruCache(FITS_HELD, Fit.stop)
+        self._outlooks: LruCache[tuple[Any, ...], Latest[FleetForecast]] = LruCache(OUTLOOKS_HELD)
+        self._plans: LruCache[tuple[Any, ...], Latest[FleetPlan]] = LruCache(PLANS_HELD)
+        self._unit_plans: LruCache[tuple[Any, ...], Latest[FleetPlan]] = LruCache(PLANS_HELD)
         self.fleets()
 
     def close(self) -> None:
@@ -77,7 +77,7 @@ class Desk:
     def revision(self, name: str) -> str:
         """Text that changes whenever an answer about the fleet may have; quick enough to poll."""
         info = self.workspace.fleets.get(name)
-        fits = sum(fit.pulse() for key, fit in self._fits.items() if key[0] == info.id)
+        fits = sum(fit.progress_mark() for key, fit in self._fits.items() if key[0] == info.id)
         return f"{info.revision}:{fits:.1f}"
 
     def visit_mark(self) -> int:
@@ -139,8 +139,8 @@ class Desk:
         """When each ordered spare came or is expected, by unit."""
         return self._snapshot(name).spare_arrivals
 
-    def outlook(self, name: str, scenario: Scenario, wait: float = 0.0) -> Outlook:
-        """Every unit's remaining life by the last fit. Raises `Fitting` if there is none after `wait` s."""
+    def outlook(self, name: str, scenario: Scenario, wait: float = 0.0) -> FleetForecast:
+        """Every unit's remaining life by the last fit. Raises `FitPending` with none after `wait` s."""
         return self._outlook(self._snapshot(name), scenario, wait)
 
     def plan(self, name: str, scenario: Scenario, wait: float = 0.0, unit: str | None = None) -> FleetPlan:
@@ -167,7 +167,7 @@ class Desk:
         self._fit(snapshot, scenario).follow(snapshot, again=True)
 
     def await_fit(self, name: str, scenario: Scenario, wait: float) -> None:
-        """Return once no fit is due or on its way. Raises `Fitting` after `wait` seconds."""
+        """Return once no fit is due or on its way. Raises `FitPending` after `wait` seconds."""
         snapshot = self._snapshot(name)
         self._fit(snapshot, scenario).prognosis(snapshot, wait, newest=True)
 
@@ -187,13 +187,13 @@ class Desk:
             if fit := dict(self._fits.items()).get(_fit_key(snapshot, snapshot.scenario)):
                 fit.follow(snapshot)
 
-    def _outlook(self, snapshot: Snapshot, scenario: Scenario, wait: float) -> Outlook:
+    def _outlook(self, snapshot: Snapshot, scenario: Scenario, wait: float) -> FleetForecast:
         if not snapshot.units:
             raise InputError(f"Fleet '{snapshot.info.name}' has no readings yet. Add some.", "readings")
         prognosis = self._fit(snapshot, scenario).prognosis(snapshot, wait)
         spread = scenario.planning.spread
 
-        def renew(last: Outlook | None) -> Outlook:
+        def renew(last: FleetForecast | None) -> FleetForecast:
             if last and last.prognosis is prognosis and last.fleet.lives == snapshot.current.lives:
                 return last
             return predict_fleet(snapshot.current, prognosis, spread, last)

@@ -9,7 +9,7 @@ Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
 
-class Recent(Generic[Key, Value]):
+class LruCache(Generic[Key, Value]):
     """Keeps the `most` values used last, and hands each one that it drops to `on_drop`."""
 
     def __init__(self, most: int, on_drop: Callable[[Value], None] = lambda value: None) -> None:

@@ -15,12 +15,12 @@ from cbmdash.engine.spares.demand import Demand
 from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock.consumption import SECTIONS, find_consumption, situation_on
-from cbmdash.engine.studies.stock.inputs import Situation, needs_consumption
+from cbmdash.engine.studies.stock.inputs import StockInputs, needs_consumption
 from cbmdash.engine.studies.stock.report import UNPROVEN
 from cbmdash.engine.studies.stock.study import advise
 from cbmdash.engine.studies.study import StudyResult
-from cbmdash.service.fits import Fitting
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fits import FitPending
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.jobs.cache import cache_key
 from cbmdash.service.jobs.runner import JobStatus
 
@@ -41,20 +41,22 @@ class Stocked:
     notes: tuple[str, ...] = ()
 
 
-def situation_for(desk: Desk, name: str, scenario: Scenario, browser: str = "") -> Situation:
-    """The demand of the fleet called `name`. Raises `Fitting` while its policy is being simulated."""
+def situation_for(service: FleetService, name: str, scenario: Scenario, browser: str = "") -> StockInputs:
+    """The demand of the fleet called `name`. Raises `FitPending` while its policy is being simulated."""
     if not needs_consumption(scenario.spares):
-        return situation_on(scenario, desk.fleet(name), None)
-    fleet = _fleet_as_fitted(desk, name, scenario)
+        return situation_on(scenario, service.fleet(name), None)
+    fleet = _fleet_as_fitted(service, name, scenario)
     sections = [getattr(scenario, section) for section in SECTIONS]
     key = cache_key("consumption", scenario.seed, sections, fleet)
-    found = _in_background(desk, key, partial(find_consumption, scenario, fleet), f"{browser}:demand")
+    found = _in_background(service, key, partial(find_consumption, scenario, fleet), f"{browser}:demand")
     if isinstance(found, JobStatus):
-        raise Fitting(found.share, "Replaying the policy on the failed units")
+        raise FitPending(found.share, "Replaying the policy on the failed units")
     return situation_on(scenario, fleet, found)
 
 
-def stock_for(desk: Desk, settings: SparesSettings, demand: Demand, browser: str = "") -> Stocked | None:
+def stock_for(
+    service: FleetService, settings: SparesSettings, demand: Demand, browser: str = ""
+) -> Stocked | None:
     """The stock as set, else the cheapest; None while that is being found."""
     chain = Chain.of(settings, demand)
     if stock := settings.stock_by_hand():
@@ -65,24 +67,26 @@ def stock_for(desk: Desk, settings: SparesSettings, demand: Demand, browser: str
             return Stocked(chain, quick.service)
     key = cache_key("cheapest stock", settings, repr(demand))
     found = _in_background(
-        desk, key, lambda mapper: mapper(_search, [(settings, demand)])[0], f"{browser}:stock"
+        service, key, lambda mapper: mapper(_search, [(settings, demand)])[0], f"{browser}:stock"
     )
     if isinstance(found, JobStatus):
         return None
     return Stocked(chain, found.service, () if found.proven else (UNPROVEN,))
 
 
-def advice_key(scenario: Scenario, situation: Situation) -> str:
+def advice_key(scenario: Scenario, situation: StockInputs) -> str:
     """Changes whenever the advice or its wording would. The stock set by hand plays no part."""
     wording = scenario.planning.currency, scenario.policies.focus
     return cache_key("spares advice", _optimised(scenario).spares, repr(situation), wording)
 
 
-def advice_for(desk: Desk, name: str, scenario: Scenario, browser: str = "") -> StudyResult | JobStatus:
+def advice_for(
+    service: FleetService, name: str, scenario: Scenario, browser: str = ""
+) -> StudyResult | JobStatus:
     """The spares study for this fleet's demand, or how far it has come."""
-    situation = situation_for(desk, name, scenario, browser)
+    situation = situation_for(service, name, scenario, browser)
     return _in_background(
-        desk,
+        service,
         advice_key(scenario, situation),
         lambda mapper: advise(_optimised(scenario), situation, mapper),
         f"{browser}:spares",
@@ -93,9 +97,9 @@ def _optimised(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"spares": scenario.spares.model_copy(update={"stock": ()})})
 
 
-def _fleet_as_fitted(desk: Desk, name: str, scenario: Scenario) -> Fleet:
+def _fleet_as_fitted(service: FleetService, name: str, scenario: Scenario) -> Fleet:
     """The fleet as it was when a unit last failed, came or changed its usage."""
-    prognosis, fleet = desk.outlook(name, scenario, _PATIENCE_SECONDS).prognosis, desk.fleet(name)
+    prognosis, fleet = service.outlook(name, scenario, _PATIENCE_SECONDS).prognosis, service.fleet(name)
     seen = _first_seen.setdefault(prognosis, fleet)
     if seen is not fleet and _usages(seen) != _usages(fleet):
         seen = _first_seen[prognosis] = fleet
@@ -107,17 +111,17 @@ def _usages(fleet: Fleet) -> list[float | None]:
 
 
 def _in_background(
-    desk: Desk, key: str, work: Callable[[Mapper], Result], watcher: str
+    service: FleetService, key: str, work: Callable[[Mapper], Result], watcher: str
 ) -> Result | JobStatus:
     """The result if it comes soon, else the run's status."""
-    job = desk.jobs.submit(key, work, watcher)
+    job = service.jobs.submit(key, work, watcher)
     try:
-        result: Result = desk.jobs.wait(job, _PATIENCE_SECONDS)
+        result: Result = service.jobs.wait(job, _PATIENCE_SECONDS)
     except TimeoutError:
-        return desk.jobs.status(job)
+        return service.jobs.status(job)
     except InputError:
         # A later question from the same browser took its place.
-        if (status := desk.jobs.status(job)).state == "cancelled":
+        if (status := service.jobs.status(job)).state == "cancelled":
             return status
         raise
     return result

@@ -2,11 +2,11 @@
 
 from dash import Dash, _dash_renderer
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.resources import data_dir
 from cbmdash.ui import manager, shell
 from cbmdash.ui.components import controls
-from cbmdash.ui.framework import polling as pulse
+from cbmdash.ui.framework import polling
 from cbmdash.ui.framework.callbacks import report_fault
 from cbmdash.ui.pages.fleet.tab import TAB as FLEET
 from cbmdash.ui.pages.life.tab import TAB as LIFE
@@ -24,8 +24,8 @@ _PAGE = """<!DOCTYPE html>
 </html>"""
 
 
-def create_app(desk: Desk) -> Dash:
-    """The dashboard on `desk`. Its `server` is the Flask application."""
+def create_app(service: FleetService) -> Dash:
+    """The dashboard on `service`. Its `server` is the Flask application."""
     # Mantine 3 needs React 19, and Dash still defaults to 18.
     _dash_renderer._set_react_version("19.2.4")
     app = Dash(
@@ -38,10 +38,10 @@ def create_app(desk: Desk) -> Dash:
         on_error=report_fault,
     )
     app.layout = shell.layout(TABS, manager.layout())
-    pulse.add_routes(app.server, desk)
-    shell.register(app, desk, TABS)
-    controls.register(app, desk)
-    manager.register(app, desk)
+    polling.add_routes(app.server, service)
+    shell.register(app, service, TABS)
+    controls.register(app, service)
+    manager.register(app, service)
     for tab in TABS:
-        tab.register(app, desk)
+        tab.register(app, service)
     return app

@@ -11,10 +11,10 @@ from dash.development.base_component import Component
 
 from cbmdash.files.exports import csv_bytes
 from cbmdash.service.analysis import FleetPlan
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.plans.exports import file_name, plan_calendar, worklist_workbook
 from cbmdash.service.studies import study_key
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.fleet.selection import Selection
 from cbmdash.ui.report.document import report_html
@@ -34,20 +34,20 @@ def export_menu() -> Component:
     )
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Wire the menu."""
     clicks = [Input(f"export-{kind}", "n_clicks") for kind in _EXPORTS]
 
-    @acts(app, desk, Output(_DOWNLOAD, "data"), *clicks)
+    @action_callback(app, service, Output(_DOWNLOAD, "data"), *clicks)
     def send(view: View, *_clicks: int) -> Any:
         _, ending, write = _EXPORTS[str(ctx.triggered_id).removeprefix("export-")]
-        plan = desk.plan(view.fleet_name, view.scenario, wait=_PATIENCE_SECONDS)
+        plan = service.plan(view.fleet_name, view.scenario, wait=_PATIENCE_SECONDS)
         return send_bytes(write(view, plan), file_name(view.fleet_name, f"{plan.as_of}-{ending}"))
 
 
 def _worklist(view: View) -> pd.DataFrame:
     """Every row, in the order of the Fleet tab."""
-    rows = view.desk.worklist(view.fleet_name, view.scenario)
+    rows = view.service.worklist(view.fleet_name, view.scenario)
     return Selection().apply(rows)[rows.columns.drop("revision")]
 
 
@@ -64,7 +64,7 @@ def _calendar(view: View, plan: FleetPlan) -> bytes:
 
 
 def _report(view: View, plan: FleetPlan) -> bytes:
-    policies = view.desk.jobs.result(study_key("policies", view.scenario, view.fleet))
+    policies = view.service.jobs.result(study_key("policies", view.scenario, view.fleet))
     return report_html(view.fleet_name, plan, view.scenario, policies).encode()
 
 

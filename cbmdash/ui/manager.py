@@ -5,9 +5,9 @@ from typing import Any
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import button, drawer
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.manage import panels
 
@@ -17,13 +17,13 @@ def layout() -> Component:
     return html.Div([button("Manage", "manager-open"), drawer("manager", "Fleets, scenarios and imports")])
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Fill the drawer when it opens."""
-    panels.register(app, desk)
+    panels.register(app, service)
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Output("manager", "opened"),
         Output("manager", "children"),
         Input("manager-open", "n_clicks"),

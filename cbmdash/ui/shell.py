@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui import tour
 from cbmdash.ui.components.glossary import explain
 from cbmdash.ui.components.parts import aria, term
@@ -61,7 +61,7 @@ def layout(tabs: Sequence[Tab], manager: Component) -> Component:
     return page
 
 
-def register(app: Dash, desk: Desk, tabs: Sequence[Tab]) -> None:
+def register(app: Dash, service: FleetService, tabs: Sequence[Tab]) -> None:
     """Connect the header to the view, and mount the tab that is asked for."""
     by_name = {tab.name: tab for tab in tabs}
     app.clientside_callback(ClientsideFunction("view", "start"), Input("tab-names", "data"))
@@ -78,7 +78,7 @@ def register(app: Dash, desk: Desk, tabs: Sequence[Tab]) -> None:
 
     @app.callback(Output("page", "children"), Input("page-wanted", "data"), prevent_initial_call=True)
     def mount(wanted: dict[str, Any]) -> Any:
-        return mounted(by_name[wanted["tab"]].layout, View.read(desk, wanted))
+        return mounted(by_name[wanted["tab"]].layout, View.read(service, wanted))
 
 
 def _top_row(manager: Component) -> Component:

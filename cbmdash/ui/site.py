@@ -5,14 +5,14 @@ from flask import Flask
 from cbmdash.api.access.guard import guard
 from cbmdash.api.access.policy import Policy
 from cbmdash.api.routes import add_api
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.app import create_app
 
 
-def create_site(desk: Desk, policy: Policy | None = None) -> Flask:
-    """Serve `desk`. Without a `policy`, access follows the environment."""
-    app = create_app(desk)
+def create_site(service: FleetService, policy: Policy | None = None) -> Flask:
+    """Serve `service`. Without a `policy`, access follows the environment."""
+    app = create_app(service)
     server: Flask = app.server
-    add_api(server, desk)
+    add_api(server, service)
     guard(server, policy or Policy.from_environment(), app.csp_hashes)
     return server

@@ -1,4 +1,4 @@
-"""One desk and one unguarded site for the API's tests, each of which gets a fleet name of its own."""
+"""One service and one unguarded site for the API's tests, each of which gets a fleet name of its own."""
 
 from contextlib import closing
 from uuid import uuid4
@@ -6,20 +6,20 @@ from uuid import uuid4
 import pytest
 
 from cbmdash.api.access.policy import Policy
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.site import create_site
 from tests.service.workspace.builders import TODAY
 
 
 @pytest.fixture(scope="module")
-def desk(tmp_path_factory):
-    with closing(Desk(tmp_path_factory.mktemp("api"), today=lambda: TODAY)) as opened:
+def service(tmp_path_factory):
+    with closing(FleetService(tmp_path_factory.mktemp("api"), today=lambda: TODAY)) as opened:
         yield opened
 
 
 @pytest.fixture(scope="module")
-def client(desk):
-    return create_site(desk, Policy()).test_client()
+def client(service):
+    return create_site(service, Policy()).test_client()
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ AFAR, PROXY = {"REMOTE_ADDR": "192.0.2.7"}, "fleet.example"
 
 
 @pytest.fixture
-def locked(desk):
-    return create_site(desk, Policy(PASSWORD, TOKEN, frozenset({PROXY}))).test_client()
+def locked(service):
+    return create_site(service, Policy(PASSWORD, TOKEN, frozenset({PROXY}))).test_client()
 
 
 def test_every_route_but_two_is_closed_without_credentials(locked):
@@ -62,8 +62,8 @@ def test_only_the_token_itself_is_taken_and_it_starts_no_session(locked, header,
     assert locked.get(FLEETS).status_code == 401
 
 
-def test_an_unset_token_matches_nothing(desk):
-    client = create_site(desk, Policy(PASSWORD)).test_client()
+def test_an_unset_token_matches_nothing(service):
+    client = create_site(service, Policy(PASSWORD)).test_client()
     assert client.get(FLEETS, headers={"Authorization": "Bearer "}).status_code == 401
 
 
@@ -135,9 +135,9 @@ def test_cross_site_writes_are_refused(client, url, headers, allowed):
         assert client.post("/_dash-update-component", json={}, headers=headers).status_code == 403
 
 
-def test_under_any_wsgi_server_other_machines_need_a_password(client, desk):
+def test_under_any_wsgi_server_other_machines_need_a_password(client, service):
     assert client.get(FLEETS, environ_base=AFAR).status_code == 403
-    guarded = create_site(desk, Policy(PASSWORD, TOKEN)).test_client()
+    guarded = create_site(service, Policy(PASSWORD, TOKEN)).test_client()
     headers = {"Host": "server.example:8050", "Authorization": f"Bearer {TOKEN}"}
     assert guarded.get(FLEETS, environ_base=AFAR, headers=headers).status_code == 200
 

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from cbmdash.api import bodies, routes
 from cbmdash.cli.main import cbmdash
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from tests.service.workspace.builders import TODAY, WEAR_SETTINGS, as_csv, wear_rows
 
 ONE = {"unit": "A", "time": 1, "value": 2.5}
@@ -171,7 +171,7 @@ def test_other_faults_have_their_own_status_as_json(client, url, readings, monke
     assert refused(client.post(readings, data={"file": (io.BytesIO(b"x"), "a.csv")})) == (415, None)
     monkeypatch.setattr(bodies, "MAX_UPLOAD_BYTES", 10)
     assert refused(client.post(readings, json=[ONE])) == (413, "body")
-    monkeypatch.setattr(Desk, "fleet", lambda *_: 1 / 0)
+    monkeypatch.setattr(FleetService, "fleet", lambda *_: 1 / 0)
     broken = client.get(readings)
     assert (refused(broken), "division" in broken.text) == ((500, None), False)
 

@@ -83,7 +83,7 @@ def test_the_browser_opens_unless_told_not_to(monkeypatch, tmp_path, flags, open
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(waitress, "create_server", lambda *_, **__: Stopped())
     monkeypatch.setattr(JobRunner, "warm", lambda _: None)
-    monkeypatch.setattr("cbmdash.service.fleet_service.Desk.refitting", lambda *_: False)
+    monkeypatch.setattr("cbmdash.service.fleet_service.FleetService.refitting", lambda *_: False)
     said = run("serve", "--port=0", "--workspace", tmp_path, *flags).stderr
     assert [url in said for url in urls] == [True] * opened
 

@@ -42,5 +42,10 @@ def telling_model(sigma=0.1):
         return lognormal_forecast([life.values[-1, 0] for life in fleet.lives], sigma)
 
     return SimpleNamespace(
-        predict=predict, baseless=lambda _: False, asked=asked, mean_life=200.0, summary="Told.", notes=()
+        predict=predict,
+        insufficient_evidence=lambda _: False,
+        asked=asked,
+        mean_life=200.0,
+        summary="Told.",
+        notes=(),
     )

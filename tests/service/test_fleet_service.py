@@ -10,9 +10,9 @@ import pytest
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.service import analysis
-from cbmdash.service import fleet_service as desk_module
-from cbmdash.service.fits import Fitting
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service import fleet_service as service_module
+from cbmdash.service.fits import FitPending
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.samples import DEFAULT_SAMPLE
 from cbmdash.service.jobs.runner import JobRunner
 from cbmdash.service.workspace.decisions import Entry
@@ -52,72 +52,72 @@ def watch(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def desk(tmp_path, watch):
+def service(tmp_path, watch):
     """A fitted fleet "f"; `watch` counts from here on."""
     Workspace(tmp_path).imports.add("f", read_text(as_csv(wear_rows())), "a.csv", settings=WEAR_SETTINGS)
-    with closing(Desk(tmp_path, JobRunner(), lambda: TODAY)) as desk:
-        rows(desk)
+    with closing(FleetService(tmp_path, JobRunner(), lambda: TODAY)) as service:
+        rows(service)
         watch.fits, watch.predicted = 0, []
-        yield desk
+        yield service
 
 
-def rows(desk, what_if=None, since=None):
-    scenario = desk.scenario("f", what_if)
-    desk.await_fit("f", scenario, WAIT)
-    return desk.worklist("f", scenario, since).set_index("unit").sort_index()
+def rows(service, what_if=None, since=None):
+    scenario = service.scenario("f", what_if)
+    service.await_fit("f", scenario, WAIT)
+    return service.worklist("f", scenario, since).set_index("unit").sort_index()
 
 
 def test_an_empty_workspace_opens_on_the_sample_and_a_user_s_fleet_then_comes_first(tmp_path):
-    with closing(Desk(tmp_path)) as desk:
-        assert desk.default_fleet() == DEFAULT_SAMPLE
-        assert desk.fleet(DEFAULT_SAMPLE).simulated
-        desk.save_settings("mine", {})
-        assert desk.default_fleet() == "mine"
-        for fleet in desk.fleets():
-            desk.workspace.fleets.delete(fleet.name)
-        assert desk.default_fleet() == DEFAULT_SAMPLE
+    with closing(FleetService(tmp_path)) as service:
+        assert service.default_fleet() == DEFAULT_SAMPLE
+        assert service.fleet(DEFAULT_SAMPLE).simulated
+        service.save_settings("mine", {})
+        assert service.default_fleet() == "mine"
+        for fleet in service.fleets():
+            service.workspace.fleets.delete(fleet.name)
+        assert service.default_fleet() == DEFAULT_SAMPLE
 
 
-def test_a_new_reading_updates_its_unit_alone_to_what_a_fresh_plan_gives(desk, watch):
-    before, revision, scenario = rows(desk), desk.revision("f"), desk.scenario("f")
-    desk.plan("f", scenario, unit="R1")
-    desk.add_reading("f", "R1", 45, 5.6)
-    after = rows(desk)
+def test_a_new_reading_updates_its_unit_alone_to_what_a_fresh_plan_gives(service, watch):
+    before, revision, scenario = rows(service), service.revision("f"), service.scenario("f")
+    service.plan("f", scenario, unit="R1")
+    service.add_reading("f", "R1", 45, 5.6)
+    after = rows(service)
     assert (watch.fits, watch.predicted) == (0, ["R1"])
-    assert desk.revision("f") != revision
+    assert service.revision("f") != revision
     assert after.age["R1"] == 45
     assert after.rul_p50["R1"] < before.rul_p50["R1"]
     pd.testing.assert_frame_equal(after.drop("R1"), before.drop("R1"))
-    outlook = analysis.predict_fleet(desk.fleet("f"), desk.outlook("f", scenario).prognosis)
+    outlook = analysis.predict_fleet(service.fleet("f"), service.outlook("f", scenario).prognosis)
     fresh = analysis.plan_fleet(outlook, scenario.planning, TODAY).rows
-    pd.testing.assert_frame_equal(desk.plan("f", scenario).rows, fresh)
-    alone = desk.plan("f", scenario, unit="R1").rows
+    pd.testing.assert_frame_equal(service.plan("f", scenario).rows, fresh)
+    alone = service.plan("f", scenario, unit="R1").rows
     pd.testing.assert_frame_equal(alone, fresh[fresh.unit == "R1"].reset_index(drop=True))
 
 
 @pytest.mark.parametrize("what_if", [{"lead_time": 24}, {"failure_cost": 1e7}, {"usage_per_day": 1}])
-def test_a_planning_what_if_neither_refits_nor_predicts_nor_reaches_another_browser(desk, watch, what_if):
-    before, revision = rows(desk), desk.revision("f")
-    assert not rows(desk, what_if).expected_cost.equals(before.expected_cost)
-    assert (watch.fits, watch.predicted, desk.revision("f")) == (0, [], revision)
-    pd.testing.assert_frame_equal(rows(desk), before)
+def test_a_planning_what_if_neither_refits_nor_predicts_nor_reaches_another_browser(service, watch, what_if):
+    before, revision = rows(service), service.revision("f")
+    assert not rows(service, what_if).expected_cost.equals(before.expected_cost)
+    assert (watch.fits, watch.predicted, service.revision("f")) == (0, [], revision)
+    pd.testing.assert_frame_equal(rows(service), before)
 
 
 @pytest.mark.parametrize(
     ("write", "refits"),
     [
-        (lambda desk: desk.add_readings("f", fleet_of(R2={90: 9.3, 95: 9.8, 100: 10.3}), "x"), 1),
-        (lambda desk: desk.record("f", "R2", Entry("failed", TODAY)), 1),
-        (lambda desk: desk.workspace.edits.correct("f", "H0", 1, 50.0, 5.0), 1),
-        (lambda desk: desk.save_settings("f", {"threshold": 9}), 1),
-        (lambda desk: desk.add_readings("f", fleet_of(N={n / 100: 1 for n in range(300)}), "x"), 1),
-        (lambda desk: desk.add_reading("f", "H0", 300, 25), 0),
-        (lambda desk: desk.add_reading("f", "new", 0, 1), 0),
-        (lambda desk: desk.record("f", "R2", Entry("replaced", TODAY)), 0),
-        (lambda desk: desk.record("f", "H0", Entry("replaced", TODAY)), 0),
-        (lambda desk: desk.workspace.edits.correct("f", "R0", 1, 10.0, 2.0), 0),
-        (lambda desk: desk.workspace.edits.set_facts("f", "H0", "Bay 2", ""), 0),
-        (lambda desk: desk.workspace.imports.undo("f", desk.add_reading("f", "R0", 31, 3.8).id), 0),
+        (lambda service: service.add_readings("f", fleet_of(R2={90: 9.3, 95: 9.8, 100: 10.3}), "x"), 1),
+        (lambda service: service.record("f", "R2", Entry("failed", TODAY)), 1),
+        (lambda service: service.workspace.edits.correct("f", "H0", 1, 50.0, 5.0), 1),
+        (lambda service: service.save_settings("f", {"threshold": 9}), 1),
+        (lambda service: service.add_readings("f", fleet_of(N={n / 100: 1 for n in range(300)}), "x"), 1),
+        (lambda service: service.add_reading("f", "H0", 300, 25), 0),
+        (lambda service: service.add_reading("f", "new", 0, 1), 0),
+        (lambda service: service.record("f", "R2", Entry("replaced", TODAY)), 0),
+        (lambda service: service.record("f", "H0", Entry("replaced", TODAY)), 0),
+        (lambda service: service.workspace.edits.correct("f", "R0", 1, 10.0, 2.0), 0),
+        (lambda service: service.workspace.edits.set_facts("f", "H0", "Bay 2", ""), 0),
+        (lambda service: service.workspace.imports.undo("f", service.add_reading("f", "R0", 31, 3.8).id), 0),
     ],
     ids=[
         *("crossing", "recorded failure", "failed life corrected", "threshold", "readings doubled"),
@@ -132,97 +132,103 @@ def test_a_planning_what_if_neither_refits_nor_predicts_nor_reaches_another_brow
         ),
     ],
 )
-def test_only_something_new_to_learn_fits_the_model_again(desk, watch, write, refits):
-    write(desk)
-    assert not rows(desk).select_dtypes("number").isna().any().any()
+def test_only_something_new_to_learn_fits_the_model_again(service, watch, write, refits):
+    write(service)
+    assert not rows(service).select_dtypes("number").isna().any().any()
     assert watch.fits == refits
 
 
-def test_a_fit_that_learned_from_an_undone_import_is_dropped(desk, watch):
-    first = desk.outlook("f", desk.scenario("f")).rows
-    wrong = desk.add_readings("f", fleet_of(X={0: 1, 900: 1.1}), "wrong.csv")
-    desk.refit("f", desk.scenario("f"))
-    assert not rows(desk).rul_p50[["R0"]].equals(first.set_index("unit").rul_p50[["R0"]])
-    desk.workspace.imports.undo("f", wrong.id)
-    rows(desk)
-    pd.testing.assert_frame_equal(desk.outlook("f", desk.scenario("f")).rows, first)
+def test_a_fit_that_learned_from_an_undone_import_is_dropped(service, watch):
+    first = service.outlook("f", service.scenario("f")).rows
+    wrong = service.add_readings("f", fleet_of(X={0: 1, 900: 1.1}), "wrong.csv")
+    service.refit("f", service.scenario("f"))
+    assert not rows(service).rul_p50[["R0"]].equals(first.set_index("unit").rul_p50[["R0"]])
+    service.workspace.imports.undo("f", wrong.id)
+    rows(service)
+    pd.testing.assert_frame_equal(service.outlook("f", service.scenario("f")).rows, first)
 
 
-def test_the_last_fit_answers_during_a_refit_but_never_for_another_threshold(desk, watch):
+def test_the_last_fit_answers_during_a_refit_but_never_for_another_threshold(service, watch):
     watch.gate.clear()
-    desk.record("f", "R2", Entry("failed", TODAY))
-    scenario, revision = desk.scenario("f"), desk.revision("f")
-    assert desk.refitting("f", scenario)
-    outlook = desk.outlook("f", scenario)
+    service.record("f", "R2", Entry("failed", TODAY))
+    scenario, revision = service.scenario("f"), service.revision("f")
+    assert service.refitting("f", scenario)
+    outlook = service.outlook("f", scenario)
     assert (outlook.prognosis.failed_units, outlook.rows.status.iloc[-1]) == (8, "failed")
-    with pytest.raises(Fitting):
-        desk.outlook("f", desk.scenario("f", {"threshold": 8}))
+    with pytest.raises(FitPending):
+        service.outlook("f", service.scenario("f", {"threshold": 8}))
     watch.gate.set()
-    desk.await_fit("f", scenario, WAIT)
-    assert desk.outlook("f", scenario).prognosis.failed_units == 9
-    assert not desk.refitting("f", scenario)
-    assert desk.revision("f") != revision
+    service.await_fit("f", scenario, WAIT)
+    assert service.outlook("f", scenario).prognosis.failed_units == 9
+    assert not service.refitting("f", scenario)
+    assert service.revision("f") != revision
 
 
-def test_a_failed_refit_is_reported_and_tried_again(desk, watch):
+def test_a_failed_refit_is_reported_and_tried_again(service, watch):
     watch.fault = InputError("The worker died.")
-    desk.record("f", "R2", Entry("failed", TODAY))
+    service.record("f", "R2", Entry("failed", TODAY))
     for _ in range(2):
         with pytest.raises(InputError, match="worker died"):
-            rows(desk)
+            rows(service)
     watch.fault = None
-    desk.add_reading("f", "R0", 31, 3.8)
-    assert rows(desk).status["R2"] == "failed"
+    service.add_reading("f", "R0", 31, 3.8)
+    assert rows(service).status["R2"] == "failed"
     assert watch.fits == 2
 
 
-def test_a_fleet_emptied_or_remade_under_its_name_shows_nothing_of_the_old_one(desk):
-    desk.workspace.imports.undo("f", desk.workspace.imports.latest("f", ["file"], 1)[0].id)
+def test_a_fleet_emptied_or_remade_under_its_name_shows_nothing_of_the_old_one(service):
+    service.workspace.imports.undo("f", service.workspace.imports.latest("f", ["file"], 1)[0].id)
     with pytest.raises(InputError, match="no readings"):
-        desk.outlook("f", desk.scenario("f"))
+        service.outlook("f", service.scenario("f"))
     slow = [row | {"time": 10 * row["time"]} for row in wear_rows()]
-    desk.add_readings("f", read_text(as_csv(slow)), "b.csv")
-    assert desk.outlook("f", desk.scenario("f"), WAIT).prognosis.mean_life > 800
-    desk.workspace.fleets.delete("f")
-    desk.add_readings("f", fleet_of(Z={0: 1}), "c.csv", settings=WEAR_SETTINGS)
-    assert list(rows(desk).index) == ["Z"]
+    service.add_readings("f", read_text(as_csv(slow)), "b.csv")
+    assert service.outlook("f", service.scenario("f"), WAIT).prognosis.mean_life > 800
+    service.workspace.fleets.delete("f")
+    service.add_readings("f", fleet_of(Z={0: 1}), "c.csv", settings=WEAR_SETTINGS)
+    assert list(rows(service).index) == ["Z"]
 
 
-def test_an_order_fixes_the_arrival_and_a_late_spare_is_overdue(desk):
-    desk.save_settings("f", {"lead_time": 100})
-    order = desk.record("f", "R0", Entry("ordered", TODAY, "Stores"))
-    assert rows(desk).decision["R0"] == "Ordered 2026-03-10 by Stores, due 2026-03-15"
+def test_an_order_fixes_the_arrival_and_a_late_spare_is_overdue(service):
+    service.save_settings("f", {"lead_time": 100})
+    order = service.record("f", "R0", Entry("ordered", TODAY, "Stores"))
+    assert rows(service).decision["R0"] == "Ordered 2026-03-10 by Stores, due 2026-03-15"
     dates = ["order_in_days", "replace_in_days"]
-    assert rows(desk, {"lead_time": 5000}).loc["R0", dates].tolist() == rows(desk).loc["R0", dates].tolist()
-    desk.today = lambda: date(2026, 3, 17)
-    assert rows(desk).loc["R0", ["overdue", "spare_due"]].tolist() == ["Spare is 2 days late", "2026-03-15"]
-    desk.workspace.decisions.undo("f", order)
-    assert rows(desk).loc["R0", ["overdue", "decision"]].tolist() == ["", ""]
-    assert rows(desk, {"lead_time": 5000}).overdue[["R0", "H0"]].tolist() == ["Order overdue", ""]
+    assert (
+        rows(service, {"lead_time": 5000}).loc["R0", dates].tolist()
+        == rows(service).loc["R0", dates].tolist()
+    )
+    service.today = lambda: date(2026, 3, 17)
+    assert rows(service).loc["R0", ["overdue", "spare_due"]].tolist() == [
+        "Spare is 2 days late",
+        "2026-03-15",
+    ]
+    service.workspace.decisions.undo("f", order)
+    assert rows(service).loc["R0", ["overdue", "decision"]].tolist() == ["", ""]
+    assert rows(service, {"lead_time": 5000}).overdue[["R0", "H0"]].tolist() == ["Order overdue", ""]
 
 
-def test_the_worklist_says_what_changed_since_a_visit(desk):
-    mark = desk.visit_mark()
-    desk.add_reading("f", "R0", 31, 3.8)
-    desk.record("f", "R1", Entry("replaced", TODAY))
-    changed = rows(desk, since=mark).changed
+def test_the_worklist_says_what_changed_since_a_visit(service):
+    mark = service.visit_mark()
+    service.add_reading("f", "R0", 31, 3.8)
+    service.record("f", "R1", Entry("replaced", TODAY))
+    changed = rows(service, since=mark).changed
     assert changed[changed != ""].to_dict() == {"R0": "New readings", "R1": "Replaced"}
-    assert not rows(desk, since=desk.visit_mark()).changed.any()
+    assert not rows(service, since=service.visit_mark()).changed.any()
 
 
-def test_readings_go_stale_after_three_of_their_own_intervals(desk):
+def test_readings_go_stale_after_three_of_their_own_intervals(service):
     # A reading every 5 hours at 2 hours a day is one every 2.5 days.
     for days, stale in ((7, []), (8, ["R0", "R1", "R2"])):
-        desk.today = lambda days=days: date.today() + timedelta(days)
-        found = rows(desk)
+        service.today = lambda days=days: date.today() + timedelta(days)
+        found = rows(service)
         assert list(found.index[found.stale]) == stale
         assert set(found.days_since_reading) == {days}
 
 
-def test_a_silent_unit_runs_on_so_its_dates_do_not_slide(desk):
-    before = rows(desk).query("status != 'failed'")
-    desk.today = lambda: date.today() + timedelta(3)
-    later = rows(desk).loc[before.index]
+def test_a_silent_unit_runs_on_so_its_dates_do_not_slide(service):
+    before = rows(service).query("status != 'failed'")
+    service.today = lambda: date.today() + timedelta(3)
+    later = rows(service).loc[before.index]
     waiting = before.replace_in_days > 15
     assert waiting.any()
     assert list(later.replace_in_days[waiting]) == pytest.approx(
@@ -230,27 +236,29 @@ def test_a_silent_unit_runs_on_so_its_dates_do_not_slide(desk):
     )
 
 
-def test_timestamps_go_stale_by_the_calendar(desk):
+def test_timestamps_go_stale_by_the_calendar(service):
     days = {"daily": (1, 2, 3), "fresh": (6, 7, 8), "slow": (1, 4)}
     text = "".join(f"{unit},2026-03-0{day},1.{day}\n" for unit in days for day in days[unit])
-    desk.workspace.fleets.delete("f")
-    desk.add_readings(
+    service.workspace.fleets.delete("f")
+    service.add_readings(
         "f", read_text("unit,time,value\n" + text), "x", settings={"threshold": 9, "model": "age"}
     )
-    assert rows(desk).stale.to_dict() == {"daily": True, "fresh": False, "slow": False}
-    desk.add_reading("f", "daily", "2026-03-09 23:30-02:00", 1.5)
-    assert rows(desk).days_since_reading["daily"] == 0
+    assert rows(service).stale.to_dict() == {"daily": True, "fresh": False, "slow": False}
+    service.add_reading("f", "daily", "2026-03-09 23:30-02:00", 1.5)
+    assert rows(service).days_since_reading["daily"] == 0
 
 
 @pytest.mark.parametrize(
     ("time", "value"), [("soon", 1), (-1, 1), ("nan", 1), (5, float("inf")), (5, [1, 2])]
 )
-def test_a_typed_reading_is_checked(desk, time, value):
+def test_a_typed_reading_is_checked(service, time, value):
     with pytest.raises(InputError, match="Give a number"):
-        desk.add_reading("f", "R0", time, value)
+        service.add_reading("f", "R0", time, value)
 
 
-def test_what_ifs_hold_no_more_memory_than_the_bound(desk):
-    plans = [weakref.ref(desk.plan("f", desk.scenario("f", {"lead_time": hours}))) for hours in range(30)]
+def test_what_ifs_hold_no_more_memory_than_the_bound(service):
+    plans = [
+        weakref.ref(service.plan("f", service.scenario("f", {"lead_time": hours}))) for hours in range(30)
+    ]
     gc.collect()
-    assert sum(plan() is not None for plan in plans) == desk_module.PLANS_HELD
+    assert sum(plan() is not None for plan in plans) == service_module.PLANS_HELD

@@ -1,10 +1,10 @@
-"""A desk of its own for each test, and the dashboard on it in Chromium."""
+"""A service of its own for each test, and the dashboard on it in Chromium."""
 
 import os
 
 import pytest
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.site import create_site
 from tests.ui.browser import INSTALL_LINE, Page, chromium_options, serving
@@ -15,18 +15,18 @@ def pytest_setup_options():
 
 
 @pytest.fixture
-def desk(tmp_path):
-    opened = Desk(tmp_path / "workspace")
+def service(tmp_path):
+    opened = FleetService(tmp_path / "workspace")
     yield opened
     opened.close()
 
 
 @pytest.fixture
-def view(desk):
+def view(service):
     """The sample fleet, fitted, as a browser with no what-ifs sees it."""
-    name = desk.default_fleet()
-    desk.outlook(name, desk.scenario(name), wait=300)
-    return View(desk, name)
+    name = service.default_fleet()
+    service.outlook(name, service.scenario(name), wait=300)
+    return View(service, name)
 
 
 @pytest.fixture
@@ -42,9 +42,9 @@ def chromium(request):
 
 
 @pytest.fixture
-def page(chromium, desk):
+def page(chromium, service):
     """The dashboard, not yet opened. The test fails if it leaves an error in the console."""
-    with serving(create_site(desk)) as address:
+    with serving(create_site(service)) as address:
         opened = Page(chromium.driver, address)
         yield opened
         errors = opened.errors()

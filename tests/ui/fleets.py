@@ -23,17 +23,17 @@ def fleet_of(*lives):
     return Fleet(tuple(lives), time_unit="h")
 
 
-def add_plant(desk, name="plant"):
+def add_plant(service, name="plant"):
     """Eight failed units, and three in service: one early in its life, one midway and one nearly worn out."""
     running = [
         wearing("early", 1000, 0.2, 20, location="North"),
         wearing("midway", 950, 0.6, 21, location="South", note="Noisy at start-up"),
         wearing("worn", 900, 0.98, 22, location="North"),
     ]
-    return add_fitted(desk, name, fleet_of(*history(), *running))
+    return add_fitted(service, name, fleet_of(*history(), *running))
 
 
-def add_fitted(desk, name, fleet, **settings):
-    desk.add_readings(name, fleet, "test", settings=QUICK | settings)
-    desk.await_fit(name, desk.scenario(name), 300)
+def add_fitted(service, name, fleet, **settings):
+    service.add_readings(name, fleet, "test", settings=QUICK | settings)
+    service.await_fit(name, service.scenario(name), 300)
     return name

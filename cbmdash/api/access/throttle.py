@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cbmdash.service.lru_cache import Recent
+from cbmdash.service.lru_cache import LruCache
 
 FREE_TRIES = 5
 _LONGEST_WAIT_SECONDS = 60.0
@@ -35,7 +35,7 @@ class Secret:
 
     def __init__(self, text: str, clock: Callable[[], float] = time.monotonic) -> None:
         self._digest, self._clock = _digest(text) if text else None, clock
-        self._failures: Recent[str, _Failures] = Recent(_CLIENTS_HELD)
+        self._failures: LruCache[str, _Failures] = LruCache(_CLIENTS_HELD)
         self._lock = threading.Lock()
 
     def matches(self, given: str, client: str) -> bool:

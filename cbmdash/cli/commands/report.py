@@ -102,17 +102,17 @@ def _from_workspace(
     folder: Path | None, name: str | None, changes: dict[str, Any], as_of: date, savings: bool
 ) -> _Subject:
     from cbmdash.service.analysis import plan_fleet
-    from cbmdash.service.fleet_service import Desk
+    from cbmdash.service.fleet_service import FleetService
 
     if folder and not folder.is_dir():
         raise InputError(f"There is no workspace in {folder}. Check --workspace.", "workspace")
-    with closing(Desk(folder)) as desk:
-        name = name or desk.default_fleet()
-        scenario = desk.scenario(name, changes)
-        outlook = desk.outlook(name, scenario, wait=_PATIENCE_SECONDS)
-        plan = plan_fleet(outlook, scenario.planning, as_of, desk.spare_arrivals(name))
+    with closing(FleetService(folder)) as service:
+        name = name or service.default_fleet()
+        scenario = service.scenario(name, changes)
+        outlook = service.outlook(name, scenario, wait=_PATIENCE_SECONDS)
+        plan = plan_fleet(outlook, scenario.planning, as_of, service.spare_arrivals(name))
         print_notes([*outlook.notes, *plan.notes])
-        return _Subject(name, plan, desk.fleet(name), scenario, savings)
+        return _Subject(name, plan, service.fleet(name), scenario, savings)
 
 
 def _html(subject: _Subject) -> bytes:

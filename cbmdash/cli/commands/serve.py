@@ -47,7 +47,7 @@ def serve(host: str, port: int, workspace: str | None, no_browser: bool, schedul
     with _listen(host, port) as listener:
         import waitress
 
-        from cbmdash.service.fleet_service import Desk
+        from cbmdash.service.fleet_service import FleetService
         from cbmdash.service.jobs.runner import JobRunner
         from cbmdash.ui.site import create_site
 
@@ -55,17 +55,19 @@ def serve(host: str, port: int, workspace: str | None, no_browser: bool, schedul
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         with closing(JobRunner(scheduler)) as jobs:
-            desk = Desk(workspace, jobs)
+            service = FleetService(workspace, jobs)
             jobs.warm()
-            server = waitress.create_server(create_site(desk, policy), sockets=[listener], **_tuning(policy))
+            server = waitress.create_server(
+                create_site(service, policy), sockets=[listener], **_tuning(policy)
+            )
             url = _url(listener)
-            for line in (*policy.warnings, f"Workspace: {desk.workspace.database.path}"):
+            for line in (*policy.warnings, f"Workspace: {service.workspace.database.path}"):
                 click.echo(line, err=True)
             click.echo(f"cbmdash is at {url} (Ctrl+C stops it)", err=True)
             if not no_browser:
                 threading.Thread(target=webbrowser.open, args=(url,), name="browser", daemon=True).start()
             with suppress(InputError):  # the dashboard says what the fleet lacks
-                desk.refitting(name := desk.default_fleet(), desk.scenario(name))
+                service.refitting(name := service.default_fleet(), service.scenario(name))
             server.run()
 
 

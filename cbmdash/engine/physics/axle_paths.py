@@ -11,7 +11,7 @@ from cbmdash.engine.physics.axle_growth import growth_rate, mean_threshold, spec
 from cbmdash.engine.physics.axle_settings import AxleModel
 
 GROWTH_A_STEP = 0.05
-_LEAST_THRESHOLD = 1e-3
+_MIN_THRESHOLD = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class CrackPaths:
 
 def draw_thresholds(axle: AxleModel, sd: float, count: int, random: np.random.Generator) -> Floats:
     """Each axle's own growth threshold, which is normal."""
-    return np.maximum(mean_threshold(axle) + sd * random.standard_normal(count), _LEAST_THRESHOLD)
+    return np.maximum(mean_threshold(axle) + sd * random.standard_normal(count), _MIN_THRESHOLD)
 
 
 def grow_cracks(

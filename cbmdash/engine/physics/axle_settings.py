@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from cbmdash.engine.settings import Settings, setting
 
-MOST_BLOCKS = 64
+MAX_BLOCKS = 64
 
 
 def _constant(default: float, label: str, help: str, **more: Any) -> Any:
@@ -71,8 +71,8 @@ class AxleModel(Settings):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if not 1 <= len(self.spectrum) <= MOST_BLOCKS:
-            raise ValueError(f"The load spectrum has {len(self.spectrum)} rows. Give from 1 to {MOST_BLOCKS}")
+        if not 1 <= len(self.spectrum) <= MAX_BLOCKS:
+            raise ValueError(f"The load spectrum has {len(self.spectrum)} rows. Give from 1 to {MAX_BLOCKS}")
         if not self.initial_depth < self.failure_depth <= self.diameter / 2:
             raise ValueError(
                 f"The failing crack is {self.failure_depth:g} mm. Make it deeper than the initial crack "

@@ -7,7 +7,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Floats
 
-_LEAST_BASE = 1e-9
+_MIN_BASE = 1e-9
 
 
 def rate_at(size: float, constant: float, exponent: float, stress_range: float) -> float:
@@ -25,7 +25,7 @@ def straighten(log_size: Floats | float, exponent: Floats) -> Floats:
 def bend(straight: Floats, exponent: Floats) -> Floats:
     """The inverse of `straighten`. A crack that has run away gets a large, finite z."""
     power = _power(exponent)
-    log_size: Floats = np.log1p(np.maximum(power * straight, _LEAST_BASE - 1)) / power
+    log_size: Floats = np.log1p(np.maximum(power * straight, _MIN_BASE - 1)) / power
     return np.clip(log_size, -15, 15)
 
 

@@ -83,7 +83,7 @@ def _draw_signal(
     trend = HEALTHY_LEVEL * growth ** (np.maximum(time - onset, 0) / (failure - onset))
     noise = np.zeros_like(time)
     for spacing in _NOISE_KNOT_HOURS:
-        knots = np.arange(0.0, failure + spacing, spacing)
-        noise += np.interp(time, knots, random.standard_normal(len(knots)))
+        quantile_grid = np.arange(0.0, failure + spacing, spacing)
+        noise += np.interp(time, quantile_grid, random.standard_normal(len(quantile_grid)))
     amplitude = np.where(time < onset, 2e-6 * time**1.05, 3.1e-6 * time**1.1)
     return time, trend + settings.signal_noise * amplitude * noise

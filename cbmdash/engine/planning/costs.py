@@ -16,7 +16,7 @@ from scipy.special import ndtr, ndtri
 
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.lifetime.remaining_life import SCORES
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.prognostics.forecast import WAITS
 
 _INSTANT = 1e-9
@@ -73,39 +73,39 @@ class Terms:
 class CostCurves:
     """Cost against replacement time, for one order time a unit. The last axis of every array is the unit."""
 
-    def __init__(self, situation: Situation, order: Floats) -> None:
-        self._situation, self.order = situation, order
-        self._units = np.arange(len(situation))
-        logs = np.log(np.maximum(situation.remaining.knots.T, _INSTANT, order="C"))
+    def __init__(self, inputs: PlanningInputs, order: Floats) -> None:
+        self._inputs, self.order = inputs, order
+        self._units = np.arange(len(inputs))
+        logs = np.log(np.maximum(inputs.remaining.quantile_grid.T, _INSTANT, order="C"))
         log_median = logs[len(SCORES) // 2]
-        kept = _spread_kept(situation, order, np.exp(log_median))
-        self.knots: Floats = np.exp(log_median + kept * (logs - log_median))
+        kept = _spread_kept(inputs, order, np.exp(log_median))
+        self.quantile_grid: Floats = np.exp(log_median + kept * (logs - log_median))
         moved = np.sqrt(1 - kept**2) * (logs[_TAIL_KNOT] - log_median)
         self._drift = -np.expm1(moved) / _TAIL_SCORE
-        self._mean_lead = expected_excess(situation.lead_time, situation.lead_time_sd + _INSTANT)
+        self._mean_lead = expected_excess(inputs.lead_time, inputs.lead_time_sd + _INSTANT)
 
-        widths = np.diff(self.knots, axis=0)
-        failures = self.knots[:-1] + _CENTROID * widths
-        self._sums = np.zeros((3, *self.knots.shape))
+        widths = np.diff(self.quantile_grid, axis=0)
+        failures = self.quantile_grid[:-1] + _CENTROID * widths
+        self._sums = np.zeros((3, *self.quantile_grid.shape))
         for sums, values in zip(self._sums, (failures, *self._shortfalls(failures, widths)), strict=True):
             np.cumsum(_MASS * values, axis=0, out=sums[1:])
 
         log_order = np.log(np.maximum(order, _INSTANT))
         fails_early = self._chance(order, _segment(logs, log_order), np.exp(logs))
-        narrowed = self._chance(order, self.segment(order), self.knots)
+        narrowed = self._chance(order, self.segment(order), self.quantile_grid)
         self._reaches_order = np.minimum((1 - fails_early) / np.maximum(1 - narrowed, 1e-300), 1.0)
 
     def segment(self, replace: Floats) -> Ints:
         """The pair of knots that each time lies between, or the nearest pair."""
-        return _segment(self.knots, replace)
+        return _segment(self.quantile_grid, replace)
 
     def at(self, replace: Floats, segment: Ints | None = None) -> Terms:
         """The terms at times no earlier than the order. A time past the last knot runs to failure."""
         segment = self.segment(replace) if segment is None else segment
         place = segment * len(self._units) + self._units
-        chance = self._chance(replace, segment, self.knots)
-        end = np.minimum(replace, self.knots[-1])
-        start = np.minimum(self.knots.take(place), end)
+        chance = self._chance(replace, segment, self.quantile_grid)
+        end = np.minimum(replace, self.quantile_grid[-1])
+        start = np.minimum(self.quantile_grid.take(place), end)
         width = end - start
         failures = start + width * (0.5 + (_CENTROID.take(segment) - 0.5) * self._part(width, place))
         mass = chance - _CHANCE.take(segment)
@@ -113,28 +113,28 @@ class CostCurves:
         sums = [table.take(place) + mass * part for table, part in zip(self._sums, partial, strict=True)]
         return self._terms(end, chance, *sums)
 
-    def at_knots(self) -> Terms:
+    def at_grid(self) -> Terms:
         """The terms at every knot. Those before the order time mean nothing."""
-        return self._terms(self.knots, _CHANCE, *self._sums)
+        return self._terms(self.quantile_grid, _CHANCE, *self._sums)
 
     def soon_after_arrival(self) -> Floats:
         """The best replacement time were there no risk: where holding the spare outweighs the life gained."""
-        situation = self._situation
-        excess = situation.holding_cost - situation.life_cost
-        late_share = excess / np.maximum(situation.holding_cost + situation.downtime_cost, 1e-300)
-        margin = -ndtri(np.clip(late_share, 1e-5, 1 - 1e-5)) * situation.lead_time_sd
-        return np.asarray(self.order + np.maximum(situation.lead_time + margin, 0.0))
+        inputs = self._inputs
+        excess = inputs.holding_cost - inputs.life_cost
+        late_share = excess / np.maximum(inputs.holding_cost + inputs.downtime_cost, 1e-300)
+        margin = -ndtri(np.clip(late_share, 1e-5, 1 - 1e-5)) * inputs.lead_time_sd
+        return np.asarray(self.order + np.maximum(inputs.lead_time + margin, 0.0))
 
     def _part(self, width: Floats, place: Ints) -> Floats:
-        whole = self.knots.take(place + len(self._units)) - self.knots.take(place)
+        whole = self.quantile_grid.take(place + len(self._units)) - self.quantile_grid.take(place)
         return width / (whole + _INSTANT)
 
-    def _chance(self, time: Floats, segment: Ints, knots: Floats) -> Floats:
+    def _chance(self, time: Floats, segment: Ints, quantile_grid: Floats) -> Floats:
         place = segment * len(self._units) + self._units
-        low, high = knots.take(place), knots.take(place + len(self._units))
+        low, high = quantile_grid.take(place), quantile_grid.take(place + len(self._units))
         share = np.log(np.maximum(time, low) / low) / (np.log(high / low) + 1e-14)
         chance = ndtr(SCORES.take(segment) + share * _SCORE_STEP)
-        return np.where(time >= knots[-1], 1.0, chance * (time > knots[0]))
+        return np.where(time >= quantile_grid[-1], 1.0, chance * (time > quantile_grid[0]))
 
     def _shortfalls(self, stop: Floats, width: Floats | None = None) -> tuple[Floats, Floats]:
         """How long before the spare's arrival, and before the order, a stop is expected to come."""
@@ -142,7 +142,7 @@ class CostCurves:
         if width is not None:
             variance += width**2 / 12
         ahead = self.order - stop
-        lead, scatter = self._situation.lead_time, self._situation.lead_time_sd + _INSTANT
+        lead, scatter = self._inputs.lead_time, self._inputs.lead_time_sd + _INSTANT
         late = expected_excess(ahead + lead, np.sqrt(variance + scatter**2))
         if (lead < _LOSS_REACH * scatter).any():
             # A failure brings the order forward, but the spare cannot come before the failure.
@@ -153,7 +153,7 @@ class CostCurves:
         self, replace: Floats, chance: Floats, failed_at: Floats, late: Floats, unordered: Floats
     ) -> Terms:
         """`failed_at`, `late` and `unordered` are expectations over the failures that come by `replace`."""
-        situation, lasts = self._situation, 1 - chance
+        inputs, lasts = self._inputs, 1 - chance
         late_if_pulled, unordered_if_pulled = self._shortfalls(replace)
         stop = failed_at + lasts * replace
         late = late + lasts * late_if_pulled
@@ -162,35 +162,35 @@ class CostCurves:
         # A failure never holds a spare for longer than the replacement would, however coarse the knots.
         fitted = np.minimum(stop + late, replace + late_if_pulled)
         return Terms(
-            life=situation.life_cost * np.maximum(self._sums[0, -1] - stop, 0.0),
-            mission=situation.mission_cost * planned,
-            downtime=situation.downtime_cost * waiting,
-            holding=situation.holding_cost * np.maximum(fitted - (self.order + self._mean_lead), 0.0),
-            failure=situation.failure_cost * (1 - planned),
+            life=inputs.life_cost * np.maximum(self._sums[0, -1] - stop, 0.0),
+            mission=inputs.mission_cost * planned,
+            downtime=inputs.downtime_cost * waiting,
+            holding=inputs.holding_cost * np.maximum(fitted - (self.order + self._mean_lead), 0.0),
+            failure=inputs.failure_cost * (1 - planned),
             risk=1 - planned,
         )
 
 
-def cost_terms(situation: Situation, order: Floats, replace: Floats) -> Terms:
+def cost_terms(inputs: PlanningInputs, order: Floats, replace: Floats) -> Terms:
     """The terms with the replacement following the forecast, or kept as it is where that is cheaper."""
-    following, kept = (CostCurves(each, order).at(replace) for each in (situation, situation.unrevised()))
+    following, kept = (CostCurves(each, order).at(replace) for each in (inputs, inputs.unrevised()))
     cheaper = kept.total < following.total
     names = (field.name for field in fields(Terms))
     return Terms(*(np.where(cheaper, getattr(kept, name), getattr(following, name)) for name in names))
 
 
-def _segment(knots: Floats, time: Floats) -> Ints:
-    segment: Ints = (knots[1:-1] <= time[..., None, :]).sum(axis=-2)
+def _segment(quantile_grid: Floats, time: Floats) -> Ints:
+    segment: Ints = (quantile_grid[1:-1] <= time[..., None, :]).sum(axis=-2)
     return segment
 
 
-def _spread_kept(situation: Situation, order: Floats, median: Floats) -> Floats:
+def _spread_kept(inputs: PlanningInputs, order: Floats, median: Floats) -> Floats:
     """The share of today's spread that is expected to be left at the order time."""
     # After a gap in the readings, the forecast is given as long again to catch up.
-    wait = np.minimum(order, 2 * (order - situation.now))
+    wait = np.minimum(order, 2 * (order - inputs.now))
     place = np.minimum(wait / median, 1.0) * (len(WAITS) - 1)
     below = np.minimum(place.astype(np.intp), len(WAITS) - 2)
-    units = np.arange(len(situation))
-    low, high = situation.narrowing[units, below], situation.narrowing[units, below + 1]
+    units = np.arange(len(inputs))
+    low, high = inputs.narrowing[units, below], inputs.narrowing[units, below + 1]
     kept: Floats = np.minimum(low + (place - below) * (high - low), 1.0)
     return kept

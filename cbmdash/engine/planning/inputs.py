@@ -15,7 +15,7 @@ from cbmdash.engine.prognostics.forecast import Forecast
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
+class PlanningInputs:
     """A row a unit. Times are calendar hours from that unit's last reading."""
 
     remaining: RemainingLife
@@ -92,7 +92,7 @@ class Situation:
     @property
     def failed(self) -> Flags:
         """Units that had failed by their last reading."""
-        return self.remaining.knots[:, -1] <= 0
+        return self.remaining.quantile_grid[:, -1] <= 0
 
     def with_spare_in(self, hours: Floats) -> Self:
         """The same units with spares due `hours` from now; NaN leaves a unit as it is."""

@@ -8,7 +8,7 @@ import numpy as np
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.lifetime.remaining_life import SCORES
 from cbmdash.engine.planning.costs import CostCurves
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _ORDER_STEPS, _REPLACE_STEPS = 10, 10
@@ -23,13 +23,13 @@ def blocks(rows: Ints) -> list[Ints]:
     return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
 
 
-def best_order(situation: Situation) -> Floats:
+def best_order(inputs: PlanningInputs) -> Floats:
     """The cheapest order time of each unit."""
-    order, cost = _search_orders(situation)
-    if (situation.narrowing == 1).all():
+    order, cost = _search_orders(inputs)
+    if (inputs.narrowing == 1).all():
         return order
     # Following the forecast nearly always wins, so a fixed date is searched only where a guess at it does.
-    fixed = situation.unrevised()
+    fixed = inputs.unrevised()
     rows = np.flatnonzero(_guessed_cost(fixed) < cost)
     if len(rows):
         fixed_order, fixed_cost = _search_orders(fixed.take(rows))
@@ -37,61 +37,61 @@ def best_order(situation: Situation) -> Floats:
     return order
 
 
-def best_replacement(situation: Situation, order: Floats) -> Floats:
+def best_replacement(inputs: PlanningInputs, order: Floats) -> Floats:
     """The cheapest replacement time for each given order time; infinite where none pays."""
-    times, cost = _cheapest_on(CostCurves(situation, order))
-    if (order <= situation.now).all():
+    times, cost = _cheapest_on(CostCurves(inputs, order))
+    if (order <= inputs.now).all():
         return times
-    fixed_times, fixed_cost = _cheapest_on(CostCurves(situation.unrevised(), order))
+    fixed_times, fixed_cost = _cheapest_on(CostCurves(inputs.unrevised(), order))
     return np.where(fixed_cost < cost, fixed_times, times)
 
 
-def _guessed_cost(situation: Situation) -> Floats:
+def _guessed_cost(inputs: PlanningInputs) -> Floats:
     """The cost of ordering a safe lead time ahead of the replacement that is best with a spare at hand.
 
     A failure is tried both with and without the wait for a spare that was not yet ordered.
     """
-    nothing = np.zeros(len(situation))
-    ahead = situation.lead_time + 2.5 * situation.lead_time_sd
+    nothing = np.zeros(len(inputs))
+    ahead = inputs.lead_time + 2.5 * inputs.lead_time_sd
     costs = []
-    for waiting in (nothing, situation.downtime_cost * situation.lead_time):
-        failure_cost = situation.failure_cost + waiting
-        at_hand = replace(situation.with_spare_in(nothing), holding_cost=nothing, failure_cost=failure_cost)
-        wanted = np.minimum(_cheapest_on(CostCurves(at_hand, situation.now))[0], situation.remaining.median)
-        costs.append(_cheapest_on(CostCurves(situation, np.maximum(wanted - ahead, situation.now)))[1])
+    for waiting in (nothing, inputs.downtime_cost * inputs.lead_time):
+        failure_cost = inputs.failure_cost + waiting
+        at_hand = replace(inputs.with_spare_in(nothing), holding_cost=nothing, failure_cost=failure_cost)
+        wanted = np.minimum(_cheapest_on(CostCurves(at_hand, inputs.now))[0], inputs.remaining.median)
+        costs.append(_cheapest_on(CostCurves(inputs, np.maximum(wanted - ahead, inputs.now)))[1])
     return np.minimum(costs[0], costs[1])
 
 
 def _cheapest_on(curves: CostCurves) -> tuple[Floats, Floats]:
     """The cheapest replacement time for each curve, infinite where none pays, and its cost."""
-    knots, order = curves.knots, curves.order
+    quantile_grid, order = curves.quantile_grid, curves.order
     units = np.arange(len(order))
     at_once = curves.at(order).total
-    costs = curves.at_knots().total
+    costs = curves.at_grid().total
     never = costs[-1]
-    costs = np.where(knots > order, costs, np.inf)
+    costs = np.where(quantile_grid > order, costs, np.inf)
     best = np.where(at_once <= costs.min(axis=0), curves.segment(order), costs.argmin(axis=0))
     middle = np.clip(best, 1, len(SCORES) - 2)
-    low = np.where(best > 1, np.maximum(knots[middle - 1, units], order), order)
-    split, high = knots[middle, units], np.maximum(knots[middle + 1, units], order)
+    low = np.where(best > 1, np.maximum(quantile_grid[middle - 1, units], order), order)
+    split, high = quantile_grid[middle, units], np.maximum(quantile_grid[middle + 1, units], order)
     times, found = _narrow_down(
         lambda time: curves.at(time, middle - (time < split)).total, low, high, _REPLACE_STEPS
     )
     # The cost has a corner at the spare's arrival, too sharp for the search between distant knots.
     arrival = curves.soon_after_arrival()
     arrived = (arrival, curves.at(arrival).total)
-    for time, cost in ((knots[best, units], costs[best, units]), arrived, (order, at_once)):
+    for time, cost in ((quantile_grid[best, units], costs[best, units]), arrived, (order, at_once)):
         times, found = np.where(cost <= found, time, times), np.minimum(cost, found)
     return np.where(found < never * (1 - _WORTHWHILE), times, np.inf), np.minimum(found, never)
 
 
-def _search_orders(situation: Situation) -> tuple[Floats, Floats]:
+def _search_orders(inputs: PlanningInputs) -> tuple[Floats, Floats]:
     """The order time whose best replacement costs least, the earliest where several tie, and that cost."""
-    tried = _order_candidates(situation)
-    units = np.arange(len(situation))
+    tried = _order_candidates(inputs)
+    units = np.arange(len(inputs))
 
     def cost(order: Floats) -> Floats:
-        each = situation if len(order) == 1 else situation.take(np.tile(units, len(order)))
+        each = inputs if len(order) == 1 else inputs.take(np.tile(units, len(order)))
         return _cheapest_on(CostCurves(each, order.ravel()))[1].reshape(order.shape)
 
     # Where time is short, most candidates are "now": each distinct one is priced once, all in one go.
@@ -100,7 +100,7 @@ def _search_orders(situation: Situation) -> tuple[Floats, Floats]:
     owners, orders = np.nonzero(distinct)[1], tried[distinct]
     costs[distinct] = np.concatenate(
         [
-            _cheapest_on(CostCurves(situation.take(owners[rows]), orders[rows]))[1]
+            _cheapest_on(CostCurves(inputs.take(owners[rows]), orders[rows]))[1]
             for rows in blocks(np.arange(len(orders)))
         ]
     )
@@ -112,12 +112,12 @@ def _search_orders(situation: Situation) -> tuple[Floats, Floats]:
     return np.where(found < start_cost * (1 - 1e-9), order, start), np.minimum(found, start_cost)
 
 
-def _order_candidates(situation: Situation) -> Floats:
+def _order_candidates(inputs: PlanningInputs) -> Floats:
     """Rising order times, closest together where the spare would arrive as failure becomes likely."""
-    knots, now = situation.remaining.knots.T, situation.now
-    in_time = knots[np.searchsorted(SCORES, [-3.0, -2.0, -0.5])] - situation.lead_time
+    quantile_grid, now = inputs.remaining.quantile_grid.T, inputs.now
+    in_time = quantile_grid[np.searchsorted(SCORES, [-3.0, -2.0, -0.5])] - inputs.lead_time
     sooner = now + np.array([[0.0], [0.4], [0.75]]) * (in_time[0] - now)
-    later = knots[np.searchsorted(SCORES, [-2.5, -1.0, 0.0, 5.0])]
+    later = quantile_grid[np.searchsorted(SCORES, [-2.5, -1.0, 0.0, 5.0])]
     return np.sort(np.maximum(np.concatenate([sooner, in_time, later]), now), axis=0)
 
 

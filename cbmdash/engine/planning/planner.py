@@ -7,7 +7,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.planning.costs import Terms, cost_terms
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.optimum import best_order, best_replacement, blocks
 
 _NO_RISK = 1e-3
@@ -56,76 +56,76 @@ class Plans:
         return self.terms.total
 
 
-def order_times(situation: Situation) -> Floats:
+def order_times(inputs: PlanningInputs) -> Floats:
     """The cheapest order times, in the situation's hours."""
-    order = situation.now
-    for rows in blocks(np.flatnonzero(~situation.ordered & ~situation.failed)):
-        order[rows] = best_order(situation.take(rows))
+    order = inputs.now
+    for rows in blocks(np.flatnonzero(~inputs.ordered & ~inputs.failed)):
+        order[rows] = best_order(inputs.take(rows))
     return order
 
 
-def replacement_times(situation: Situation, order: Floats) -> Floats:
+def replacement_times(inputs: PlanningInputs, order: Floats) -> Floats:
     """The cheapest replacement time for each given order time; infinite where no replacement pays."""
-    replace = np.full(len(situation), np.inf)
-    for rows in blocks(np.flatnonzero(~situation.failed)):
-        replace[rows] = best_replacement(situation.take(rows), order[rows])
+    replace = np.full(len(inputs), np.inf)
+    for rows in blocks(np.flatnonzero(~inputs.failed)):
+        replace[rows] = best_replacement(inputs.take(rows), order[rows])
     return replace
 
 
-def plan(situation: Situation, baseless: Flags | bool = False) -> Plans:
+def plan(inputs: PlanningInputs, insufficient_evidence: Flags | bool = False) -> Plans:
     """The cheapest plan for each unit. No row depends on another.
 
-    A `baseless` forecast is too wide to plan on: its cheapest date would ground a sound unit. Such a unit is
-    only watched, and its dates mark the median.
+    A forecast on `insufficient_evidence` is too wide to plan on: its cheapest date would ground a sound unit.
+    Such a unit is only watched, and its dates mark the median.
     """
-    now, median = situation.now, situation.remaining.median
-    order = order_times(situation)
-    replace = replacement_times(situation, order)
+    now, median = inputs.now, inputs.remaining.median
+    order = order_times(inputs)
+    replace = replacement_times(inputs, order)
     stopped = median <= now
-    order, replace = np.where(stopped, now, order), np.where(stopped & ~situation.failed, now, replace)
-    watched = baseless & ~stopped
-    order = np.where(watched & ~situation.ordered, np.maximum(median - situation.lead_time, now), order)
+    order, replace = np.where(stopped, now, order), np.where(stopped & ~inputs.failed, now, replace)
+    watched = insufficient_evidence & ~stopped
+    order = np.where(watched & ~inputs.ordered, np.maximum(median - inputs.lead_time, now), order)
     replace = np.where(watched, median, replace)
-    terms, runs_to_failure = cost_terms(situation, order, replace), np.isinf(replace)
+    terms, runs_to_failure = cost_terms(inputs, order, replace), np.isinf(replace)
     replace = np.where(runs_to_failure, np.maximum(median, now), replace)
     order = np.minimum(order, replace)
 
-    due = (order <= now) | (situation.in_days(order) < 1)
-    late = due & _needed_before_spare(situation)
+    due = (order <= now) | (inputs.in_days(order) < 1)
+    late = due & _needed_before_spare(inputs)
     conditions = {
-        Verdict.FAILED: situation.failed,
+        Verdict.FAILED: inputs.failed,
         Verdict.CHECK_NOW: stopped,
         Verdict.WATCH: watched,
-        Verdict.TOO_LATE: late & ~situation.ordered,
+        Verdict.TOO_LATE: late & ~inputs.ordered,
         Verdict.SPARE_LATE: late,
-        Verdict.ORDER_NOW: due & ~situation.ordered,
+        Verdict.ORDER_NOW: due & ~inputs.ordered,
         Verdict.NO_REPLACEMENT: runs_to_failure,
-        Verdict.ORDERED: situation.ordered,
+        Verdict.ORDERED: inputs.ordered,
         Verdict.PLANNED: np.ones_like(due),
     }
     verdicts = list(conditions)
-    unrevised = situation.remaining.cdf(replace[:, None])[:, 0]
+    unrevised = inputs.remaining.cdf(replace[:, None])[:, 0]
     return Plans(
         verdict=tuple(verdicts[first] for first in np.argmax(list(conditions.values()), axis=0)),
-        order_in_days=np.where(situation.ordered, 0.0, situation.in_days(order)),
-        replace_in_days=situation.in_days(replace),
-        spare_in_days=situation.in_days(order + situation.lead_time),
-        runs_to_failure=runs_to_failure & ~situation.failed,
+        order_in_days=np.where(inputs.ordered, 0.0, inputs.in_days(order)),
+        replace_in_days=inputs.in_days(replace),
+        spare_in_days=inputs.in_days(order + inputs.lead_time),
+        runs_to_failure=runs_to_failure & ~inputs.failed,
         terms=terms,
         fixed_date_risk=np.where(runs_to_failure, 1.0, unrevised),
     )
 
 
-def _needed_before_spare(situation: Situation) -> Flags:
+def _needed_before_spare(inputs: PlanningInputs) -> Flags:
     """Whether a unit with its spare at hand would be replaced before one that is ordered now can come."""
-    arrival = situation.now + situation.lead_time
-    wanted = replacement_times(situation.with_spare_in(np.zeros(len(situation))), situation.now)
-    at_risk = situation.remaining.cdf(arrival[:, None])[:, 0] > _NO_RISK
-    return at_risk & (np.where(np.isinf(wanted), situation.remaining.median, wanted) < arrival)
+    arrival = inputs.now + inputs.lead_time
+    wanted = replacement_times(inputs.with_spare_in(np.zeros(len(inputs))), inputs.now)
+    at_risk = inputs.remaining.cdf(arrival[:, None])[:, 0] > _NO_RISK
+    return at_risk & (np.where(np.isinf(wanted), inputs.remaining.median, wanted) < arrival)
 
 
-def price(situation: Situation, order_in_days: Floats, replace_in_days: Floats) -> Terms:
+def price(inputs: PlanningInputs, order_in_days: Floats, replace_in_days: Floats) -> Terms:
     """The terms of one given plan a unit. The order is placed no later than the replacement."""
-    replace = situation.in_hours(replace_in_days)
-    order = np.where(situation.ordered, situation.now, np.minimum(situation.in_hours(order_in_days), replace))
-    return cost_terms(situation, order, np.where(situation.failed, np.inf, replace))
+    replace = inputs.in_hours(replace_in_days)
+    order = np.where(inputs.ordered, inputs.now, np.minimum(inputs.in_hours(order_in_days), replace))
+    return cost_terms(inputs, order, np.where(inputs.failed, np.inf, replace))

@@ -6,7 +6,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.planning.costs import Terms, cost_terms
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 
 
@@ -24,23 +24,23 @@ class Surface:
         return self.order_in_days <= self.replace_in_days[:, None]
 
 
-def cost_surface(situation: Situation, order: float, replace: float, size: int = 100) -> Surface:
+def cost_surface(inputs: PlanningInputs, order: float, replace: float, size: int = 100) -> Surface:
     """One unit's surface around a plan, given in days from today, which is one of its cells.
 
     A spare that is already ordered leaves one column.
     """
-    first = situation.in_days(situation.now)[0]
-    early, late = (situation.remaining.quantiles([0.001, 0.9])[0] - situation.today) / HOURS_PER_DAY
-    lead = situation.lead_time[0] / HOURS_PER_DAY
+    first = inputs.in_days(inputs.now)[0]
+    early, late = (inputs.remaining.quantiles([0.001, 0.9])[0] - inputs.today) / HOURS_PER_DAY
+    lead = inputs.lead_time[0] / HOURS_PER_DAY
     reach = max(late - early, replace - order, 1 / HOURS_PER_DAY)
     last = max(late, replace + reach / 5)
     replace_days = _axis(max(min(early, replace - reach / 2), first), last, replace, size)
-    if situation.ordered[0]:
+    if inputs.ordered[0]:
         order_days = np.array([first])
     else:
         last_order = min(max(last - lead, order + reach / 2), last)
         order_days = _axis(max(order - reach, first), last_order, order, size)
-    columns = situation.take([0] * len(order_days))
+    columns = inputs.take([0] * len(order_days))
     orders = columns.in_hours(order_days)
     times = np.maximum(columns.in_hours(replace_days[:, None]), orders)
     return Surface(order_days, replace_days, cost_terms(columns, orders, times))

@@ -31,7 +31,7 @@ def mark_failures(
             for row in start + np.flatnonzero(rows):
                 failed[row], status[row], reason[row] = True, Status.FAILED, why
         start += len(readings)
-    remaining = RemainingLife(np.where(failed[:, None], 0.0, forecast.remaining.knots))
+    remaining = RemainingLife(np.where(failed[:, None], 0.0, forecast.remaining.quantile_grid))
     return replace(forecast, remaining=remaining, status=tuple(status), reason=tuple(reason))
 
 

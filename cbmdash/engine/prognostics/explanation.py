@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cbmdash.engine.prognostics.ensemble.selection import FEWEST_TO_CHOOSE
+from cbmdash.engine.prognostics.ensemble.selection import MIN_FAILURES_TO_SELECT
 from cbmdash.engine.wording import count
 
 
@@ -13,7 +13,7 @@ def describe_choice(asked: str, weights: Mapping[str, float], held_out_units: in
         return f"Model {asked}, as chosen, " + (
             f"calibrated on {tried}." if held_out_units else "uncalibrated."
         )
-    if held_out_units < FEWEST_TO_CHOOSE:
+    if held_out_units < MIN_FAILURES_TO_SELECT:
         return f"Auto uses {next(iter(weights))}: too few units have failed to compare models."
     if list(weights) == ["age"]:
         return f"Auto uses age alone: on {tried}, each held out, the signal did no better."

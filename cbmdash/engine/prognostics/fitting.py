@@ -9,9 +9,9 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.ensemble.fitted_models import Panel, fit_panel
-from cbmdash.engine.prognostics.ensemble.out_of_fold import Cases, try_on
-from cbmdash.engine.prognostics.ensemble.selection import WITHOUT_EVIDENCE, choose_recipe
+from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels, fit_models
+from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions, predict_out_of_fold
+from cbmdash.engine.prognostics.ensemble.selection import WITHOUT_EVIDENCE, select_ensembles
 from cbmdash.engine.prognostics.explanation import describe_left_out
 from cbmdash.engine.prognostics.forecaster import Forecaster
 from cbmdash.engine.prognostics.history import Record
@@ -25,7 +25,7 @@ from cbmdash.engine.wording import count, number
 
 _SIZE_CLASSES = (2_000, 12_000, 100_000)
 _MILLISECONDS_A_MODEL = 2_000
-_MOST_FAILED, _MOST_UNFAILED, _MOST_READINGS = 200, 60, 1_000_000
+_MAX_FAILED, _MAX_UNFAILED, _MAX_READINGS = 200, 60, 1_000_000
 
 
 def size_class(fleet_size: int) -> int:
@@ -45,11 +45,11 @@ def fit(
     names, too_slow = _candidates(settings.model, size_class(fleet_size))
     folds = deal_folds(~np.isnan(record.failure_ages))
     tasks = [_Task(record, held_out, fold, names, settings, seed) for fold, held_out in enumerate(folds)]
-    (panel, _), *tried = mapper(
+    (fitted, _), *tried = mapper(
         _run, [_Task(record, np.zeros(0, np.int64), -1, names, settings, seed), *tasks]
     )
-    cases = Cases.join([part for _, parts in tried for part in parts], len(names))
-    left_out = panel.left_out | too_slow
+    cases = OutOfFoldPredictions.join([part for _, parts in tried for part in parts], len(names))
+    left_out = fitted.left_out | too_slow
     if settings.model in left_out:
         fallback = fit(history, settings.model_copy(update={"model": "auto"}), seed, fleet_size, mapper)
         note = f"Auto stands in for {settings.model}: {left_out[settings.model]}."
@@ -59,9 +59,9 @@ def fit(
         seed,
         history.channels,
         record.limit,
-        Forecaster(panel, choose_recipe(cases, names, list(panel.models), settings.model)),
+        Forecaster(fitted, select_ensembles(cases, names, list(fitted.models), settings.model)),
         cases,
-        tuple(panel for panel, _ in tried),
+        tuple(fitted for fitted, _ in tried),
         {
             (record.lives[i].unit, record.lives[i].number): f
             for f, some in enumerate(folds or [np.zeros(1, np.int64)])
@@ -71,7 +71,7 @@ def fit(
             digest(life) for life in history.lives if settings.run_to_failure and life.ending == "running"
         ),
         failure_ages,
-        tuple(_remarks(history, record, panel, len(failure_ages))),
+        tuple(_remarks(history, record, fitted, len(failure_ages))),
         tuple(describe_left_out(left_out)),
     )
 
@@ -83,7 +83,7 @@ def keep_record(history: Fleet, settings: PrognosisSettings) -> tuple[Record, Fl
     )
     limit = find_limit(history, settings)
     ages = np.array([failure_age(life, limit, settings.run_to_failure) for life in lives])
-    return Record.of(lives, ages, limit, _teachers(lives, ages)), ages[~np.isnan(ages)]
+    return Record.of(lives, ages, limit, _training_subsample(lives, ages)), ages[~np.isnan(ages)]
 
 
 def find_limit(history: Fleet, settings: PrognosisSettings) -> Limit | None:
@@ -121,9 +121,9 @@ class _Task:
     seed: int
 
 
-def _run(task: _Task) -> tuple[Panel, list[Cases]]:
-    panel = fit_panel(task.record.without(task.held_out), task.names, task.settings, task.seed)
-    return panel, try_on(panel, task.record, task.held_out, task.fold, task.names)
+def _run(task: _Task) -> tuple[FittedModels, list[OutOfFoldPredictions]]:
+    fitted = fit_models(task.record.without(task.held_out), task.names, task.settings, task.seed)
+    return fitted, predict_out_of_fold(fitted, task.record, task.held_out, task.fold, task.names)
 
 
 def _candidates(model: str, fleet_size: int) -> tuple[tuple[str, ...], dict[str, str]]:
@@ -138,26 +138,26 @@ def _candidates(model: str, fleet_size: int) -> tuple[tuple[str, ...], dict[str,
     return tuple(name for name in PREDICTOR_NAMES if name not in too_slow), too_slow
 
 
-def _teachers(lives: Sequence[Life], failure_ages: Floats) -> Ints:
+def _training_subsample(lives: Sequence[Life], failure_ages: Floats) -> Ints:
     """The lives whose signals are learned from: all, or an even sample where more would only cost time."""
     failed = ~np.isnan(failure_ages)
     readings = np.mean([len(life.time) for life in lives])
-    share = min(_MOST_READINGS / (readings * (_MOST_FAILED + _MOST_UNFAILED)), 1.0)
+    share = min(_MAX_READINGS / (readings * (_MAX_FAILED + _MAX_UNFAILED)), 1.0)
     chosen = []
-    for members, most in ((np.flatnonzero(failed), _MOST_FAILED), (np.flatnonzero(~failed), _MOST_UNFAILED)):
+    for members, most in ((np.flatnonzero(failed), _MAX_FAILED), (np.flatnonzero(~failed), _MAX_UNFAILED)):
         taken = min(len(members), max(round(most * share), 20))
         chosen.append(members[np.linspace(0, len(members) - 1, taken).round().astype(np.int64)])
     return np.sort(np.concatenate(chosen))
 
 
-def _remarks(history: Fleet, record: Record, panel: Panel, failures: int) -> list[str]:
+def _remarks(history: Fleet, record: Record, fitted: FittedModels, failures: int) -> list[str]:
     remarks = [few_failures(failures)] if failures < FEW_FAILURES else []
     if len(record.other_ages):
         remarks.append(
             f"Signals are learned from an even sample of {count(len(record.lives), 'life', 'lives')}; "
             "the ages of all are used."
         )
-    if len(history.channels) > 1 and not panel.gauge.indicator.fused:
+    if len(history.channels) > 1 and not fitted.preprocessor.indicator.fused:
         remarks.append(f"Only '{history.channels[0]}' is used: fusing signals takes failed units that wear.")
     if record.limit and not failures:
         ends = np.array([life.values[[0, -1], 0] for life in record.lives])

@@ -57,7 +57,9 @@ class Forecast:
         return cls(
             column("life_index").astype(np.int64),
             column("age"),
-            RemainingLife(np.vstack([np.zeros((0, len(SCORES))), *(part.remaining.knots for part in parts)])),
+            RemainingLife(
+                np.vstack([np.zeros((0, len(SCORES))), *(part.remaining.quantile_grid for part in parts)])
+            ),
             tuple(status for part in parts for status in part.status),
             tuple(reason for part in parts for reason in part.reason),
             column("level"),

@@ -9,12 +9,12 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.prognostics.ensemble.calibration import Estimates, widen
-from cbmdash.engine.prognostics.ensemble.fitted_models import Panel
+from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels
 from cbmdash.engine.prognostics.ensemble.narrowing import by_backtest
-from cbmdash.engine.prognostics.ensemble.selection import Recipe, Voice
+from cbmdash.engine.prognostics.ensemble.selection import CalibratedEnsemble, EnsembleByPhase
 from cbmdash.engine.prognostics.forecast import WAITS, Forecast, SpreadForecast
 from cbmdash.engine.prognostics.verdicts import judge
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 _PAST_SPREADS = 6
 _SHORTEST = 1e-3
@@ -24,77 +24,93 @@ _SHORTEST = 1e-3
 class Forecaster:
     """Treats every life as still running; the caller knows which have failed."""
 
-    panel: Panel
-    recipe: Recipe
+    fitted: FittedModels
+    ensembles: EnsembleByPhase
 
     def forecast(self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast) -> Forecast:
         """A row for each of the readings `at` of each life."""
-        gauge = self.panel.gauge
-        moments = gauge.observe(lives, at)
-        knots, narrowing = np.empty((len(moments), len(SCORES))), np.ones((len(moments), len(WAITS)))
-        lone = moments.now == moments.first
-        knots[lone] = self._from_one_reading(moments[lone])
-        recipe = self.recipe
-        for voice, rows in ((recipe.healthy, ~moments.degrading), (recipe.degrading, moments.degrading)):
+        preprocessor = self.fitted.preprocessor
+        points = preprocessor.observe(lives, at)
+        quantile_grid, narrowing = np.empty((len(points), len(SCORES))), np.ones((len(points), len(WAITS)))
+        lone = points.now == points.first
+        quantile_grid[lone] = self._from_one_reading(points[lone])
+        ensembles = self.ensembles
+        for ensemble, rows in (
+            (ensembles.healthy, ~points.degrading),
+            (ensembles.degrading, points.degrading),
+        ):
             rows = rows & ~lone
             if rows.any():
-                estimates = self._estimate(voice, moments[rows])
-                knots[rows] = voice.calibration.knots(estimates)
-                narrowing[rows] = self._narrowing(voice, moments[rows], estimates, spread)
-        if recipe.degrading is not recipe.by_age:
+                estimates = self._estimate(ensemble, points[rows])
+                quantile_grid[rows] = ensemble.calibration.quantile_grid(estimates)
+                narrowing[rows] = self._narrowing(ensemble, points[rows], estimates, spread)
+        if ensembles.degrading is not ensembles.by_age:
             # Failure gives warning, so a unit that shows no wear yet has at least that long.
-            healthy = ~moments.degrading & ~lone
-            knots[healthy] = np.maximum(knots[healthy], self.panel.typical.least_left_when_healthy())
-        verdicts = judge(self.panel, moments, RemainingLife(knots).median)
+            healthy = ~points.degrading & ~lone
+            quantile_grid[healthy] = np.maximum(
+                quantile_grid[healthy], self.fitted.typical.least_left_when_healthy()
+            )
+        verdicts = judge(self.fitted, points, RemainingLife(quantile_grid).median)
         return Forecast(
             np.repeat(np.arange(len(lives)), [len(readings) for readings in at]),
             np.concatenate(
                 [life.time[i] if len(life.time) else 0.0 * i for life, i in zip(lives, at, strict=True)]
             ),
-            RemainingLife(widen(knots, verdicts.doubt_below, verdicts.doubt_above) * gauge.span),
+            RemainingLife(
+                widen(quantile_grid, verdicts.extra_log_sigma_below, verdicts.extra_log_sigma_above)
+                * preprocessor.span
+            ),
             tuple(verdicts.status),
             tuple(verdicts.reason),
-            gauge.indicator.shown(moments.level),
-            self._onset_ages(moments, moments.degrading & ~lone),
+            preprocessor.indicator.shown(points.level),
+            self._onset_ages(points, points.degrading & ~lone),
             narrowing,
         )
 
     def by_age(self, age: Floats) -> Floats:
         """The knots of the fleet's life given the age, all in typical lives."""
-        estimates = Estimates(self.panel.lives.remaining(age), age, np.zeros(len(age)))
-        return self.recipe.by_age.calibration.knots(estimates)
+        estimates = Estimates(self.fitted.lives.remaining(age), age, np.zeros(len(age)))
+        return self.ensembles.by_age.calibration.quantile_grid(estimates)
 
-    def _onset_ages(self, moments: Moments, seen: Flags) -> Floats:
-        gauge = self.panel.gauge
-        return np.where(seen, gauge.origin + gauge.span * moments.paths.time[moments.onset], np.nan)
+    def _onset_ages(self, points: PredictionPoints, seen: Flags) -> Floats:
+        preprocessor = self.fitted.preprocessor
+        return np.where(
+            seen, preprocessor.origin + preprocessor.span * points.paths.time[points.onset], np.nan
+        )
 
-    def _from_one_reading(self, moments: Moments) -> Floats:
+    def _from_one_reading(self, points: PredictionPoints) -> Floats:
         """The fleet's lives, cut short where the one reading shows more wear than the age explains."""
-        knots = self.by_age(moments.age)
-        if self.recipe.degrading is self.recipe.by_age and len(self.panel.failure_ages):
-            return knots
-        wear = moments.level - 3 * self.panel.gauge.noise - 0.02
-        left = np.maximum(self.panel.typical.share_left(wear), _SHORTEST) * np.exp(self.panel.lives.centre)
-        factor = np.minimum(left / RemainingLife(knots).median, 1.0)
-        doubt = np.minimum(-np.log(factor), 0.5)
-        return widen(knots * factor[:, None], doubt, doubt)
+        quantile_grid = self.by_age(points.age)
+        if self.ensembles.degrading is self.ensembles.by_age and len(self.fitted.failure_ages):
+            return quantile_grid
+        wear = points.level - 3 * self.fitted.preprocessor.noise - 0.02
+        left = np.maximum(self.fitted.typical.share_left(wear), _SHORTEST) * np.exp(self.fitted.lives.centre)
+        factor = np.minimum(left / RemainingLife(quantile_grid).median, 1.0)
+        extra_log_sigma = np.minimum(-np.log(factor), 0.5)
+        return widen(quantile_grid * factor[:, None], extra_log_sigma, extra_log_sigma)
 
-    def _estimate(self, voice: Voice, moments: Moments) -> Estimates:
-        medians = self.panel.medians(moments, [self.recipe.names[model] for model in voice.blend.models])
-        elapsed = moments.age if voice is self.recipe.by_age else moments.elapsed
-        median, discord = voice.blend.combine(medians, elapsed, self.panel.typical.share_left(moments.level))
-        return Estimates(median, elapsed, discord)
+    def _estimate(self, ensemble: CalibratedEnsemble, points: PredictionPoints) -> Estimates:
+        medians = self.fitted.medians(
+            points, [self.ensembles.names[model] for model in ensemble.blend.models]
+        )
+        elapsed = points.age if ensemble is self.ensembles.by_age else points.elapsed
+        median, ensemble_spread = ensemble.blend.combine(
+            medians, elapsed, self.fitted.typical.share_left(points.level)
+        )
+        return Estimates(median, elapsed, ensemble_spread)
 
-    def _narrowing(self, voice: Voice, moments: Moments, now: Estimates, spread: SpreadForecast) -> Floats:
+    def _narrowing(
+        self, ensemble: CalibratedEnsemble, points: PredictionPoints, now: Estimates, spread: SpreadForecast
+    ) -> Floats:
         if spread == "constant":
-            return np.ones((len(moments), len(WAITS)))
-        later = self.recipe.degrading
+            return np.ones((len(points), len(WAITS)))
+        later = self.ensembles.degrading
         if spread == "backtest":
-            to_come = None if voice is later else self.panel.typical.degradation_time
+            to_come = None if ensemble is later else self.fitted.typical.degradation_time
             median = np.maximum(now.median, to_come or 0)
-            return by_backtest(voice.calibration, later.calibration, median, now.elapsed, to_come)
-        reach = (moments.now - moments.onset)[:, None] * np.arange(1, _PAST_SPREADS + 1)
-        places = moments.onset[:, None] - -reach // _PAST_SPREADS
-        past = self._estimate(voice, Moments(moments.paths, places.ravel()))
-        spreads = voice.calibration.spread(past.median, past.elapsed).reshape(places.shape)
-        return voice.spreads.by_polynomial(past.elapsed.reshape(places.shape), spreads, now.median)
+            return by_backtest(ensemble.calibration, later.calibration, median, now.elapsed, to_come)
+        reach = (points.now - points.onset)[:, None] * np.arange(1, _PAST_SPREADS + 1)
+        places = points.onset[:, None] - -reach // _PAST_SPREADS
+        past = self._estimate(ensemble, PredictionPoints(points.paths, places.ravel()))
+        spreads = ensemble.calibration.spread(past.median, past.elapsed).reshape(places.shape)
+        return ensemble.spreads.by_polynomial(past.elapsed.reshape(places.shape), spreads, now.median)

@@ -10,7 +10,7 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.signals.failure import Limit, final_age
 from cbmdash.engine.signals.onset import OnsetSettings
-from cbmdash.engine.signals.preprocessing import Gauge, Moments, Paths, learn_gauge
+from cbmdash.engine.signals.preprocessing import Paths, PredictionPoints, SignalPreprocessor, fit_preprocessor
 from cbmdash.engine.signals.ragged import first_reaching, interpolate
 
 
@@ -52,7 +52,7 @@ def _until(life: Life, failure_age: float) -> Life:
 class History:
     """A record as predictors see it: time in typical lives, and wear from 0 to 1."""
 
-    gauge: Gauge
+    preprocessor: SignalPreprocessor
     paths: Paths
     units: tuple[str, ...]
     life: Floats
@@ -64,15 +64,15 @@ class History:
     @classmethod
     def of(cls, record: Record, onset: OnsetSettings) -> "History":
         """Learn how to read the signal, and read it."""
-        gauge = learn_gauge(record.lives, record.failure_ages, record.limit, onset)
+        preprocessor = fit_preprocessor(record.lives, record.failure_ages, record.limit, onset)
         failed = ~np.isnan(record.failure_ages)
         ends = np.where(failed, record.failure_ages, [final_age(life) for life in record.lives])
         return cls(
-            gauge,
-            gauge.trace(record.lives),
+            preprocessor,
+            preprocessor.trace(record.lives),
             tuple(life.unit for life in record.lives),
-            gauge.scaled(record.failure_ages),
-            gauge.scaled(np.concatenate([ends, record.other_ages])),
+            preprocessor.scaled(record.failure_ages),
+            preprocessor.scaled(np.concatenate([ends, record.other_ages])),
             np.concatenate([failed, record.other_failed]),
         )
 
@@ -97,9 +97,9 @@ class History:
             raise UnsuitableError("too few units have failed")
         return self.failed
 
-    def worn(self) -> Moments:
+    def worn(self) -> PredictionPoints:
         """The last readings of the paths, failed or not, that show enough degradation to fit a law to."""
-        ends = Moments(self.paths, self.last)
+        ends = PredictionPoints(self.paths, self.last)
         ends = ends[ends.degrading & (ends.now - ends.onset >= 2)]
         if not len(ends):
             raise UnsuitableError("no unit has three readings of degradation")
@@ -115,12 +115,12 @@ class History:
         ends = self.first[paths, None], self.last[paths, None]
         return interpolate(self.paths.peak, self.paths.time, levels, *ends)
 
-    def cuts(self, paths: Ints, times: Floats) -> Moments:
+    def cuts(self, paths: Ints, times: Floats) -> PredictionPoints:
         """`paths` at their last readings before `times`, a row each, without repeats or first readings."""
         times = times - 1e-9
         after = first_reaching(self.paths.time, times, self.first[paths, None], self.last[paths, None])
         now = np.unique((after - 1)[after - 1 > self.first[paths, None]])
-        return Moments(self.paths, now)
+        return PredictionPoints(self.paths, now)
 
 
 def evenly(low: Ints, high: Ints, points: int) -> Ints:

@@ -12,9 +12,9 @@ from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.prognostics.endings import mark_failures
-from cbmdash.engine.prognostics.ensemble.fitted_models import Panel, fit_panel
-from cbmdash.engine.prognostics.ensemble.out_of_fold import Cases
-from cbmdash.engine.prognostics.ensemble.selection import choose_recipe
+from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels, fit_models
+from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions
+from cbmdash.engine.prognostics.ensemble.selection import select_ensembles
 from cbmdash.engine.prognostics.explanation import describe_choice
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
 from cbmdash.engine.prognostics.forecaster import Forecaster
@@ -54,8 +54,8 @@ class Prognosis:
     channels: tuple[str, ...]
     limit: Limit | None
     forecaster: Forecaster
-    cases: Cases
-    fold_panels: tuple[Panel, ...]
+    cases: OutOfFoldPredictions
+    fold_models: tuple[FittedModels, ...]
     fold_of: dict[tuple[str, int], int]
     """The fold that held out each history life, by unit and life number."""
     ran_to_failure: frozenset[bytes]
@@ -78,18 +78,18 @@ class Prognosis:
     @property
     def mean_life(self) -> float:
         """With unfailed units counted as censored."""
-        panel = self.forecaster.panel
-        return panel.lives.mean * panel.gauge.span
+        fitted = self.forecaster.fitted
+        return fitted.lives.mean * fitted.preprocessor.span
 
     @property
     def models(self) -> tuple[str, ...]:
         """The predictors that suit the history."""
-        return tuple(self.forecaster.panel.models)
+        return tuple(self.forecaster.fitted.models)
 
     @property
     def weights(self) -> dict[str, float]:
         """Each model's share in the prediction for a degrading unit, the largest first."""
-        return self.forecaster.recipe.shares
+        return self.forecaster.ensembles.shares
 
     @property
     def summary(self) -> str:
@@ -99,18 +99,20 @@ class Prognosis:
     @property
     def channel_weights(self) -> dict[str, float]:
         """How much each channel counts, the largest first."""
-        shares = zip(self.channels, self.forecaster.panel.gauge.indicator.shares.tolist(), strict=True)
+        shares = zip(
+            self.channels, self.forecaster.fitted.preprocessor.indicator.shares.tolist(), strict=True
+        )
         return dict(sorted(shares, key=lambda pair: -pair[1]))
 
     @property
     def signal_name(self) -> str:
         """The name of what `signal` gives."""
-        return "Health indicator" if self.forecaster.panel.gauge.indicator.fused else self.channels[0]
+        return "Health indicator" if self.forecaster.fitted.preprocessor.indicator.fused else self.channels[0]
 
     @property
     def threshold(self) -> float:
         """The level of `signal` at failure: as given, or the typical one of units run to failure."""
-        indicator = self.forecaster.panel.gauge.indicator
+        indicator = self.forecaster.fitted.preprocessor.indicator
         return (
             self.limit.threshold
             if self.limit and not indicator.fused
@@ -119,7 +121,7 @@ class Prognosis:
 
     def signal(self, fleet: Fleet) -> list[Floats]:
         """For each life, the readings of its one channel, or the health indicator at each."""
-        indicator = self.forecaster.panel.gauge.indicator
+        indicator = self.forecaster.fitted.preprocessor.indicator
         lives = self._aligned(fleet)
         if not indicator.fused:
             return [life.values[:, 0] for life in lives]
@@ -127,32 +129,36 @@ class Prognosis:
 
     def only(self, model: str) -> "Prognosis":
         """The same fit speaking through one of its `models`, calibrated for that."""
-        panel, recipe = self.forecaster.panel, self.forecaster.recipe
-        forecaster = Forecaster(panel, choose_recipe(self.cases, recipe.names, self.models, model))
+        fitted, ensembles = self.forecaster.fitted, self.forecaster.ensembles
+        forecaster = Forecaster(fitted, select_ensembles(self.cases, ensembles.names, self.models, model))
         settings = self.settings.model_copy(update={"model": model})
         return replace(self, settings=settings, forecaster=forecaster, _held_out={})
 
     def without(self, life: Life) -> "Prognosis":
         """The held-out fit that never saw `life`. If it is the whole history, a fit on it as passed."""
-        fold, recipe = self.fold_of.get((life.unit, life.number)), self.forecaster.recipe
+        fold, ensembles = self.fold_of.get((life.unit, life.number)), self.forecaster.ensembles
         if fold is None or not len(life.time):
             return self
         forecaster: Forecaster | None
-        if not self.fold_panels:
+        if not self.fold_models:
             record = Record.of([life], np.array([np.nan]), self.limit, np.array([0]))
-            forecaster = Forecaster(fit_panel(record, list(self.weights), self.settings, self.seed), recipe)
+            forecaster = Forecaster(
+                fit_models(record, list(self.weights), self.settings, self.seed), ensembles
+            )
         elif (forecaster := self._held_out.get(fold)) is None:
-            panel, cases = self.fold_panels[fold], self.cases[self.cases.fold != fold]
-            usable = [name for name in self.models if name in panel.models]
-            forecaster = Forecaster(panel, choose_recipe(cases, recipe.names, usable, self.settings.model))
+            fitted, cases = self.fold_models[fold], self.cases[self.cases.fold != fold]
+            usable = [name for name in self.models if name in fitted.models]
+            forecaster = Forecaster(
+                fitted, select_ensembles(cases, ensembles.names, usable, self.settings.model)
+            )
             self._held_out[fold] = forecaster
         return replace(self, forecaster=forecaster, fold_of={})
 
     def prior(self, ages: ArrayLike) -> RemainingLife:
         """The fleet's life given the age, without a look at the signal."""
-        gauge = self.forecaster.panel.gauge
-        scaled = gauge.scaled(np.atleast_1d(np.asarray(ages, dtype=np.float64)))
-        return RemainingLife(self.forecaster.by_age(scaled) * gauge.span)
+        preprocessor = self.forecaster.fitted.preprocessor
+        scaled = preprocessor.scaled(np.atleast_1d(np.asarray(ages, dtype=np.float64)))
+        return RemainingLife(self.forecaster.by_age(scaled) * preprocessor.span)
 
     def predict(self, fleet: Fleet, spread: SpreadForecast = "backtest") -> Forecast:
         """A row a life, at its last reading."""
@@ -172,16 +178,16 @@ class Prognosis:
         at = np.asarray(at, dtype=np.int64)
         parts = [
             self._follow(by.forecaster, [life], [readings], spread)
-            for by, readings in self._strangers(life, at)
+            for by, readings in self._held_out_fits(life, at)
         ]
         return replace(Forecast.join(parts), life_index=np.full(len(at), life_index))
 
-    def baseless(self, forecast: Forecast) -> Flags:
+    def insufficient_evidence(self, forecast: Forecast) -> Flags:
         """Rows of little-worn units for which neither a trend nor the fleet's lives give a time scale."""
         statuses = {Status.NO_CROSSING}
         if not self.failed_units:
             statuses |= {Status.HEALTHY, Status.TOO_LITTLE_DATA}
-        wear = self.forecaster.panel.gauge.indicator.wear_at
+        wear = self.forecaster.fitted.preprocessor.indicator.wear_at
         rows = zip(forecast.status, forecast.level.tolist(), strict=True)
         return np.array(
             [status in statuses and wear(level) < _LITTLE_WEAR for status, level in rows], dtype=bool
@@ -189,29 +195,32 @@ class Prognosis:
 
     def fan(self, fleet: Fleet, life_index: int, reading: int, remaining: RemainingLife) -> Fan:
         """The signal ahead of a reading, shaped like a typical life and timed by `remaining`, one row."""
-        panel, life = self.forecaster.panel, self._aligned(fleet.with_lives([fleet.lives[life_index]]))[0]
-        wear = min(float(panel.gauge.observe([life], [np.array([reading])]).level[0]), 1.0)
+        fitted, life = self.forecaster.fitted, self._aligned(fleet.with_lives([fleet.lives[life_index]]))[0]
+        wear = min(float(fitted.preprocessor.observe([life], [np.array([reading])]).level[0]), 1.0)
         age = float(life.time[reading]) if len(life.time) else 0.0
-        lives = np.maximum(remaining.quantiles([0.95, 0.5, 0.05])[0], 1e-12 * panel.gauge.span)
+        lives = np.maximum(remaining.quantiles([0.95, 0.5, 0.05])[0], 1e-12 * fitted.preprocessor.span)
         ahead = np.unique(np.linspace(0, lives, _FAN_POINTS))
         gone = max(age, 0) / (max(age, 0) + lives[1])
-        paths = [panel.gauge.indicator.shown(panel.typical.ahead(wear, gone, ahead / end)) for end in lives]
+        paths = [
+            fitted.preprocessor.indicator.shown(fitted.typical.ahead(wear, gone, ahead / end))
+            for end in lives
+        ]
         return Fan(age + ahead, np.minimum(paths[0], paths[2]), paths[1], np.maximum(paths[0], paths[2]))
 
     def matches(self, fleet: Fleet, life_index: int, reading: int) -> list[Match]:
         """The closest history units by the similarity model that counts most; none without such a model."""
         life = self._aligned(fleet.with_lives([fleet.lives[life_index]]))[0]
         fold = self.fold_of.get((life.unit, life.number))
-        if fold is not None and not self.fold_panels:
+        if fold is not None and not self.fold_models:
             return []
-        panel = self.forecaster.panel if fold is None else self.fold_panels[fold]
-        ranked = [panel.models.get(name) for name in (*self.weights, "sliding_similarity")]
+        fitted = self.forecaster.fitted if fold is None else self.fold_models[fold]
+        ranked = [fitted.models.get(name) for name in (*self.weights, "sliding_similarity")]
         model = next((each for each in ranked if isinstance(each, Matching)), None)
 
         if not isinstance(model, Matching):
             return []
-        found = model.matches(panel.gauge.observe([life], [np.array([reading])]))
-        weights, left = found.weights[0], found.remaining[0] * panel.gauge.span
+        found = model.matches(fitted.preprocessor.observe([life], [np.array([reading])]))
+        weights, left = found.weights[0], found.remaining[0] * fitted.preprocessor.span
         closest = np.argsort(-weights, kind="stable")[:_MATCHES_SHOWN]
         return [Match(found.units[i], float(weights[i]), float(left[i])) for i in closest]
 
@@ -244,9 +253,9 @@ class Prognosis:
             parts.append(replace(part, life_index=members[part.life_index]))
         return Forecast.join(parts)
 
-    def _strangers(self, life: Life, at: Ints) -> Iterator[tuple["Prognosis", Ints]]:
+    def _held_out_fits(self, life: Life, at: Ints) -> Iterator[tuple["Prognosis", Ints]]:
         """Fits that know nothing of `life` beyond the readings that they are asked about."""
-        if self.fold_panels or (life.unit, life.number) not in self.fold_of or not len(life.time):
+        if self.fold_models or (life.unit, life.number) not in self.fold_of or not len(life.time):
             yield self.without(life), at
             return
         # The history is this life alone, so it is learned afresh from its own beginning as it grows.

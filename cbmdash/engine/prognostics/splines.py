@@ -5,7 +5,7 @@ import numpy as np
 from cbmdash.engine.arrays import Floats
 
 
-def hats(position: Floats, knots: int) -> Floats:
+def linear_spline_basis(position: Floats, knots: int) -> Floats:
     """Each knot's weight at each position, along a new last axis. The weights add up to 1."""
     place = np.clip(position, 0, 1)[..., None] * (knots - 1)
     weights: Floats = np.maximum(1 - np.abs(place - np.arange(knots)), 0)

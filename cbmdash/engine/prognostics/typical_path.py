@@ -10,7 +10,7 @@ from cbmdash.engine.lifetime.remaining_life import SCORES
 from cbmdash.engine.prognostics.history import History
 
 _SHARES = np.linspace(0, 1, 201)
-_FEWEST_WARNINGS, _LEAST_SIGMA = 3, 0.1
+_MIN_WARNINGS, _MIN_SIGMA = 3, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +43,14 @@ class TypicalPath:
     def least_left_when_healthy(self) -> Floats:
         """Quantiles, as a `RemainingLife` holds them, of the warning that comes before a failure."""
         logs = np.log(self.warnings[self.warnings > 0])
-        if len(logs) < _FEWEST_WARNINGS:
+        if len(logs) < _MIN_WARNINGS:
             return np.zeros(len(SCORES))
         unwarned = 1 - len(logs) / len(self.warnings)
         chance = (ndtr(SCORES) - unwarned) / (1 - unwarned)
         # Student's tails below the median allow for the few units seen; above it they would flatter.
         chance = np.maximum(chance, 0)
         score = np.minimum(stdtrit(min(len(logs) - 1, 8), np.maximum(chance, 1e-9)), ndtri(chance))
-        sigma = max(float(logs.std(ddof=1)), _LEAST_SIGMA)
+        sigma = max(float(logs.std(ddof=1)), _MIN_SIGMA)
         least: Floats = np.exp(logs.mean() + sigma * score)
         return least
 

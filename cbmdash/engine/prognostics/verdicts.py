@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
-from cbmdash.engine.prognostics.ensemble.fitted_models import Panel
+from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels
 from cbmdash.engine.prognostics.forecast import Status
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.wording import count
 
 FEW_FAILURES = 5
@@ -24,15 +24,15 @@ class Verdicts:
 
     status: list[Status]
     reason: list[str]
-    doubt_below: Floats
-    doubt_above: Floats
+    extra_log_sigma_below: Floats
+    extra_log_sigma_above: Floats
 
 
-def judge(panel: Panel, moments: Moments, median: Floats) -> Verdicts:
+def judge(fitted: FittedModels, points: PredictionPoints, median: Floats) -> Verdicts:
     """The verdicts on running units whose calibrated median remaining life is `median`."""
-    lone = moments.now == moments.first
-    stalled = ~lone & _sees_no_crossing(panel, moments, median)
-    kinds = np.select([lone, stalled, moments.degrading], [0, 1, 2], 3)
+    lone = points.now == points.first
+    stalled = ~lone & _sees_no_crossing(fitted, points, median)
+    kinds = np.select([lone, stalled, points.degrading], [0, 1, 2], 3)
     status = (Status.TOO_LITTLE_DATA, Status.NO_CROSSING, Status.DEGRADING, Status.HEALTHY)
     openings = (
         "Too few readings show a trend, so the estimate comes from the fleet's lives.",
@@ -40,9 +40,9 @@ def judge(panel: Panel, moments: Moments, median: Floats) -> Verdicts:
         "The signal is moving toward the threshold.",
         "No lasting change from its healthy level, so the estimate rests on the fleet's lives.",
     )
-    failures, jump = len(panel.failure_ages), moments.paths.jump[moments.now]
-    oldest = (moments.age > panel.failure_ages.max(initial=0) * (1 + 1e-9)) & bool(failures)
-    excess = _beyond_known_lives(panel, moments.age + median)
+    failures, jump = len(fitted.failure_ages), points.paths.jump[points.now]
+    oldest = (points.age > fitted.failure_ages.max(initial=0) * (1 + 1e-9)) & bool(failures)
+    excess = _beyond_known_lives(fitted, points.age + median)
     remarks = (
         (oldest, "It is older than any unit that failed, so the interval is widened."),
         (~oldest & (excess > 0), "It wears unlike any unit that failed, so the interval is widened."),
@@ -54,11 +54,13 @@ def judge(panel: Panel, moments: Moments, median: Floats) -> Verdicts:
         reason[applies] += " " + remark
     if failures < FEW_FAILURES:
         reason += f" {few_failures(failures)}"
-    if panel.oldest <= 0:
+    if fitted.oldest <= 0:
         reason += " No unit has run for any time yet, so these figures have no scale: do not use them."
-    doubt = np.hypot(_DOUBT_OF_OUTLIER * (np.minimum(excess, 2) + oldest), _DOUBT_OF_STALL * stalled)
-    above = np.hypot(doubt, _DOUBT_OF_JUMP * (jump > 0))
-    return Verdicts([status[kind] for kind in kinds], list(reason), doubt, above)
+    extra_log_sigma = np.hypot(
+        _DOUBT_OF_OUTLIER * (np.minimum(excess, 2) + oldest), _DOUBT_OF_STALL * stalled
+    )
+    above = np.hypot(extra_log_sigma, _DOUBT_OF_JUMP * (jump > 0))
+    return Verdicts([status[kind] for kind in kinds], list(reason), extra_log_sigma, above)
 
 
 def few_failures(failures: int) -> str:
@@ -68,26 +70,28 @@ def few_failures(failures: int) -> str:
     return f"With only {count(failures, 'failed unit')} to check against, the interval is wide."
 
 
-def _beyond_known_lives(panel: Panel, life: Floats) -> Floats:
+def _beyond_known_lives(fitted: FittedModels, life: Floats) -> Floats:
     """By how much, in logs, each life is well outside those on record."""
-    if not len(panel.failure_ages):
+    if not len(fitted.failure_ages):
         return np.zeros(len(life))
-    ratio = np.maximum(life / panel.oldest, panel.failure_ages.min() / np.maximum(life, 1e-12))
+    ratio = np.maximum(life / fitted.oldest, fitted.failure_ages.min() / np.maximum(life, 1e-12))
     excess: Floats = np.maximum(np.log(ratio / _UNUSUAL_LIFE), 0)
     return excess
 
 
-def _sees_no_crossing(panel: Panel, moments: Moments, median: Floats) -> Flags:
+def _sees_no_crossing(fitted: FittedModels, points: PredictionPoints, median: Floats) -> Flags:
     """The models see none, or the unit's own trend sees none where it should have shown by now."""
-    paths = moments.paths
-    watched = moments.age - paths.time[moments.first]
-    rise = moments.level - paths.level[moments.first]
-    lately = moments.level - moments.past(paths.level, (moments.age - watched / 2)[:, None])[:, 0]
-    too_slow = lately * panel.horizon < (1 - moments.level) * watched / 2
-    telling = (moments.now - moments.first >= _STALL_READINGS) & (watched >= _STALL_TIME)
-    if len(panel.failure_ages):
+    paths = points.paths
+    watched = points.age - paths.time[points.first]
+    rise = points.level - paths.level[points.first]
+    lately = points.level - points.past(paths.level, (points.age - watched / 2)[:, None])[:, 0]
+    too_slow = lately * fitted.horizon < (1 - points.level) * watched / 2
+    telling = (points.now - points.first >= _STALL_READINGS) & (watched >= _STALL_TIME)
+    if len(fitted.failure_ages):
         # Units that fail may look like this for most of their lives, but not beyond them.
-        overdue = moments.age > panel.failure_ages.max()
-        due = panel.typical.at(moments.age) - panel.typical.at(paths.time[moments.first])
-        telling &= moments.degrading & (overdue | ((rise <= 0) & (due > _CLEAR_OF_NOISE * panel.gauge.noise)))
-    return (median >= 0.9 * panel.horizon) | (telling & too_slow)
+        overdue = points.age > fitted.failure_ages.max()
+        due = fitted.typical.at(points.age) - fitted.typical.at(paths.time[points.first])
+        telling &= points.degrading & (
+            overdue | ((rise <= 0) & (due > _CLEAR_OF_NOISE * fitted.preprocessor.noise))
+        )
+    return (median >= 0.9 * fitted.horizon) | (telling & too_slow)

@@ -15,7 +15,7 @@ _RIDGE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Indicator:
+class HealthIndicator:
     """Wear = the sum over channels of `gains` times (reading - `new`)."""
 
     new: Floats
@@ -42,7 +42,7 @@ class Indicator:
         return shown if self.fused else float((shown - self.new[0]) * self.gains[0])
 
 
-def learn_indicator(lives: Sequence[Life], failure_ages: Floats, limit: Limit | None) -> Indicator:
+def learn_indicator(lives: Sequence[Life], failure_ages: Floats, limit: Limit | None) -> HealthIndicator:
     """Fuse the channels where failures can teach how; otherwise rescale the first."""
     failed = [(life, age) for life, age in zip(lives, failure_ages, strict=True) if age > life.time[0]]
     if lives[0].values.shape[1] > 1 and failed and (fused := _fuse(failed)):
@@ -58,7 +58,7 @@ def learn_indicator(lives: Sequence[Life], failure_ages: Floats, limit: Limit | 
             rise = limit.sign * (abs(rise) or abs(new) or 1.0)
             new = limit.threshold - rise
     only_first = np.eye(lives[0].values.shape[1])[0]
-    return Indicator(new * only_first, only_first / rise, only_first, fused=False)
+    return HealthIndicator(new * only_first, only_first / rise, only_first, fused=False)
 
 
 def _carried_forward(readings: Floats, layout: Ragged) -> Floats:
@@ -76,7 +76,7 @@ def _typical(parts: list[Floats]) -> float:
     return float(np.median(values)) if len(values) else 0.0
 
 
-def _fuse(failed: list[tuple[Life, float]]) -> Indicator | None:
+def _fuse(failed: list[tuple[Life, float]]) -> HealthIndicator | None:
     """Ridge regression of the standardised channels to 0 early in life and 1 at its end."""
     early, late, last = [], [], []
     for life, age in failed:
@@ -98,4 +98,4 @@ def _fuse(failed: list[tuple[Life, float]]) -> Indicator | None:
     if rise < 1e-6:
         return None
     effect = np.abs(weights * (standard[target == 1].mean(axis=0) - standard[target == 0].mean(axis=0)))
-    return Indicator(new, weights / scale / rise, effect / effect.sum(), fused=True)
+    return HealthIndicator(new, weights / scale / rise, effect / effect.sum(), fused=True)

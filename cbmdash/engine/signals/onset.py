@@ -11,7 +11,7 @@ from cbmdash.engine.signals.ragged import Ragged
 
 _BASELINE_TIME = 0.25
 _CREEP_SHARE = 0.01
-_LEAST_SCATTER = 1e-4
+_MIN_SCATTER = 1e-4
 _ALARM_TIME = 0.005
 
 
@@ -99,10 +99,15 @@ def learn_onset(
     """The rule for this fleet, from its failed lives, or from all while there are none."""
     if settings.rule == "published":
         return TwoWindows(settings.factor)
-    teachers = [life for life, ended in zip(layout.slices, failed, strict=True) if ended or not failed.any()]
+    training_lives = [
+        life for life, ended in zip(layout.slices, failed, strict=True) if ended or not failed.any()
+    ]
     shares = np.linspace(0, 1, 201)
     paths = np.array(
-        [np.interp(time[life][0] + shares * np.ptp(time[life]), time[life], level[life]) for life in teachers]
+        [
+            np.interp(time[life][0] + shares * np.ptp(time[life]), time[life], level[life])
+            for life in training_lives
+        ]
     )
     rises = paths[:, 30:51].mean(axis=1) - paths[:, 4:21].mean(axis=1)
     doubt = 2 * (np.std(rises, ddof=1) if len(rises) > 2 else noise) / np.sqrt(len(rises))
@@ -117,7 +122,7 @@ def _learn_cusum(paths: Floats, noise: float) -> Cusum:
     excess = paths - baselines[:, None]
     flat = np.arange(paths.shape[1]) <= np.full((len(paths), 1), 50)
     for _ in range(3):
-        scatter = max(float(np.median(np.std(excess, axis=1, where=flat))), noise / 3, _LEAST_SCATTER)
+        scatter = max(float(np.median(np.std(excess, axis=1, where=flat))), noise / 3, _MIN_SCATTER)
         flat = np.logical_or.accumulate((excess <= scatter)[:, ::-1], axis=1)[:, ::-1]
     peaks = np.max(excess, axis=1, where=flat, initial=0)
     slack = max(4 * scatter, _upper_fence(peaks, 3.5))

@@ -9,7 +9,7 @@ import numpy as np
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.signals.failure import Limit
-from cbmdash.engine.signals.health_indicator import Indicator, learn_indicator
+from cbmdash.engine.signals.health_indicator import HealthIndicator, learn_indicator
 from cbmdash.engine.signals.onset import OnsetRule, OnsetSettings, from_first_reading, learn_onset
 from cbmdash.engine.signals.ragged import Ragged, interpolate
 from cbmdash.engine.signals.smoothing import learn_window, reading_noise, smooth
@@ -18,7 +18,7 @@ from cbmdash.engine.signals.spikes import jumps, spike_flags, without
 _WEAR_RANGE = (-3.0, 4.0)
 _FOREIGN_CLOCK = 20.0
 """A clock that starts this many of the longest records from zero is no age, but an odometer or a date."""
-_LEAST_SPIKE, _LEAST_JUMP = 0.02, 0.15
+_MIN_SPIKE, _MIN_JUMP = 0.02, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Paths:
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class PredictionPoints:
     """The readings at which a prediction is wanted. Nothing after `now` in its life may be used."""
 
     paths: Paths
@@ -59,8 +59,8 @@ class Moments:
     def __len__(self) -> int:
         return len(self.now)
 
-    def __getitem__(self, rows: Ints | Flags | slice) -> "Moments":
-        return Moments(self.paths, self.now[rows])
+    def __getitem__(self, rows: Ints | Flags | slice) -> "PredictionPoints":
+        return PredictionPoints(self.paths, self.now[rows])
 
     @property
     def first(self) -> Ints:
@@ -98,10 +98,10 @@ class Moments:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class SignalPreprocessor:
     """What a history teaches about reading its signal."""
 
-    indicator: Indicator
+    indicator: HealthIndicator
     origin: float
     """The time that counts as age 0: zero, unless the history's clock starts below it or far above it."""
     span: float
@@ -118,7 +118,7 @@ class Gauge:
         """The whole paths of `lives`. A life with no reading counts as new."""
         return self._trace(lives)[0]
 
-    def observe(self, lives: Sequence[Life], at: Sequence[Ints]) -> Moments:
+    def observe(self, lives: Sequence[Life], at: Sequence[Ints]) -> PredictionPoints:
         """Each life at each of its readings `at`."""
         paths, hindsight = self._trace(lives)
         owner = np.repeat(np.arange(len(lives)), [len(readings) for readings in at])
@@ -129,7 +129,7 @@ class Gauge:
         if len(again):
             paths = self.trace([*lives, *(lives[owner[row]].first(reading[row] + 1) for row in again)])
             now[again] = paths.layout.bounds[len(lives) + 1 :] - 1
-        return Moments(paths, now)
+        return PredictionPoints(paths, now)
 
     def _trace(self, lives: Sequence[Life]) -> tuple[Paths, Flags]:
         blank = {"time": np.array([self.origin]), "values": self.indicator.new[None, :]}
@@ -138,9 +138,9 @@ class Gauge:
         time = self.scaled(np.concatenate([life.time for life in lives]))
         wear = self.indicator.wear(np.concatenate([life.values for life in lives]), layout)
         wear = np.clip(wear, *_WEAR_RANGE)
-        spikes = spike_flags(wear, layout, max(_LEAST_SPIKE, 5 * self.noise))
+        spikes = spike_flags(wear, layout, max(_MIN_SPIKE, 5 * self.noise))
         wear = without(spikes, wear, layout)
-        jump = jumps(wear, layout, max(_LEAST_JUMP, 8 * self.noise))
+        jump = jumps(wear, layout, max(_MIN_JUMP, 8 * self.noise))
         wear = np.where(jump < 0, wear[layout.previous], wear)
         level = smooth(time, wear, layout, self.window)[0]
         # Smoothing must not talk a sudden rise down.
@@ -150,9 +150,9 @@ class Gauge:
         return Paths(layout, time, wear, level, self.onset(time, wear, level, layout), jump), spikes
 
 
-def learn_gauge(
+def fit_preprocessor(
     lives: Sequence[Life], failure_ages: Floats, limit: Limit | None, settings: OnsetSettings
-) -> Gauge:
+) -> SignalPreprocessor:
     """Learn from `lives`, which hold no reading after the one that shows their failure."""
     earliest = min(float(life.time[0]) for life in lives)
     watched = max(float(np.ptp(life.time)) for life in lives)
@@ -160,10 +160,10 @@ def learn_gauge(
     failed = failure_ages > origin
     longest = max(life.age for life in lives)
     span = float(np.median(failure_ages[failed]) if failed.any() else longest) - origin or 1.0
-    gauge = Gauge(learn_indicator(lives, failure_ages, limit), origin, span)
-    paths = gauge.trace(lives)
+    preprocessor = SignalPreprocessor(learn_indicator(lives, failure_ages, limit), origin, span)
+    paths = preprocessor.trace(lives)
     noise = reading_noise(paths.time, paths.wear, paths.layout)
     window = learn_window(paths.time, paths.wear, paths.layout)
     level = smooth(paths.time, paths.wear, paths.layout, window)[0]
     onset = learn_onset(paths.time, level, paths.layout, failed, noise, settings)
-    return replace(gauge, noise=noise, window=window, onset=onset)
+    return replace(preprocessor, noise=noise, window=window, onset=onset)

@@ -11,7 +11,7 @@ from cbmdash.engine.spares.orders import Count, OpenOrders, Pipeline
 from cbmdash.engine.spares.settings import DAYS_A_YEAR, SparesSettings
 from cbmdash.engine.wording import number
 
-MOST_OPEN_ORDERS = 10_000
+MAX_OPEN_ORDERS = 10_000
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,10 @@ class Chain:
         # The time from the start of each leg to the fleet, and 0 after the last.
         self._to_go = [*reversed(list(accumulate(reversed(self.transit_days)))), 0.0]
         self.open_orders = rate * (self._to_go[0] + notice.days_beyond(self._to_go[0]))
-        if self.open_orders > MOST_OPEN_ORDERS:
+        if self.open_orders > MAX_OPEN_ORDERS:
             raise InputError(
                 f"A demand of {number(rate)} parts a day keeps {number(self.open_orders)} orders open; "
-                f"the limit is {MOST_OPEN_ORDERS:,}. Check the demand, the fleet size and the transit times.",
+                f"the limit is {MAX_OPEN_ORDERS:,}. Check the demand, the fleet size and the transit times.",
                 "spares.demand_per_day",
             )
         self._early_by = [rate * notice.days_beyond(days) for days in self._to_go]

@@ -18,7 +18,7 @@ from cbmdash.engine.spares.orders import ANY_MOMENT, AT_NEED, OpenOrders, Pipeli
 
 # Effort is counted in array cells, not seconds, so that the answer is the same on every machine.
 _CELLS_A_STEP = 5_000
-_MOST_EFFORT = 6_000 * _CELLS_A_STEP
+_MAX_EFFORT = 6_000 * _CELLS_A_STEP
 _NEARBY_PARTS = 3
 _COST_TOLERANCE = 1e-7
 
@@ -87,7 +87,7 @@ class _PatternSearch:
 
     def descend(self, upstream: Stock) -> None:
         step = max(math.isqrt(int(self.chain.open_orders)) // 2, 1)
-        while step and self.effort < _MOST_EFFORT:
+        while step and self.effort < _MAX_EFFORT:
             before = upstream
             for trade in _trades(len(upstream)):
                 move = tuple(parts + step * change for parts, change in zip(upstream, trade, strict=True))
@@ -115,7 +115,7 @@ class _PatternSearch:
         if not stock:
             return self.chain.supplier, 0.0
         orders, spent = self.arrivals(stock[:-1])
-        self.effort += _CELLS_A_STEP + orders.odds.size // 2
+        self.effort += _CELLS_A_STEP + orders.pmf.size // 2
         spent += self.chain.holding_costs[len(stock) - 1] * orders.totals.on_hand(stock[-1])
         return orders.after_stock(stock[-1]), spent
 
@@ -130,7 +130,7 @@ class _BranchAndBound:
     def __init__(self, best: _Best, patience: float, around: Stock | None = None) -> None:
         self.best, self.chain, self.around = best, best.chain, around
         self.effort = 0
-        self.most_effort = patience * _MOST_EFFORT
+        self.most_effort = patience * _MAX_EFFORT
         # No shelf from depot i on is cheaper than floor[i], and least[i] parts must lie on those shelves.
         self.floor = list(accumulate(reversed(self.chain.holding_costs), min))[::-1]
         self.least = [
@@ -148,13 +148,13 @@ class _BranchAndBound:
         best, depot = self.best, len(before)
         orders = self.chain.arrive(owed, depot)
         # Stock below the fewest open orders is never on the shelf, and does the same good one depot on.
-        stocks = orders.totals.lowest + np.arange(orders.totals.odds.shape[1] + 1)
+        stocks = orders.totals.lowest + np.arange(orders.totals.pmf.shape[1] + 1)
         costs = spent + self.chain.holding_costs[depot] * _on_hand_curve(orders.totals)
         wanted = self._bound(depot, costs, self.least[depot + 1]) <= best.cost + best.tolerance
         if self.around is not None:
             wanted &= abs(stocks - max(self.around[depot], stocks[0])) <= _NEARBY_PARTS
         stocks, costs = stocks[wanted], costs[wanted]
-        self.effort += _CELLS_A_STEP + orders.odds.size + 2 * len(stocks) * orders.odds.shape[1]
+        self.effort += _CELLS_A_STEP + orders.pmf.size + 2 * len(stocks) * orders.pmf.shape[1]
         if self.effort > self.most_effort:
             return False
         if not len(stocks):
@@ -187,7 +187,7 @@ def _trades(upstream_depots: int) -> Iterator[Stock]:
 
 def _on_hand_curve(pipeline: Pipeline) -> Floats:
     """Parts on hand at each stock from `pipeline.lowest` up to one that is never short."""
-    return np.append(0.0, pipeline.odds[ANY_MOMENT].cumsum().cumsum())
+    return np.append(0.0, pipeline.pmf[ANY_MOMENT].cumsum().cumsum())
 
 
 def _least_on_hand(pipeline: Pipeline, target: float) -> float:
@@ -196,7 +196,7 @@ def _least_on_hand(pipeline: Pipeline, target: float) -> float:
     Their shortages act like a random stock level, which mixes the points (fill rate, on hand). No mix lies
     below a line that lies under every point.
     """
-    fill = np.append(0.0, pipeline.odds[AT_NEED].cumsum())
+    fill = np.append(0.0, pipeline.pmf[AT_NEED].cumsum())
     on_hand = np.append(0.0, _on_hand_curve(pipeline)[:-1])
     above = int(fill.searchsorted(target))
     slope = (on_hand[above] - on_hand[above - 1]) / (fill[above] - fill[above - 1])

@@ -28,26 +28,26 @@ class Count:
     """The distribution of a whole number: `odds[i]` is the chance of `lowest + i`."""
 
     lowest: int
-    odds: Floats
+    pmf: Floats
 
     @classmethod
     def poisson(cls, mean: float) -> "Count":
         """A Poisson count, without its negligible tails."""
         reach = 7 * math.sqrt(mean) + 10
         values = np.arange(max(int(mean - reach), 0), int(mean + reach) + 1)
-        odds = np.exp(xlogy(values, mean) - mean - gammaln(values + 1))
-        kept = _likely(odds)
-        return cls(int(values[kept.start]), odds[kept] / odds[kept].sum())
+        pmf = np.exp(xlogy(values, mean) - mean - gammaln(values + 1))
+        kept = _likely(pmf)
+        return cls(int(values[kept.start]), pmf[kept] / pmf[kept].sum())
 
     def minus(self, other: "Count") -> "Count":
         """The difference from an independent count; Skellam when both are Poisson."""
-        highest = other.lowest + len(other.odds) - 1
-        return Count(self.lowest - highest, np.convolve(self.odds, other.odds[::-1]))
+        highest = other.lowest + len(other.pmf) - 1
+        return Count(self.lowest - highest, np.convolve(self.pmf, other.pmf[::-1]))
 
     def adder(self, size: int) -> Floats:
         """The matrix that adds this count to a distribution over `size` values."""
         margin = np.zeros(size - 1)
-        windows = sliding_window_view(np.concatenate([margin, self.odds, margin]), size)
+        windows = sliding_window_view(np.concatenate([margin, self.pmf, margin]), size)
         return np.ascontiguousarray(windows[:, ::-1])
 
 
@@ -56,12 +56,12 @@ class Pipeline:
     """Parts that a depot would lack if it kept no stock; below 0 when parts have come early."""
 
     lowest: int
-    odds: Floats
+    pmf: Floats
     """A row a layer."""
 
     @cached_property
     def _at_most(self) -> Floats:
-        return np.cumsum(self.odds[AT_NEED])
+        return np.cumsum(self.pmf[AT_NEED])
 
     def fill_rate(self, stock: int) -> float:
         """Share of demands met on time by a last depot that keeps `stock` parts."""
@@ -71,7 +71,7 @@ class Pipeline:
 
     def chance_below(self, stock: int) -> float:
         """Share of the time that a part is on the shelf."""
-        return min(float(self.odds[ANY_MOMENT, : max(stock - self.lowest, 0)].sum()), 1.0)
+        return min(float(self.pmf[ANY_MOMENT, : max(stock - self.lowest, 0)].sum()), 1.0)
 
     def least_stock(self, service_target: float) -> int:
         """The fewest parts that meet `service_target`."""
@@ -80,13 +80,13 @@ class Pipeline:
     def on_hand(self, stock: int) -> float:
         """Mean parts on the shelf, early ones included."""
         surplus = stock - self.lowest
-        odds = self.odds[ANY_MOMENT, : max(surplus, 0)]
-        return float(odds @ (surplus - np.arange(len(odds))))
+        pmf = self.pmf[ANY_MOMENT, : max(surplus, 0)]
+        return float(pmf @ (surplus - np.arange(len(pmf))))
 
     def backorders(self, stock: int) -> float:
         """Mean units that wait for a part."""
-        lacking = self.lowest - stock + np.arange(self.odds.shape[1])
-        return float(self.odds[ANY_MOMENT] @ np.maximum(lacking, 0))
+        lacking = self.lowest - stock + np.arange(self.pmf.shape[1])
+        return float(self.pmf[ANY_MOMENT] @ np.maximum(lacking, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class OpenOrders:
 
     lowest_net: int
     lowest_early: int
-    odds: Floats
+    pmf: Floats
     """By layer, net count and early count."""
 
     @classmethod
@@ -105,13 +105,13 @@ class OpenOrders:
 
     def after_transit(self, due: Count, early: Count, own_order: float) -> "OpenOrders":
         """With the orders of one more leg added. `own_order` is the chance that it is among them."""
-        odds = _with_own_order(self.odds, own_order)
-        odds = due.adder(odds.shape[1]) @ odds @ early.adder(odds.shape[2]).T
-        return _trimmed(self.lowest_net + due.lowest, self.lowest_early + early.lowest, odds)
+        pmf = _with_own_order(self.pmf, own_order)
+        pmf = due.adder(pmf.shape[1]) @ pmf @ early.adder(pmf.shape[2]).T
+        return _trimmed(self.lowest_net + due.lowest, self.lowest_early + early.lowest, pmf)
 
     @cached_property
     def _open(self) -> Floats:
-        _, nets, earlies = self.odds.shape
+        _, nets, earlies = self.pmf.shape
         return np.add.outer(np.arange(nets), np.arange(earlies)) + float(self.lowest_net + self.lowest_early)
 
     @cached_property
@@ -119,48 +119,48 @@ class OpenOrders:
         """Open orders, due or not, against which this depot's own stock is judged."""
         lowest = self.lowest_net + self.lowest_early
         places = (self._open - lowest).astype(np.intp).ravel()
-        odds = np.array([np.bincount(places, layer.ravel()) for layer in self.odds], dtype=np.float64)
-        kept = _likely(odds.sum(axis=0))
-        return Pipeline(lowest + kept.start, odds[:, kept])
+        pmf = np.array([np.bincount(places, layer.ravel()) for layer in self.pmf], dtype=np.float64)
+        kept = _likely(pmf.sum(axis=0))
+        return Pipeline(lowest + kept.start, pmf[:, kept])
 
     def after_stock(self, stock: int) -> "OpenOrders":
         """What is still owed to the next depot when this one keeps `stock` parts."""
         if stock == 0:
             return self
-        _, nets, earlies = self.odds.shape
-        owing = self.odds * (self._open > stock)
+        _, nets, earlies = self.pmf.shape
+        owing = self.pmf * (self._open > stock)
         # Where nothing is owed, the net count is minus the early count.
         settled = -self.lowest_early - np.arange(earlies)
         shifted = self.lowest_net - stock
         lowest = int(settled[-1])
-        odds = np.zeros((2, max(shifted + nets - lowest, earlies), earlies))
+        pmf = np.zeros((2, max(shifted + nets - lowest, earlies), earlies))
         skipped = min(max(lowest - shifted, 0), nets)
         start = max(shifted - lowest, 0)
-        odds[:, start : start + nets - skipped] = owing[:, skipped:]
-        odds[:, settled - lowest, np.arange(earlies)] += self.odds.sum(axis=1) - owing.sum(axis=1)
-        return _trimmed(lowest, self.lowest_early, odds)
+        pmf[:, start : start + nets - skipped] = owing[:, skipped:]
+        pmf[:, settled - lowest, np.arange(earlies)] += self.pmf.sum(axis=1) - owing.sum(axis=1)
+        return _trimmed(lowest, self.lowest_early, pmf)
 
     def at_last_depot(self, rest: Count, own_order: float) -> Pipeline:
         """The last depot's pipeline when no depot between keeps stock; `rest` is the net count on the way."""
-        nets = _with_own_order(self.odds.sum(axis=2), own_order)
-        odds = np.array([np.convolve(layer, rest.odds) for layer in nets])
-        return Pipeline(self.lowest_net + rest.lowest, odds)
+        nets = _with_own_order(self.pmf.sum(axis=2), own_order)
+        pmf = np.array([np.convolve(layer, rest.pmf) for layer in nets])
+        return Pipeline(self.lowest_net + rest.lowest, pmf)
 
     def least_at_last_depot(
         self, stocks: Ints, rest: Count, own_order: float, service_target: float
     ) -> tuple[Ints, Floats]:
         """For each of this depot's `stocks` at once: the last depot's least stock, and its parts on hand."""
-        _, nets, earlies = self.odds.shape
+        _, nets, earlies = self.pmf.shape
         # After stock B the net count is at most z if it was at most z + B and -z or more orders are early.
         corner = np.zeros((2, nets + 1, earlies + 1))
-        corner[:, 1:, :-1] = self.odds[:, :, ::-1].cumsum(axis=2)[:, :, ::-1].cumsum(axis=1)
+        corner[:, 1:, :-1] = self.pmf[:, :, ::-1].cumsum(axis=2)[:, :, ::-1].cumsum(axis=1)
         lowest = max(self.lowest_net - int(stocks[-1]), 1 - self.lowest_early - earlies)
         highest = max(self.lowest_net + nets - 1 - int(stocks[0]), -self.lowest_early)
         values = np.arange(lowest, highest + 1)
         rows = np.clip(values[:, None] + stocks - self.lowest_net + 1, 0, nets)
         columns = np.clip(-values - self.lowest_early, 0, earlies)[:, None]
-        odds = _with_own_order(np.diff(corner[:, rows, columns], axis=1, prepend=0), own_order)
-        at_most = (rest.adder(odds.shape[1]) @ odds).cumsum(axis=1)
+        pmf = _with_own_order(np.diff(corner[:, rows, columns], axis=1, prepend=0), own_order)
+        at_most = (rest.adder(pmf.shape[1]) @ pmf).cumsum(axis=1)
         lowest += rest.lowest
         parts = np.maximum(lowest + (at_most[AT_NEED] < service_target).sum(axis=0), 0)
         below = np.arange(at_most.shape[1])[:, None] < parts - lowest
@@ -168,19 +168,19 @@ class OpenOrders:
         return parts, (at_most[ANY_MOMENT] * below).sum(axis=0) + past_the_end
 
 
-def _with_own_order(odds: Floats, chance: float) -> Floats:
-    longer = np.zeros((2, odds.shape[1] + 1, *odds.shape[2:]))
-    longer[:, :-1] = odds
-    longer[AT_NEED, 1:] += chance * odds[ANY_MOMENT]
+def _with_own_order(pmf: Floats, chance: float) -> Floats:
+    longer = np.zeros((2, pmf.shape[1] + 1, *pmf.shape[2:]))
+    longer[:, :-1] = pmf
+    longer[AT_NEED, 1:] += chance * pmf[ANY_MOMENT]
     return longer
 
 
-def _trimmed(lowest_net: int, lowest_early: int, odds: Floats) -> OpenOrders:
-    either = odds[ANY_MOMENT] + odds[AT_NEED]
+def _trimmed(lowest_net: int, lowest_early: int, pmf: Floats) -> OpenOrders:
+    either = pmf[ANY_MOMENT] + pmf[AT_NEED]
     nets, earlies = _likely(either.sum(axis=1)), _likely(either.sum(axis=0))
-    return OpenOrders(lowest_net + nets.start, lowest_early + earlies.start, odds[:, nets, earlies])
+    return OpenOrders(lowest_net + nets.start, lowest_early + earlies.start, pmf[:, nets, earlies])
 
 
-def _likely(odds: Floats) -> slice:
-    (places,) = (odds > _NEGLIGIBLE).nonzero()
+def _likely(pmf: Floats) -> slice:
+    (places,) = (pmf > _NEGLIGIBLE).nonzero()
     return slice(int(places[0]), int(places[-1]) + 1)

@@ -9,10 +9,10 @@ from cbmdash.engine.settings import Settings, setting
 from cbmdash.engine.wording import count
 
 DAYS_A_YEAR = 365
-MOST_DEPOTS = 12
-MOST_STOCK = 1_000_000
-MOST_UNITS = 100_000
-MOST_DAYS = 3650
+MAX_DEPOTS = 12
+MAX_STOCK = 1_000_000
+MAX_UNITS = 100_000
+MAX_DAYS = 3650
 
 
 class Depot(Settings):
@@ -26,7 +26,7 @@ class Depot(Settings):
         unit="days",
         assumed=True,
         ge=0,
-        le=MOST_DAYS,
+        le=MAX_DAYS,
     )
     holding_cost: float = setting(
         10.0,
@@ -69,7 +69,7 @@ class SparesSettings(Settings):
         "In the order that a part travels. The last one serves the fleet.",
         assumed=True,
     )
-    stock: tuple[Annotated[int, Field(ge=0, le=MOST_STOCK)], ...] = setting(
+    stock: tuple[Annotated[int, Field(ge=0, le=MAX_STOCK)], ...] = setting(
         (),
         "Stock",
         "Parts that each depot keeps. Empty means the cheapest that meets the target.",
@@ -93,13 +93,13 @@ class SparesSettings(Settings):
         le=1e12,
     )
     fleet_size: int | None = setting(
-        None, "Fleet size", "Units that the chain serves.", unit="units", ge=1, le=MOST_UNITS
+        None, "Fleet size", "Units that the chain serves.", unit="units", ge=1, le=MAX_UNITS
     )
     notice_days: float | None = setting(
-        None, "Notice", "Mean time from order to replacement (t_r − t_s).", unit="days", ge=0, le=MOST_DAYS
+        None, "Notice", "Mean time from order to replacement (t_r − t_s).", unit="days", ge=0, le=MAX_DAYS
     )
     notice_sd_days: float | None = setting(
-        None, "Scatter of notice", "Standard deviation of the notice.", unit="days", ge=0, le=MOST_DAYS
+        None, "Scatter of notice", "Standard deviation of the notice.", unit="days", ge=0, le=MAX_DAYS
     )
     unwarned_share: float | None = setting(
         None, "Unwarned failures", "Share of demands that come with no notice.", unit="share", ge=0, le=1
@@ -119,8 +119,8 @@ class SparesSettings(Settings):
     @field_validator("depots")
     @classmethod
     def _is_a_chain(cls, depots: tuple[Depot, ...]) -> tuple[Depot, ...]:
-        if not 1 <= len(depots) <= MOST_DEPOTS:
-            raise ValueError(f"give from 1 to {MOST_DEPOTS} depots, not {len(depots)}")
+        if not 1 <= len(depots) <= MAX_DEPOTS:
+            raise ValueError(f"give from 1 to {MAX_DEPOTS} depots, not {len(depots)}")
         if len({depot.name for depot in depots}) < len(depots):
             raise ValueError("two depots have the same name; rename one")
         return depots

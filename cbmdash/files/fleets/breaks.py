@@ -4,7 +4,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 
-_MOST_BACKWARD_STEPS = 0.25
+_MAX_BACKWARD_STEPS = 0.25
 _RESTART_SHARE = 0.3
 _RECOVERED_SHARE = 0.6
 _NOISE_MULTIPLE = 8
@@ -13,7 +13,7 @@ _NOISE_MULTIPLE = 8
 def clock_resets(new_life: Flags, time: Floats, values: Floats) -> Ints:
     """Indices at which the clock starts over, with each life's readings in the file's order."""
     backward = np.flatnonzero((np.diff(time) < 0) & ~new_life[1:]) + 1
-    if not len(backward) or len(backward) > _MOST_BACKWARD_STEPS * np.count_nonzero(~new_life):
+    if not len(backward) or len(backward) > _MAX_BACKWARD_STEPS * np.count_nonzero(~new_life):
         return backward[:0]  # Rows in no order say nothing about the clock.
     edges = np.union1d(backward, np.append(np.flatnonzero(new_life), len(time)))
     at = np.searchsorted(edges, backward)

@@ -12,7 +12,7 @@ from cbmdash.files.notes import Note
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_fleet, read_pair
 from cbmdash.files.source import AnySource
-from cbmdash.service.analysis import FleetPlan, Outlook, fit_model, plan_fleet, predict_fleet
+from cbmdash.service.analysis import FleetForecast, FleetPlan, fit_model, plan_fleet, predict_fleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Inputs:
     history: Fleet
     notes: tuple[Note, ...]
 
-    def outlook(self, scenario: Scenario, mapper: Mapper = serial_map) -> Outlook:
+    def outlook(self, scenario: Scenario, mapper: Mapper = serial_map) -> FleetForecast:
         """Learn from the history alone, and predict the fleet."""
         prognosis = fit_model(self.history, scenario, len(self.fleet.current().lives), mapper)
         return predict_fleet(self.fleet, prognosis, scenario.planning.spread)

@@ -18,9 +18,9 @@ from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import Reading, read_fleet
 from cbmdash.files.source import Source
 from cbmdash.files.tables.opening import open_tables
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.vibration import Trend, vibration_trend
-from cbmdash.service.lru_cache import Recent
+from cbmdash.service.lru_cache import LruCache
 from cbmdash.service.workspace.readings.imports import Receipt
 from cbmdash.service.workspace.readings.merging import OnConflict
 
@@ -69,7 +69,7 @@ class Uploads:
     """The latest uploads, each under a token that only its browser knows."""
 
     def __init__(self) -> None:
-        self._held: Recent[str, Upload] = Recent(UPLOADS_HELD)
+        self._held: LruCache[str, Upload] = LruCache(UPLOADS_HELD)
 
     def hold(self, sources: Sequence[Source]) -> str:
         """Keep these files, and give their token."""
@@ -91,7 +91,7 @@ class Uploads:
 class Draft:
     """An upload, with all that the user has said about it."""
 
-    desk: Desk
+    service: FleetService
     upload: Upload
     options: ReadOptions
     stored_fleet: str | None
@@ -106,7 +106,7 @@ class Draft:
         """The files as read, on a stored fleet's channels where they have them."""
         options = replace(self.options, all_channels=self.ran_to_failure)
         if self.stored_fleet and not options.values:
-            channels = self.desk.workspace.fleets.get(self.stored_fleet).channels
+            channels = self.service.workspace.fleets.get(self.stored_fleet).channels
             columns = self.upload.outline(options.sheet, options.encoding).columns
             if channels and set(channels) <= set(columns) and options.layout in (None, "long"):
                 with suppress(InputError):
@@ -133,7 +133,7 @@ class Draft:
     @property
     def scenario(self) -> Scenario:
         """The fleet's settings as they would be afterwards."""
-        stored = self.desk.scenario(self.stored_fleet) if self.stored_fleet else Scenario()
+        stored = self.service.scenario(self.stored_fleet) if self.stored_fleet else Scenario()
         return stored.changed(self.settings)
 
     @property
@@ -142,7 +142,7 @@ class Draft:
         settings = self.scenario.prognosis
         if settings.threshold is None:
             return None
-        stored = self.desk.fleet(self.stored_fleet) if self.stored_fleet else None
+        stored = self.service.fleet(self.stored_fleet) if self.stored_fleet else None
         known = stored if stored and stored.readings else self.reading.fleet
         return Limit.of(known, settings.threshold, settings.direction)
 
@@ -150,7 +150,7 @@ class Draft:
         """Import it all or nothing, and give the fleet's name. With "ask", raises `Conflicts`."""
         name = self.stored_fleet or new_name.strip()
         if not self.stored_fleet:
-            if name.casefold() in {fleet.name.casefold() for fleet in self.desk.fleets()}:
+            if name.casefold() in {fleet.name.casefold() for fleet in self.service.fleets()}:
                 raise InputError(
                     f"There is a fleet '{name}' already. Add to it, or type another name.", "fleet"
                 )
@@ -158,12 +158,14 @@ class Draft:
                 raise InputError(
                     "Give the failure threshold, or say that these units ran to failure.", THRESHOLD
                 )
-        return name, self.desk.add_readings(name, self.fleet, self.upload.title, on_conflict, self.settings)
+        return name, self.service.add_readings(
+            name, self.fleet, self.upload.title, on_conflict, self.settings
+        )
 
 
-def free_fleet_name(desk: Desk, upload: Upload) -> str:
+def free_fleet_name(service: FleetService, upload: Upload) -> str:
     """A name for a new fleet, after the first file."""
     stem = PurePath(upload.sources[0].name).stem[:50].replace("/", " ").strip() or "Fleet"
-    taken = {fleet.name.casefold() for fleet in desk.fleets()}
+    taken = {fleet.name.casefold() for fleet in service.fleets()}
     names = (stem, *(f"{stem} {number}" for number in range(2, len(taken) + 2)))
     return next(name for name in names if name.casefold() not in taken)

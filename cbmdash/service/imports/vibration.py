@@ -16,7 +16,7 @@ from cbmdash.files.options import ReadOptions
 from cbmdash.files.snapshots import read_snapshots
 from cbmdash.files.source import AnySource, Source
 
-_MOST_LINES = 2000
+_MAX_LINES = 2000
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def _with_times(rows: list[dict[str, object]], time_units: set[str], notes: list
 def _thinned(spectrum: Spectrum, highest_hz: float) -> Spectrum:
     """Up to `highest_hz`, keeping the tallest of each few lines so that no peak is lost."""
     lines = max(int(np.searchsorted(spectrum.hz, highest_hz)), 2)
-    group = -(-lines // _MOST_LINES)
+    group = -(-lines // _MAX_LINES)
     starts = np.arange(0, lines - lines % group, group)
     tallest = starts + spectrum.amplitude[: len(starts) * group].reshape(-1, group).argmax(axis=1)
     return Spectrum(spectrum.hz[tallest], spectrum.amplitude[tallest])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import Verdict
 from cbmdash.engine.planning.workshop.parts import count_interval
 from cbmdash.engine.planning.workshop.schedule import Schedule, schedule
@@ -124,7 +124,7 @@ def _day_rows(plan: FleetPlan, booked: Schedule) -> pd.DataFrame:
 
 
 def _part_rows(
-    plan: FleetPlan, priced: Situation, counted: Flags, due: Ints, booked: Schedule
+    plan: FleetPlan, priced: PlanningInputs, counted: Flags, due: Ints, booked: Schedule
 ) -> pd.DataFrame:
     """With its date kept, a unit needs its part on its workshop day, or when it fails if that comes first.
 

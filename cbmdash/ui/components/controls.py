@@ -12,12 +12,12 @@ from pydantic_core import to_jsonable_python
 
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.settings import Setting
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components import row_table
 from cbmdash.ui.components.glossary import explain
 from cbmdash.ui.components.parts import aria, fold, stack, term
 from cbmdash.ui.components.setting_text import accepted, choice_label, scale_of, shown, typed, unit_of
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View, change
 
 
@@ -97,7 +97,7 @@ def slider(
     return _control(view, entry, "slider", _label(entry, readout), bar)
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Wire every control, on any page, to the browser's what-ifs."""
     # A slider cannot leave its bounds, so it goes straight to the view, with no trip to the server.
     app.clientside_callback(
@@ -109,18 +109,20 @@ def register(app: Dash, desk: Desk) -> None:
     )
     for kind, prop in (("box", "value"), ("switch", "checked")):
         control = _id(kind, MATCH)
-        acts(app, desk, Output(control, "error"), Input(control, prop), State(control, "id"))(_accept)
-    row_table.register(app, desk)
+        action_callback(app, service, Output(control, "error"), Input(control, prop), State(control, "id"))(
+            _accept
+        )
+    row_table.register(app, service)
     usage = {"usage-box": MATCH}
     entered = Input({"usage-save": MATCH}, "n_clicks"), Input(usage, "n_submit")
-    acts(app, desk, Output(usage, "error"), *entered, State(usage, "value"))(_save_usage)
+    action_callback(app, service, Output(usage, "error"), *entered, State(usage, "value"))(_save_usage)
 
 
 def _save_usage(view: View, _clicks: int, _entries: int, text: str) -> str | None:
     """Store the answer to the question that a panel asks when dates need the usage per day."""
     entry = view.settings["planning.usage_per_day"]
     try:
-        view.desk.save_settings(view.fleet_name, {entry.key: typed(replace(entry, optional=False), text)})
+        view.service.save_settings(view.fleet_name, {entry.key: typed(replace(entry, optional=False), text)})
     except InputError as error:
         return _at_the_box(error, entry)
     change(what_ifs={entry.key: typed(entry, text)})

@@ -7,11 +7,11 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.settings import Setting, Settings
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import button, row
 from cbmdash.ui.components.setting_text import accepted, scale_of, shown, typed, unit_of
 from cbmdash.ui.components.tables import grid
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View, change
 
 
@@ -43,13 +43,13 @@ def row_table(view: View, entry: Setting) -> Component:
     )
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Turn each edit into a what-if, or say under the table why not."""
     table = _id("rows", MATCH)
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Output(table, "rowData"),
         Output(_id("rows-error", MATCH), "children"),
         Input(table, "cellValueChanged"),

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.usage import needs_usage
-from cbmdash.service.fits import Fitting
+from cbmdash.service.fits import FitPending
 from cbmdash.ui.components.parts import aria, button, empty, notice, row, working
 from cbmdash.ui.framework.view import View
 
@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 def explain_fault(fault: Exception) -> Component:
     """Progress for a fit, the message for bad input, and an apology for anything else."""
-    if isinstance(fault, Fitting):
+    if isinstance(fault, FitPending):
         text = f"{fault.progress or 'Starting'}. This is done once, then remembered."
         return working("Learning from the history", text, fault.share or None)
     if not isinstance(fault, InputError):
@@ -59,7 +59,7 @@ def mounted(layout: Callable[[View], Component], view: View) -> Component:
 
 def refit_notice(view: View) -> Component | None:
     """A warning while the numbers on show come from a fit that is being replaced."""
-    if not view.desk.refitting(view.fleet_name, view.scenario):
+    if not view.service.refitting(view.fleet_name, view.scenario):
         return None
     return notice("The model is learning from new history. These numbers may change shortly.", "warning")
 

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from cbmdash.engine.errors import InputError
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import Tone
 from cbmdash.ui.components.states import UNEXPECTED, explain_in_panel
 from cbmdash.ui.framework.view import VIEW, View
@@ -23,12 +23,14 @@ _log = logging.getLogger(__name__)
 
 
 def live(id: str, *children: Any) -> Component:
-    """A panel that `draws` keeps current. It is hidden whenever it could not be brought up to date."""
+    """A panel that `render_callback` keeps current. It is hidden whenever that fails."""
     body = html.Div(list(children), id=id, className="stack")
     return html.Div([html.Div(id=f"{id}-state", className="live-state waiting"), body], className="live")
 
 
-def draws(app: Dash, desk: Desk, panel: str, *dependencies: Dependency) -> Callable[[Handler], Handler]:
+def render_callback(
+    app: Dash, service: FleetService, panel: str, *dependencies: Dependency
+) -> Callable[[Handler], Handler]:
     """Run `draw(view, *values)` whenever the view or an Input changes, to fill the `live` panel.
 
     It returns the Outputs given, or without any, the panel's children.
@@ -39,7 +41,7 @@ def draws(app: Dash, desk: Desk, panel: str, *dependencies: Dependency) -> Calla
 
     def register(draw: Handler) -> Handler:
         def answer(selection: dict[str, Any], *values: Any) -> list[Any]:
-            view = View.read(desk, selection)
+            view = View.read(service, selection)
             try:
                 drawn = draw(view, *values)
             except PreventUpdate:
@@ -62,7 +64,9 @@ def draws(app: Dash, desk: Desk, panel: str, *dependencies: Dependency) -> Calla
     return register
 
 
-def acts(app: Dash, desk: Desk, *dependencies: Dependency) -> Callable[[Handler], Handler]:
+def action_callback(
+    app: Dash, service: FleetService, *dependencies: Dependency
+) -> Callable[[Handler], Handler]:
     """Run `act(view, *values)` when the user does something; a fault becomes a toast."""
     outputs, inputs, states = _sorted(dependencies)
 
@@ -71,7 +75,7 @@ def acts(app: Dash, desk: Desk, *dependencies: Dependency) -> Callable[[Handler]
             # Dash also calls when a button first appears, if the Outputs lie elsewhere on the page.
             if all(each.component_property == "n_clicks" for each in inputs) and not _clicked():
                 raise PreventUpdate
-            return act(View.read(desk, values[-1]), *values[:-1])
+            return act(View.read(service, values[-1]), *values[:-1])
 
         app.callback(*outputs, *inputs, *states, State(VIEW, "data"), prevent_initial_call=True)(answer)
         return act

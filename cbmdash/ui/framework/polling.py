@@ -5,47 +5,47 @@ from typing import Any
 
 from flask import Flask, request
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.framework.view import View
 
 
-def add_routes(server: Flask, desk: Desk) -> None:
+def add_routes(server: Flask, service: FleetService) -> None:
     """Serve the pulse and the suggested unit."""
 
     @server.post("/_view/pulse")
-    def pulse() -> dict[str, Any]:
-        return take_pulse(desk, request.get_json())
+    def poll() -> dict[str, Any]:
+        return poll_state(service, request.get_json())
 
     @server.post("/_view/unit")
     def suggested_unit() -> dict[str, Any]:
-        return {"unit": View.read(desk, request.get_json()).suggested_unit()}
+        return {"unit": View.read(service, request.get_json()).suggested_unit()}
 
 
-def take_pulse(desk: Desk, selection: dict[str, Any]) -> dict[str, Any]:
+def poll_state(service: FleetService, selection: dict[str, Any]) -> dict[str, Any]:
     """What the header needs, a revision that moves when a view may have, and the names that are gone."""
-    fleets = [each.name for each in desk.fleets()]
+    fleets = [each.name for each in service.fleets()]
     asked, gone = selection.get("fleet"), []
-    fleet = asked if asked in fleets else desk.default_fleet()
+    fleet = asked if asked in fleets else service.default_fleet()
     if asked and asked != fleet:
         gone.append(f"There is no fleet '{asked}'. Showing '{fleet}'.")
         selection = {}
-    scenarios = desk.scenarios(fleet)
-    units = list(dict.fromkeys(life.unit for life in desk.fleet(fleet).lives))
+    scenarios = service.scenarios(fleet)
+    units = list(dict.fromkeys(life.unit for life in service.fleet(fleet).lives))
     chosen = {}
     for kind, names in (("unit", units), ("scenario", scenarios)):
         chosen[kind] = selection.get(kind) if selection.get(kind) in names else None
         if selection.get(kind) and not chosen[kind]:
             gone.append(f"'{fleet}' has no {kind} '{selection[kind]}'.")
-    view = View.read(desk, {**selection, **chosen, "fleet": fleet})
-    saved = desk.scenario(fleet, None, view.scenario_name).model_dump(mode="json")
+    view = View.read(service, {**selection, **chosen, "fleet": fleet})
+    saved = service.scenario(fleet, None, view.scenario_name).model_dump(mode="json")
     lists = {"fleets": fleets, "units": units, "scenarios": scenarios, "saved": saved}
     stamp = sha256(repr((fleet, lists)).encode()).hexdigest()[:16]
     return {
         **chosen,
         "fleet": fleet,
         "gone": gone,
-        "revision": f"{desk.revision(fleet)}/{desk.today()}",
-        "mark": desk.visit_mark(),
+        "revision": f"{service.revision(fleet)}/{service.today()}",
+        "mark": service.visit_mark(),
         "simulated": view.fleet.simulated,
         "stamp": stamp,
         "lists": None if stamp == selection.get("stamp") else lists,

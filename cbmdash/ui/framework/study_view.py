@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from cbmdash.engine.studies.study import StudyResult
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.framework.view import View
 
 RUN = "study-run"
@@ -27,7 +27,7 @@ class StudyView:
     controls: Callable[[View], Component]
     fleet: Literal["never", "optional", "always"] = "never"
     """Whether the study runs on the chosen fleet; "optional" lets the user say."""
-    register: Callable[[Dash, Desk], None] | None = None
+    register: Callable[[Dash, FleetService], None] | None = None
     below: Callable[[View], Component] | None = None
     """Controls too wide for the side panel, such as a table of rows."""
     always: Mapping[str, Any] = field(default_factory=dict)
@@ -36,7 +36,7 @@ class StudyView:
 
 def result_of(view: View, run: dict[str, Any] | None) -> StudyResult:
     """The finished result that the `RUN` store names. While there is none, the callback does nothing."""
-    result: StudyResult | None = view.desk.jobs.result(run["job"]) if run else None
+    result: StudyResult | None = view.service.jobs.result(run["job"]) if run else None
     if result is None:
         raise PreventUpdate
     return result

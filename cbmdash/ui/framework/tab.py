@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dash import Dash
 from dash.development.base_component import Component
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.framework.view import View
 
 
@@ -18,4 +18,4 @@ class Tab:
     label: str
     layout: Callable[[View], Component]
     """Quick to build: whatever needs a fit goes in a `live` panel."""
-    register: Callable[[Dash, Desk], None]
+    register: Callable[[Dash, FleetService], None]

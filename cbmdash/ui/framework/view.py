@@ -1,4 +1,4 @@
-"""What one browser is looking at. The browser holds names and settings; the data stays on the desk."""
+"""What one browser is looking at. The browser holds names and settings; the data stays on the service."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,9 +14,9 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.engine.settings import Setting
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.analysis import Outlook
-from cbmdash.service.fits import Fitting
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.analysis import FleetForecast
+from cbmdash.service.fits import FitPending
+from cbmdash.service.fleet_service import FleetService
 
 VIEW = "view"
 """The store that assets/view.js keeps: fleet, unit, scenario, what-ifs and revision."""
@@ -29,9 +29,9 @@ PATIENCE_SECONDS = 0.3
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One browser's selection, and the desk's answers for it."""
+    """One browser's selection, and the service's answers for it."""
 
-    desk: Desk
+    service: FleetService
     fleet_name: str
     chosen_unit: str | None = None
     scenario_name: str | None = None
@@ -40,14 +40,14 @@ class View:
     browser: str = ""
     study: str | None = None
     since: int | None = None
-    """The desk's visit mark when this browser last saw the fleet's worklist."""
+    """The service's visit mark when this browser last saw the fleet's worklist."""
 
     @classmethod
-    def read(cls, desk: Desk, selection: Mapping[str, Any]) -> "View":
+    def read(cls, service: FleetService, selection: Mapping[str, Any]) -> "View":
         """The view that the `VIEW` store describes."""
         return cls(
-            desk,
-            selection.get("fleet") or desk.default_fleet(),
+            service,
+            selection.get("fleet") or service.default_fleet(),
             selection.get("unit"),
             selection.get("scenario"),
             selection.get("what_ifs") or {},
@@ -59,7 +59,7 @@ class View:
     @cached_property
     def scenario(self) -> Scenario:
         """The settings in force."""
-        return self.desk.scenario(self.fleet_name, self.changes, self.scenario_name)
+        return self.service.scenario(self.fleet_name, self.changes, self.scenario_name)
 
     @cached_property
     def settings(self) -> dict[str, Setting]:
@@ -69,12 +69,12 @@ class View:
     @cached_property
     def fleet(self) -> Fleet:
         """Every life of the chosen fleet."""
-        return self.desk.fleet(self.fleet_name)
+        return self.service.fleet(self.fleet_name)
 
     @cached_property
-    def outlook(self) -> Outlook:
-        """The predictions. Raises `Fitting` while there is no fit, which a panel shows as progress."""
-        return self.desk.outlook(self.fleet_name, self.scenario, wait=PATIENCE_SECONDS)
+    def outlook(self) -> FleetForecast:
+        """The predictions. Raises `FitPending` while there is no fit, which a panel shows as progress."""
+        return self.service.outlook(self.fleet_name, self.scenario, wait=PATIENCE_SECONDS)
 
     @cached_property
     def unit(self) -> str:
@@ -85,7 +85,7 @@ class View:
         """A unit worth opening on: one midway through its wear, or else the nearest to failing."""
         try:
             rows = self.outlook.rows
-        except (Fitting, InputError):
+        except (FitPending, InputError):
             return None
         rows = rows.sort_values("rul_p50", kind="stable")
         wearing, running = rows[rows.status == Status.DEGRADING], rows[rows.status != Status.FAILED]

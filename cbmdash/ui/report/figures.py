@@ -5,7 +5,7 @@ import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Ints
 from cbmdash.engine.prognostics.forecast import Status
-from cbmdash.service.analysis import FleetPlan, Outlook
+from cbmdash.service.analysis import FleetForecast, FleetPlan
 from cbmdash.ui.components.charts import Chart, Trace, figure, level, line, plain, thin
 from cbmdash.ui.components.palette import FAILURE, FORECAST, HISTORY, ORDER, REPLACE, faint
 
@@ -44,7 +44,7 @@ def timeline_chart(plan: FleetPlan, rows: pd.DataFrame) -> Chart:
     )
 
 
-def signals_chart(outlook: Outlook) -> Chart:
+def signals_chart(outlook: FleetForecast) -> Chart:
     """The paths of failed units and of the running units nearest to failure, against the threshold."""
     failed = (outlook.rows["status"] == Status.FAILED).to_numpy()
     by_life_left = np.argsort(outlook.rows["rul_p50"].to_numpy(), kind="stable")
@@ -63,7 +63,7 @@ def signals_chart(outlook: Outlook) -> Chart:
     )
 
 
-def _paths(outlook: Outlook, rows: Ints, name: str, color: str) -> Trace:
+def _paths(outlook: FleetForecast, rows: Ints, name: str, color: str) -> Trace:
     shown = outlook.fleet.with_lives(outlook.fleet.lives[row] for row in rows[:_PATHS_OF_A_KIND])
     signals = outlook.prognosis.signal(shown) if shown.lives else []
     paths = [thin(life.time, signal, 150) for life, signal in zip(shown.lives, signals, strict=True)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.prognostics.forecast import WAITS, Forecast, Status
 
@@ -18,11 +18,11 @@ def forecast_of(remaining, narrowing=CONSTANT):
     return Forecast(np.arange(rows), zeros, remaining, statuses, ("",) * rows, zeros, zeros, narrowing)
 
 
-def situation(median=1000.0, sigma=0.15, narrowing=CONSTANT, since=0.0, spare_in=np.nan, **changes):
+def inputs(median=1000.0, sigma=0.15, narrowing=CONSTANT, since=0.0, spare_in=np.nan, **changes):
     """Lognormal lives, with life priced at 3 an hour."""
     settings = PlanningSettings().changed({"life_cost": 3} | changes)
     forecast = forecast_of(RemainingLife.lognormal(median, sigma), narrowing)
-    return Situation.of(forecast, settings, 1.0, 24.0, since, spare_in)
+    return PlanningInputs.of(forecast, settings, 1.0, 24.0, since, spare_in)
 
 
 def random_situation(seed, units=1):
@@ -44,4 +44,4 @@ def random_situation(seed, units=1):
     ).changed({"missions.enabled": bool(random.integers(2))})
     narrowing = 1 - random.uniform(0, 0.95) * WAITS ** random.uniform(0.5, 2)
     since = random.choice([0, 0.2]) * median[:, 0] / 24
-    return Situation.of(forecast_of(remaining, narrowing), settings, 3 * median[:, 0], 24.0, since)
+    return PlanningInputs.of(forecast_of(remaining, narrowing), settings, 3 * median[:, 0], 24.0, since)

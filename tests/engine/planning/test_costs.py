@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from cbmdash.engine.planning.costs import CostCurves, expected_excess
-from tests.engine.planning.forecasts import CONSTANT, SHARPENING, situation
+from tests.engine.planning.forecasts import CONSTANT, SHARPENING, inputs
 
 DRAWS = 1_000_000
 TERMS = ("life", "mission", "downtime", "holding", "failure")
@@ -34,7 +34,7 @@ def simulated_terms(life, order, replace, lead_time, mission_cost=0.0):
     ],
 )
 def test_the_terms_match_figures_found_by_quadrature(order, replace, life, failure, downtime, holding, total):
-    found = terms_at(situation(), order, replace)
+    found = terms_at(inputs(), order, replace)
     expected = {"life": life, "mission": 0, "downtime": downtime, "holding": holding, "failure": failure}
     assert found == pytest.approx(expected, rel=0.005, abs=0.05)
     assert sum(found.values()) == pytest.approx(total, rel=0.005)
@@ -58,7 +58,7 @@ def test_the_terms_match_a_simulation(sigma, order, replace, lead_time, scatter)
     overruns = random.normal(8, 1, DRAWS) > random.normal(6, 1.8, DRAWS)
     life, lead = 1000 * random.lognormal(0, sigma, DRAWS), random.normal(lead_time, scatter, DRAWS)
     simulated = simulated_terms(life, order, replace, lead, 5000 * overruns)
-    unit = situation(sigma=sigma, lead_time=lead_time, lead_time_sd=scatter, enabled=True)
+    unit = inputs(sigma=sigma, lead_time=lead_time, lead_time_sd=scatter, enabled=True)
     found = terms_at(unit, order, replace)
     total = sum(costs.mean() for costs in simulated.values())
     for name, costs in simulated.items():
@@ -76,20 +76,18 @@ def test_waiting_is_priced_like_a_simulation_in_which_the_forecast_moves(order, 
     simulated = simulated_terms(
         life, order, np.maximum(replace * moved, order), random.normal(250, 25, DRAWS)
     )
-    found = terms_at(situation(sigma=sigma, narrowing=SHARPENING), order, replace)
+    found = terms_at(inputs(sigma=sigma, narrowing=SHARPENING), order, replace)
     total = sum(costs.mean() for costs in simulated.values())
     assert found == pytest.approx({name: costs.mean() for name, costs in simulated.items()}, abs=0.06 * total)
 
 
 def test_a_sharper_forecast_does_not_hide_the_risk_of_failing_before_the_order():
-    sharp = terms_at(situation(narrowing=SHARPENING), 850, 850)
+    sharp = terms_at(inputs(narrowing=SHARPENING), 850, 850)
     assert sharp["failure"] == pytest.approx(50_000 * stats.lognorm(0.15, scale=1000).cdf(850), rel=1e-3)
 
 
 def test_ordering_now_gains_nothing_from_a_forecast_that_will_sharpen():
-    assert terms_at(situation(narrowing=SHARPENING), 0, 700) == terms_at(
-        situation(narrowing=CONSTANT), 0, 700
-    )
+    assert terms_at(inputs(narrowing=SHARPENING), 0, 700) == terms_at(inputs(narrowing=CONSTANT), 0, 700)
 
 
 def test_the_table_of_the_normal_loss_matches_its_closed_form():

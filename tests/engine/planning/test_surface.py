@@ -3,7 +3,7 @@ import pytest
 
 from cbmdash.engine.planning.planner import plan
 from cbmdash.engine.planning.surface import cost_surface
-from tests.engine.planning.forecasts import random_situation, situation
+from tests.engine.planning.forecasts import inputs, random_situation
 
 
 def surface_of(unit):
@@ -25,6 +25,6 @@ def test_the_plan_is_a_cell_of_the_surface_and_none_is_cheaper(seed):
 
 
 def test_an_order_already_placed_leaves_only_the_replacement_to_choose():
-    plans, surface = surface_of(situation(spare_in=5))
+    plans, surface = surface_of(inputs(spare_in=5))
     assert surface.terms.total.shape == (100, 1)
     assert surface.replace_in_days[surface.terms.total.argmin()] == pytest.approx(plans.replace_in_days[0])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cbmdash.engine.prognostics.ensemble import fitted_models as panel
+from cbmdash.engine.prognostics.ensemble import fitted_models as fitted
 from cbmdash.engine.prognostics.evaluation.backtest import hold_out
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.predictors.base import Predictor
@@ -27,10 +27,10 @@ def test_auto_finds_the_true_law():
 
 
 def test_a_model_that_breaks_is_reported_and_left_out(monkeypatch):
-    real = panel.find_predictor
+    real = fitted.find_predictor
     broken = Predictor(lambda *_: 1 / 0, milliseconds=0)
     monkeypatch.setattr(
-        panel, "find_predictor", lambda name: broken if name == "matched_level" else real(name)
+        fitted, "find_predictor", lambda name: broken if name == "matched_level" else real(name)
     )
     history = simulate("growing", 4, seed=1)
     for model in ("auto", "matched_level"):

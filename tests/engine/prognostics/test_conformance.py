@@ -44,11 +44,11 @@ def quantiles(prognosis, fleet):
 
 
 def assert_sound(forecast):
-    knots = forecast.remaining.knots
+    quantile_grid = forecast.remaining.quantile_grid
     failed = np.array([status is Status.FAILED for status in forecast.status])
-    assert np.isfinite(knots).all()
-    assert (knots[failed] == 0).all()
-    assert (np.diff(knots[~failed], axis=1) >= 0).all()
+    assert np.isfinite(quantile_grid).all()
+    assert (quantile_grid[failed] == 0).all()
+    assert (np.diff(quantile_grid[~failed], axis=1) >= 0).all()
     low, median, high = forecast.remaining[~failed].quantiles([0.05, 0.5, 0.95]).T
     assert ((low > 0) & (low < median) & (median < high)).all()
     assert ((forecast.narrowing > 0) & (forecast.narrowing <= 1)).all()
@@ -75,7 +75,7 @@ def test_no_look_ahead(model):
     followed = fitted(model).follow(WHOLE.with_lives([life]), [readings])
     cut_short = fitted(model).predict(WHOLE.with_lives(life.first(reading + 1) for reading in readings))
     assert followed.status == cut_short.status
-    assert followed.remaining.knots == pytest.approx(cut_short.remaining.knots, rel=1e-9)
+    assert followed.remaining.quantile_grid == pytest.approx(cut_short.remaining.quantile_grid, rel=1e-9)
 
 
 def test_order_and_company_do_not_matter(model):

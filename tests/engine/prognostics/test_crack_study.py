@@ -14,7 +14,7 @@ from cbmdash.engine.prognostics.predictors.age import fit_lives
 from cbmdash.engine.prognostics.predictors.particle.filter import ParticleFilter
 from cbmdash.engine.prognostics.predictors.similarity.fuzzy import Segments, fuzzy_weights, mean_gap
 from cbmdash.engine.prognostics.settings import FuzzySettings
-from cbmdash.engine.signals.preprocessing import Moments, Paths
+from cbmdash.engine.signals.preprocessing import Paths, PredictionPoints
 from cbmdash.engine.signals.ragged import Ragged
 
 CONSTANT, EXPONENT, DEPTH = 0.005, np.array(1.3), 100.0
@@ -132,7 +132,7 @@ def by_filter(now, seed, every):
     # The sum of `every` lognormal steps, as one lognormal step.
     noise = np.sqrt(np.log1p(np.expm1(GROWTH_SD**2) / every))
     model = ParticleFilter(CrackLaw(), np.log([MEAN_RATE]), np.zeros((1, 1)), every, 300, noise, seed)
-    return model.median(Moments(paths, layout.bounds[1:] - 1))
+    return model.median(PredictionPoints(paths, layout.bounds[1:] - 1))
 
 
 @pytest.mark.parametrize(

@@ -138,8 +138,11 @@ def test_a_replay_does_not_know_how_its_unit_ends(units):
     fits = [
         fit(each, settings("sliding_similarity" if units > 1 else "bayes_linear")) for each in (fleet, twin)
     ]
-    panels = [each.without(life.first(21)).forecaster.panel for each in fits]
-    medians = [panel.medians(panel.gauge.observe([life], [early]), list(panel.models)) for panel in panels]
+    fitted_by_fold = [each.without(life.first(21)).forecaster.fitted for each in fits]
+    medians = [
+        fitted.medians(fitted.preprocessor.observe([life], [early]), list(fitted.models))
+        for fitted in fitted_by_fold
+    ]
     assert medians[0] == pytest.approx(medians[1])
     assert life.unit not in {match.unit for match in fits[0].matches(fleet, 0, 20)}
     assert_sound(fits[0].replay(fleet, 0))
@@ -158,8 +161,8 @@ def test_the_fan_runs_from_the_level_to_the_threshold_on_time(prognosis):
 
 def test_a_fit_survives_the_cache(prognosis):
     restored = pickle.loads(pickle.dumps(prognosis))
-    assert restored.predict(HISTORY).remaining.knots == pytest.approx(
-        prognosis.predict(HISTORY).remaining.knots
+    assert restored.predict(HISTORY).remaining.quantile_grid == pytest.approx(
+        prognosis.predict(HISTORY).remaining.quantile_grid
     )
 
 

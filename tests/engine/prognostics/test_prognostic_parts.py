@@ -82,7 +82,7 @@ def test_calibration_repairs_a_bias_and_a_spread_that_change_with_the_stage():
 
     calibration = calibrate(*draw(0), np.ones(4000), units=400)
     estimates, truth = draw(1)
-    fell_at = RemainingLife(calibration.knots(estimates)).cdf(truth[:, None])[:, 0]
+    fell_at = RemainingLife(calibration.quantile_grid(estimates)).cdf(truth[:, None])[:, 0]
     for stage in (estimates.median < 0.3, estimates.median > 0.7):
         assert [np.mean(fell_at[stage] < p) for p in (0.05, 0.5, 0.95)] == pytest.approx(
             [0.05, 0.5, 0.95], abs=0.03
@@ -131,8 +131,8 @@ def test_the_filter_finds_a_crack_far_outside_its_prior(pace):
 
     history = history_of(fleet_of(*(crack(life, 1.05) for life in np.linspace(950, 1050, 12))))
     live = fleet_of(crack(1000 / pace, 0.7)).lives
-    moments = history.gauge.observe(live, [np.array([len(live[0].time) - 1])])
-    found = particle_paris.fit(history, settings(), 0).median(moments) * history.gauge.span
+    points = history.preprocessor.observe(live, [np.array([len(live[0].time) - 1])])
+    found = particle_paris.fit(history, settings(), 0).median(points) * history.preprocessor.span
     assert found == pytest.approx(1000 / pace - live[0].age, rel=0.15)
 
 

@@ -9,7 +9,7 @@ from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.onset import OnsetSettings, TwoWindows
-from cbmdash.engine.signals.preprocessing import learn_gauge
+from cbmdash.engine.signals.preprocessing import fit_preprocessor
 from cbmdash.engine.signals.ragged import Ragged, interpolate
 from cbmdash.engine.signals.smoothing import smooth
 from tests.engine.prognostics.fleets import settings, simulate
@@ -21,10 +21,10 @@ def first_alarms(seed, onset):
         simulate_reference_fleet(ReferenceFleetSettings(), units, np.random.default_rng([seed, units]))
         for units in (50, 300)
     )
-    gauge = learn_gauge(history.fleet.lives, history.failure_age, Limit(THRESHOLD, 1), onset)
-    paths = gauge.trace(unseen.fleet.lives)
+    preprocessor = fit_preprocessor(history.fleet.lives, history.failure_age, Limit(THRESHOLD, 1), onset)
+    paths = preprocessor.trace(unseen.fleet.lives)
     fired = [paths.time[life][paths.onset[life] >= 0].min(initial=np.inf) for life in paths.layout.slices]
-    return (gauge.span * np.array(fired) - unseen.onset_age) / (unseen.failure_age - unseen.onset_age)
+    return (preprocessor.span * np.array(fired) - unseen.onset_age) / (unseen.failure_age - unseen.onset_age)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])

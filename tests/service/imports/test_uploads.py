@@ -6,7 +6,7 @@ import pytest
 
 from cbmdash.engine.errors import InputError
 from cbmdash.files.options import ReadOptions
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.uploads import UPLOADS_HELD, Draft, Upload, Uploads, free_fleet_name
 from cbmdash.service.workspace.readings.merging import Conflicts
 from tests.files.reading import source
@@ -16,11 +16,11 @@ FIRST = "unit,time,left,right\nA,0,1,5\nA,1,2,4\nA,2,3,5\n"
 
 @pytest.fixture
 def draft(tmp_path):
-    desk = Desk(tmp_path)
+    service = FleetService(tmp_path)
     yield lambda content, fleet=None, **said: Draft(
-        desk, Upload([source(content)]), ReadOptions(), fleet, **said
+        service, Upload([source(content)]), ReadOptions(), fleet, **said
     )
-    desk.close()
+    service.close()
 
 
 def test_a_new_fleet_needs_a_threshold_and_a_free_name(draft):
@@ -28,11 +28,11 @@ def test_a_new_fleet_needs_a_threshold_and_a_free_name(draft):
     with pytest.raises(InputError, match="Give the failure threshold"):
         replace(new, threshold="").store("pumps", "ask")
     new.store("fleet", "ask")
-    scenario = new.desk.scenario("fleet")
+    scenario = new.service.scenario("fleet")
     assert (scenario.prognosis.threshold, scenario.planning.usage_per_day) == (9, 4)
     with pytest.raises(InputError, match="already"):
         new.store("Fleet ", "ask")
-    assert free_fleet_name(new.desk, new.upload) == "fleet 2"
+    assert free_fleet_name(new.service, new.upload) == "fleet 2"
 
 
 def test_next_weeks_file_is_read_on_the_stored_signal_and_conflicts_wait_for_a_choice(draft):
@@ -41,8 +41,8 @@ def test_next_weeks_file_is_read_on_the_stored_signal_and_conflicts_wait_for_a_c
     with pytest.raises(Conflicts):
         week.store("", "ask")
     week.store("", "replace")
-    assert week.desk.fleet("pumps").lives[0].values[:, 0].tolist() == [1, 2, 3.5, 3.25, 3.75]
-    assert week.desk.scenario("pumps").prognosis.threshold == 9
+    assert week.service.fleet("pumps").lives[0].values[:, 0].tolist() == [1, 2, 3.5, 3.25, 3.75]
+    assert week.service.scenario("pumps").prognosis.threshold == 9
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -55,7 +55,7 @@ def test_running_units_can_join_a_history_that_ran_to_failure(draft):
     draft(FIRST, ran_to_failure=True, prefix="old ").store("engines", "ask")
     live = draft(FIRST, "engines")
     live.store("", "ask")
-    fleet = live.desk.fleet("engines")
+    fleet = live.service.fleet("engines")
     assert fleet.channels == ("left", "right")
     assert {life.unit: life.ending for life in fleet.lives} == {"old A": "failed", "A": "running"}
 

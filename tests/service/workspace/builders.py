@@ -1,4 +1,4 @@
-"""Small fleets for the tests of the workspace, the desk and the API."""
+"""Small fleets for the tests of the workspace, the service and the API."""
 
 from datetime import date
 

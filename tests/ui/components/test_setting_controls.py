@@ -11,8 +11,8 @@ from cbmdash.ui.framework.view import View
 
 
 @pytest.fixture
-def unfitted(desk):
-    return View(desk, desk.default_fleet())
+def unfitted(service):
+    return View(service, service.default_fleet())
 
 
 def numeric(view):
@@ -65,7 +65,7 @@ def test_tiny_and_huge_numbers_can_be_typed(unfitted):
     assert accepted(unfitted, "prognosis.threshold", "-1e12") == -1e12
 
 
-def test_a_unit_names_the_currency_as_typed(desk):
+def test_a_unit_names_the_currency_as_typed(service):
     for currency, expected in (("€", "€/h"), (r"\1", r"\1/h"), ("", "per h")):
-        view = View(desk, desk.default_fleet(), changes={"planning.currency": currency})
+        view = View(service, service.default_fleet(), changes={"planning.currency": currency})
         assert unit_of(view, view.settings["planning.holding_cost"]) == expected

@@ -1,43 +1,43 @@
 from datetime import timedelta
 
 from cbmdash.ui.components.states import UNEXPECTED, explain_fault
-from cbmdash.ui.framework.polling import take_pulse
+from cbmdash.ui.framework.polling import poll_state
 from cbmdash.ui.framework.view import View
 from tests.ui.fleets import add_plant
 
 
-def test_the_lists_are_sent_only_when_they_have_changed(desk):
-    first = take_pulse(desk, {"fleet": add_plant(desk)})
+def test_the_lists_are_sent_only_when_they_have_changed(service):
+    first = poll_state(service, {"fleet": add_plant(service)})
     known = {"fleet": "plant", "stamp": first["stamp"]}
     assert "midway" in first["lists"]["units"]
-    assert take_pulse(desk, known)["lists"] is None
-    desk.save_settings("plant", {"lead_time": 77})
-    assert take_pulse(desk, known)["lists"]["saved"]["planning"]["lead_time"] == 77
+    assert poll_state(service, known)["lists"] is None
+    service.save_settings("plant", {"lead_time": 77})
+    assert poll_state(service, known)["lists"]["saved"]["planning"]["lead_time"] == 77
 
 
-def test_the_revision_moves_with_a_reading_and_with_the_day_but_not_by_itself(desk):
-    selection = {"fleet": add_plant(desk)}
-    seen = [take_pulse(desk, selection)["revision"] for _ in range(2)]
-    desk.add_reading("plant", "early", 210, 1.7)
-    seen.append(take_pulse(desk, selection)["revision"])
-    tomorrow = desk.today() + timedelta(days=1)
-    desk.today = lambda: tomorrow
-    seen.append(take_pulse(desk, selection)["revision"])
+def test_the_revision_moves_with_a_reading_and_with_the_day_but_not_by_itself(service):
+    selection = {"fleet": add_plant(service)}
+    seen = [poll_state(service, selection)["revision"] for _ in range(2)]
+    service.add_reading("plant", "early", 210, 1.7)
+    seen.append(poll_state(service, selection)["revision"])
+    tomorrow = service.today() + timedelta(days=1)
+    service.today = lambda: tomorrow
+    seen.append(poll_state(service, selection)["revision"])
     assert seen[0] == seen[1]
     assert len(set(seen)) == 3
 
 
-def test_a_name_that_is_gone_is_reported_and_never_swapped_in_silence(desk):
-    pulse = take_pulse(desk, {"fleet": add_plant(desk), "unit": "sold", "scenario": "old"})
+def test_a_name_that_is_gone_is_reported_and_never_swapped_in_silence(service):
+    pulse = poll_state(service, {"fleet": add_plant(service), "unit": "sold", "scenario": "old"})
     assert (pulse["unit"], pulse["scenario"]) == (None, None)
     assert pulse["gone"] == ["'plant' has no unit 'sold'.", "'plant' has no scenario 'old'."]
-    pulse = take_pulse(desk, {"fleet": "closed", "unit": "midway"})
+    pulse = poll_state(service, {"fleet": "closed", "unit": "midway"})
     assert (pulse["fleet"], pulse["unit"]) == ("plant", None)
     assert "no fleet 'closed'" in pulse["gone"][0]
 
 
-def test_the_suggested_unit_is_in_service(desk):
-    assert View(desk, add_plant(desk)).unit in ("early", "midway", "worn")
+def test_the_suggested_unit_is_in_service(service):
+    assert View(service, add_plant(service)).unit in ("early", "midway", "worn")
 
 
 def test_a_fault_of_ours_goes_to_the_log_and_not_to_the_page(caplog):

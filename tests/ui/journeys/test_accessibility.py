@@ -38,28 +38,28 @@ def serious_faults(page):
     return faults
 
 
-def test_the_audit_notices_a_fault(page, desk):
-    page.open(tab="life", fleet=add_plant(desk)).script(
+def test_the_audit_notices_a_fault(page, service):
+    page.open(tab="life", fleet=add_plant(service)).script(
         "document.body.append(document.createElement('button'))"
     )
     assert any("button-name" in fault for fault in serious_faults(page))
 
 
 @pytest.mark.parametrize("tab", [tab.name for tab in TABS if tab.name != "studies"])
-def test_a_tab_has_nothing_serious(page, desk, tab):
-    assert serious_faults(page.open(tab=tab, fleet=add_plant(desk))) == []
+def test_a_tab_has_nothing_serious(page, service, tab):
+    assert serious_faults(page.open(tab=tab, fleet=add_plant(service))) == []
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_a_study_has_nothing_serious(page, desk, study):
-    desk.save_settings(add_plant(desk), {"policies.lives": 20, "reference.history_units": 10})
+def test_a_study_has_nothing_serious(page, service, study):
+    service.save_settings(add_plant(service), {"policies.lives": 20, "reference.history_units": 10})
     page.open(tab="studies", study=study, fleet="plant")
     page.find("#study-results .headline")
     assert serious_faults(page) == []
 
 
-def test_the_dialogs_and_the_workshop_have_nothing_serious(page, desk):
-    page.open(fleet=add_plant(desk))
+def test_the_dialogs_and_the_workshop_have_nothing_serious(page, service):
+    page.open(fleet=add_plant(service))
     faults = []
     for clicks in (
         [(".ag-cell", "Why")],

@@ -65,29 +65,29 @@ def faults_on(page, *tabs):
     return found
 
 
-def test_awkward_readings(page, desk):
+def test_awkward_readings(page, service):
     faults = {}
     for name, (lives, settings) in FLEETS.items():
-        add_fitted(desk, name, fleet_of(*lives), **settings, **{"prognosis.model": "auto"})
+        add_fitted(service, name, fleet_of(*lives), **settings, **{"prognosis.model": "auto"})
         page.open(fleet=name, unit="running")
         faults[name] = faults_on(page, "Fleet", "Signals", "Remaining life", "Schedule", "Spares")
     assert {name: found for name, found in faults.items() if found} == {}
 
 
-def test_awkward_settings(page, desk):
+def test_awkward_settings(page, service):
     faults = {}
     for name, settings in SETTINGS.items():
-        desk.save_settings(
-            add_plant(desk, name), {f"planning.{key}": value for key, value in settings.items()}
+        service.save_settings(
+            add_plant(service, name), {f"planning.{key}": value for key, value in settings.items()}
         )
         faults[name] = faults_on(page.open(fleet=name, unit="midway"), "Fleet", "Schedule", "Spares")
-    desk.save_settings(add_plant(desk, "no demand"), {"spares.demand_per_day": 0})
+    service.save_settings(add_plant(service, "no demand"), {"spares.demand_per_day": 0})
     faults["no demand"] = faults_on(page.open(fleet="no demand"), "Spares")
     assert {name: found for name, found in faults.items() if found} == {}
 
 
-def test_an_emptied_or_negative_box_is_refused_and_the_answer_stands(page, desk):
-    page.open(tab="schedule", fleet=add_plant(desk), unit="midway")
+def test_an_emptied_or_negative_box_is_refused_and_the_answer_stands(page, service):
+    page.open(tab="schedule", fleet=add_plant(service), unit="midway")
     page.unfold()
     answer, key = page.text(".headline"), "planning.missions.repair_time"
     for text, message in (("", "needs a number"), ("-5", "greater than or equal to 0")):
@@ -98,10 +98,10 @@ def test_an_emptied_or_negative_box_is_refused_and_the_answer_stands(page, desk)
     assert "what-if" not in page.text("header")
 
 
-def test_markup_in_names_stays_text(page, desk):
+def test_markup_in_names_stays_text(page, service):
     marked = replace(RUNNING, unit=MARKUP, location=MARKUP, note=MARKUP)
     fleet = replace(fleet_of(marked, *history()), channels=(MARKUP,), time_unit="<a href='x'>h</a>")
-    page.open(fleet=add_fitted(desk, "<b>plant", fleet), unit=MARKUP)
+    page.open(fleet=add_fitted(service, "<b>plant", fleet), unit=MARKUP)
     for tab in ("Fleet", "Signals", "Schedule", "Remaining life"):
         assert faults_on(page, tab) == []
         assert page.all("#page img, #page .chart text a, #page a[href=x]") == []

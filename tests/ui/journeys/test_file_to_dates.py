@@ -16,12 +16,12 @@ CUT_AT_CYCLES = {"3": 120_000, "20": 160_000, "41": 60_000}
 UNIT, THRESHOLD, USAGE = "3", "49.8", "1500"
 
 
-def test_the_dashboard_gives_the_dates_that_the_command_line_prints(page, desk, public_data, tmp_path):
+def test_the_dashboard_gives_the_dates_that_the_command_line_prints(page, service, public_data, tmp_path):
     cracks = pd.read_csv(public_data / "virkler.csv", dtype={"unit": str})
     path = tmp_path / "cracks.csv"
     cracks[~(cracks["time"] > cracks["unit"].map(CUT_AT_CYCLES))].to_csv(path, index=False)
 
-    page.open(tab="signals", fleet=add_plant(desk)).upload(path)
+    page.open(tab="signals", fleet=add_plant(service)).upload(path)
     page.type("#signals-threshold", THRESHOLD)
     page.wait_for_text("rose to")
     page.click("button", "Add the readings")
@@ -40,7 +40,7 @@ def test_the_dashboard_gives_the_dates_that_the_command_line_prints(page, desk, 
     before = page.open_tab("Schedule").text("#schedule-headline h2")
     lead_time = page.slide("planning.lead_time", 12)
     options = ["--threshold", THRESHOLD, "--usage-per-day", USAGE, "--set", f"lead_time={lead_time}"]
-    options += ["--as-of", desk.today().isoformat(), "--format", "json"]
+    options += ["--as-of", service.today().isoformat(), "--format", "json"]
     printed = CliRunner().invoke(cbmdash, ["plan", str(path), *options])
     plan = next(row for row in json.loads(printed.stdout) if row["unit"] == UNIT)
     assert plan["advice"] not in before

@@ -7,7 +7,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.workshop.settings import WorkshopSettings
 from cbmdash.engine.planning.workshop.slots import first_day_ready, slots_from_stock, slots_with_own_spare
 from cbmdash.engine.planning.workshop.solver import Limits, cheapest_days
@@ -40,23 +40,23 @@ class Schedule:
 
 
 def schedule(
-    situation: Situation,
+    inputs: PlanningInputs,
     order_in_days: Floats,
     replace_in_days: Floats,
     settings: WorkshopSettings,
     today: date,
 ) -> Schedule:
-    """Give a day to each unit of `situation`, whose plans all replace within the horizon."""
-    _check_size(len(situation), settings)
-    horizon, jobs = 7 * settings.horizon_weeks, np.arange(len(situation))
-    own = slots_with_own_spare(situation, order_in_days, replace_in_days, horizon)
-    plan_day = np.minimum(first_day_ready(situation, order_in_days, replace_in_days), horizon)
+    """Give a day to each unit of `inputs`, whose plans all replace within the horizon."""
+    _check_size(len(inputs), settings)
+    horizon, jobs = 7 * settings.horizon_weeks, np.arange(len(inputs))
+    own = slots_with_own_spare(inputs, order_in_days, replace_in_days, horizon)
+    plan_day = np.minimum(first_day_ready(inputs, order_in_days, replace_in_days), horizon)
 
     # Until an order placed today could arrive, only the stock can supply a job.
-    draws_stock = ~situation.ordered
-    lead_days = first_day_ready(situation, np.zeros(len(jobs)), np.zeros(len(jobs)))[draws_stock]
+    draws_stock = ~inputs.ordered
+    lead_days = first_day_ready(inputs, np.zeros(len(jobs)), np.zeros(len(jobs)))[draws_stock]
     first_delivery = int(lead_days.min(initial=horizon))
-    slots = own.starting_with(slots_from_stock(situation, replace_in_days, first_delivery), draws_stock)
+    slots = own.starting_with(slots_from_stock(inputs, replace_in_days, first_delivery), draws_stock)
 
     stock = _stock_by_day(settings, today, horizon)
     is_open = [settings.is_open(today + timedelta(days=day)) for day in range(horizon)]
@@ -67,7 +67,7 @@ def schedule(
     day = cheapest_days(slots.cost, limits, draws_stock)
     any_bay = cheapest_days(slots.cost, replace(limits, bays=np.full(horizon, np.inf)), draws_stock)
 
-    stopped_at = situation.in_hours(slots.stop_day[jobs, day] + replace_in_days % 1)
+    stopped_at = inputs.in_hours(slots.stop_day[jobs, day] + replace_in_days % 1)
     cost, cost_with_any_bay = slots.cost[jobs, day], slots.cost[jobs, any_bay]
     return Schedule(
         horizon=horizon,
@@ -77,7 +77,7 @@ def schedule(
         order_day=slots.order_day[jobs, day],
         from_stock=_hand_out(stock, day, draws_stock),
         risk=slots.risk[jobs, day],
-        fixed_date_risk=situation.remaining.cdf(stopped_at[:, None])[:, 0],
+        fixed_date_risk=inputs.remaining.cdf(stopped_at[:, None])[:, 0],
         risk_without_limits=slots.risk[jobs, slots.cost.argmin(axis=1)],
         plan_day=plan_day,
         added_cost=cost - own.cost[jobs, plan_day],

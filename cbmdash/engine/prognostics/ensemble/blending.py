@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Floats, Ints
-from cbmdash.engine.prognostics.ensemble.out_of_fold import Cases
-from cbmdash.engine.prognostics.splines import hats
+from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions
+from cbmdash.engine.prognostics.splines import linear_spline_basis
 
 SOON = 0.02
 """Added before taking logs, in typical lives: an error in the last moments is no large error."""
@@ -45,7 +45,7 @@ class Blend:
             return medians[0], np.abs(np.log((medians[0] + SOON) / (by_level + SOON))) * bool(self.models[0])
         logs = np.log(medians.T + SOON)
         stage = stage_of(_from_logs((logs * self.overall).sum(axis=1)), elapsed)
-        weights = (hats(stage, _KNOTS)[:, :, None] * self.by_stage).sum(axis=1)
+        weights = (linear_spline_basis(stage, _KNOTS)[:, :, None] * self.by_stage).sum(axis=1)
         centre = (weights * logs).sum(axis=1)
         return _from_logs(centre), (weights * np.abs(logs - centre[:, None])).sum(axis=1)
 
@@ -60,12 +60,15 @@ def losses(median: Floats, truth: Floats) -> Floats:
     return loss
 
 
-def choose_blend(cases: Cases, candidates: Ints) -> Blend:
+def choose_blend(cases: OutOfFoldPredictions, candidates: Ints) -> Blend:
     """Forward selection with replacement, overall and then near each knot."""
     errors = np.log((cases.medians[candidates] + SOON) / (cases.truth + SOON))
     overall = _select(errors, np.ones(len(cases)))
     first = _from_logs(overall @ np.log(cases.medians[candidates] + SOON))
-    nearness = hats(stage_of(first, cases.elapsed), _KNOTS).T + _POOLING / (_POOLING + cases.units) / _KNOTS
+    nearness = (
+        linear_spline_basis(stage_of(first, cases.elapsed), _KNOTS).T
+        + _POOLING / (_POOLING + cases.units) / _KNOTS
+    )
     by_stage = np.array([_select(errors, weights) for weights in nearness])
     used = (overall > 0) | by_stage.any(axis=0)
     return Blend(candidates[used], overall[used], by_stage[:, used])
@@ -80,12 +83,14 @@ def _select(errors: Floats, weights: Floats) -> Floats:
     return picks / _PICKS
 
 
-def cross_fit(cases: Cases, candidates: Ints) -> tuple[Floats, Floats]:
+def cross_fit(cases: OutOfFoldPredictions, candidates: Ints) -> tuple[Floats, Floats]:
     """Each case's median and discord under weights that were chosen without its fold."""
-    median, discord = np.empty(len(cases)), np.empty(len(cases))
+    median, ensemble_spread = np.empty(len(cases)), np.empty(len(cases))
     for fold in np.unique(cases.fold):
         inside = cases.fold == fold
         blend = choose_blend(cases if inside.all() else cases[~inside], candidates)
         own = cases[inside]
-        median[inside], discord[inside] = blend.combine(own.medians[blend.models], own.elapsed, own.by_level)
-    return median, discord
+        median[inside], ensemble_spread[inside] = blend.combine(
+            own.medians[blend.models], own.elapsed, own.by_level
+        )
+    return median, ensemble_spread

@@ -13,14 +13,14 @@ from scipy.special import expit, logit, ndtr, ndtri, stdtrit
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.lifetime.remaining_life import SCORES
 from cbmdash.engine.prognostics.ensemble.blending import stage_of
-from cbmdash.engine.prognostics.splines import curve, hats, roughness
+from cbmdash.engine.prognostics.splines import curve, linear_spline_basis, roughness
 
 _KNOTS = 8
 _OFFSETS = (0.02, 0.005, 0.1, 0.5)
 _CASES_A_UNIT = 5.0
 """What one unit's many, much alike cases are worth as independent ones."""
-_PRIOR_SCALE, _LEAST_SCALE, _LEAST_SCALE_OF_ONE = 0.3, 0.004, 0.2
-_LEAST_DISCORD = 0.03
+_PRIOR_SCALE, _MIN_SCALE, _MIN_SCALE_OF_ONE = 0.3, 0.004, 0.2
+_MIN_ENSEMBLE_SPREAD = 0.03
 _LARGEST_LOG_ERROR = 2.0
 
 
@@ -35,7 +35,7 @@ class Estimates:
 
     median: Floats
     elapsed: Floats
-    discord: Floats
+    ensemble_spread: Floats
 
     @property
     def position(self) -> Floats:
@@ -43,9 +43,9 @@ class Estimates:
         return _position(self.median, self.elapsed)
 
     @property
-    def log_discord(self) -> Floats:
+    def log_ensemble_spread(self) -> Floats:
         """Disagreement, on the scale on which it acts."""
-        return np.log(self.discord + _LEAST_DISCORD)
+        return np.log(self.ensemble_spread + _MIN_ENSEMBLE_SPREAD)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +55,13 @@ class Calibration:
     offset: float
     location: Floats
     log_scale: Floats
-    by_discord: float
-    usual_discord: float
+    by_ensemble_spread: float
+    usual_ensemble_spread: float
     least_scale: float
     shape: Floats
     """The standardised error at each of `SCORES`."""
 
-    def knots(self, estimates: Estimates) -> Floats:
+    def quantile_grid(self, estimates: Estimates) -> Floats:
         """The quantiles that a `RemainingLife` holds, a row an estimate."""
         scale, lowest = self._standardise(estimates)
         above_lowest = np.logaddexp(0, self.shape + np.logaddexp(0, -lowest)[:, None]) * scale[:, None]
@@ -78,23 +78,23 @@ class Calibration:
 
     def _standardise(self, estimates: Estimates) -> tuple[Floats, Floats]:
         """The scale of each error, and the standardised error of a life of 0."""
-        extra = self.by_discord * (estimates.log_discord - self.usual_discord)
+        extra = self.by_ensemble_spread * (estimates.log_ensemble_spread - self.usual_ensemble_spread)
         scale = np.hypot(np.exp(curve(estimates.position, self.log_scale) + extra), self.least_scale)
         centre = np.log1p(estimates.median / self.offset) + curve(estimates.position, self.location)
         return scale, -centre / scale
 
-    def surprises(self, estimates: Estimates, truth: Floats) -> Floats:
+    def pit_logits(self, estimates: Estimates, truth: Floats) -> Floats:
         """Where each true life fell in its distribution, as log odds."""
         scale, lowest = self._standardise(estimates)
         above = np.maximum(np.log1p(truth / self.offset) / scale, 1e-9)
-        surprises: Floats = above + np.log(-np.expm1(-above)) - np.logaddexp(0, -lowest)
-        return surprises
+        pit_logits: Floats = above + np.log(-np.expm1(-above)) - np.logaddexp(0, -lowest)
+        return pit_logits
 
 
 def calibrate(estimates: Estimates, truth: Floats, stretch: Floats, units: float) -> Calibration:
     """Fit the errors of `units` held-out units. With few or none, a wide prior prevails."""
     # Within a stage a case counts by the time it stands for; between stages, by how many there are.
-    basis = hats(estimates.position, _KNOTS)
+    basis = linear_spline_basis(estimates.position, _KNOTS)
     weights = stretch / (basis @ ((stretch @ basis) / np.maximum(basis.sum(axis=0), 1e-9)))
     weights *= _CASES_A_UNIT * units / max(weights.sum(), 1e-9)
     offsets = _OFFSETS if units >= 5 else _OFFSETS[:1]
@@ -105,7 +105,7 @@ def calibrate(estimates: Estimates, truth: Floats, stretch: Floats, units: float
     if units:
         seen = np.abs(
             np.quantile(
-                fitted.surprises(estimates, truth), [0.05, 0.95], weights=weights, method="inverted_cdf"
+                fitted.pit_logits(estimates, truth), [0.05, 0.95], weights=weights, method="inverted_cdf"
             )
         )
         reach *= np.clip(seen / reach, 0.7, 3) ** (units / (units + 10))
@@ -115,7 +115,7 @@ def calibrate(estimates: Estimates, truth: Floats, stretch: Floats, units: float
     tail = min(units + 3, 8)
     shape = np.sign(SCORES) * stdtrit(tail, ndtr(-np.abs(SCORES))) / stdtrit(tail, 0.05)
     # One or two units can fit by luck, and say nothing of how the next will differ.
-    least = float(np.hypot(_LEAST_SCALE, _LEAST_SCALE_OF_ONE / units**1.5 if units else 0))
+    least = float(np.hypot(_MIN_SCALE, _MIN_SCALE_OF_ONE / units**1.5 if units else 0))
     return replace(
         fitted, least_scale=least, shape=shape * np.exp(np.interp(SCORES, ndtri([0.05, 0.95]), np.log(reach)))
     )
@@ -127,10 +127,10 @@ def _fit(
     """Penalised maximum likelihood for one offset c, and its cost."""
     lowest = -np.log1p(estimates.median / offset)
     error = np.log1p(truth / offset) + lowest
-    basis = hats(estimates.position, _KNOTS)
-    usual = float(np.mean(estimates.log_discord)) if units else 0.0
-    scale_basis = np.column_stack([basis, estimates.log_discord - usual])
-    size = max(float(np.mean(np.abs(error))), _LEAST_SCALE) if units else 1.0
+    basis = linear_spline_basis(estimates.position, _KNOTS)
+    usual = float(np.mean(estimates.log_ensemble_spread)) if units else 0.0
+    scale_basis = np.column_stack([basis, estimates.log_ensemble_spread - usual])
+    size = max(float(np.mean(np.abs(error))), _MIN_SCALE) if units else 1.0
     # Location is in units of the typical error, so that one penalty suits sharp and vague models alike.
     penalty = np.zeros((2 * _KNOTS + 1, 2 * _KNOTS + 1))
     penalty[:_KNOTS, :_KNOTS] = 2 * roughness(_KNOTS) + 6 / (1 + units / 10) * np.eye(_KNOTS)
@@ -140,15 +140,15 @@ def _fit(
 
     def cost(point: Floats) -> tuple[float, Floats]:
         free = np.exp(scale_basis @ point[_KNOTS:])
-        scale = np.hypot(free, _LEAST_SCALE)
+        scale = np.hypot(free, _MIN_SCALE)
         location = size * (basis @ point[:_KNOTS])
         score, cut = (error - location) / scale, (lowest - location) / scale
-        surprise = 2 * np.logaddexp(0, score) - score + np.log(scale) - np.logaddexp(0, cut)
+        neg_log_likelihood = 2 * np.logaddexp(0, score) - score + np.log(scale) - np.logaddexp(0, cut)
         by_score, by_cut = np.tanh(score / 2), expit(cut)
         by_location = basis.T @ (weights * (by_cut - by_score) * size / scale)
         by_scale = scale_basis.T @ (weights * (1 - by_score * score + by_cut * cut) * (free / scale) ** 2)
         pull = penalty @ (point - prior)
-        value = weights @ surprise + pull @ (point - prior) / 2
+        value = weights @ neg_log_likelihood + pull @ (point - prior) / 2
         return value, np.concatenate([by_location, by_scale]) + pull
 
     start = prior + np.concatenate([np.zeros(_KNOTS), np.full(_KNOTS, np.log(size) if units else 0), [0.0]])
@@ -156,14 +156,14 @@ def _fit(
     found = minimize(cost, start, jac=True, bounds=bounds, options={"ftol": 1e-11, "gtol": 1e-5})
     point = found.x
     calibration = Calibration(
-        offset, size * point[:_KNOTS], point[_KNOTS:-1], point[-1], usual, _LEAST_SCALE, SCORES
+        offset, size * point[:_KNOTS], point[_KNOTS:-1], point[-1], usual, _MIN_SCALE, SCORES
     )
     return float(found.fun + weights @ np.log(truth + offset)), calibration
 
 
-def widen(knots: Floats, below: Floats, above: Floats) -> Floats:
+def widen(quantile_grid: Floats, below: Floats, above: Floats) -> Floats:
     """Add lognormal doubt, with these sigmas, to each row's lower and upper half. The median stays."""
-    middle = knots[:, [len(SCORES) // 2]]
-    doubt = np.where(SCORES < 0, below[:, None], above[:, None]) * SCORES
-    widened = middle * np.exp(np.sign(SCORES) * np.hypot(np.log(knots / middle), doubt))
-    return np.where(doubt == 0, knots, widened)
+    middle = quantile_grid[:, [len(SCORES) // 2]]
+    extra_log_sigma = np.where(SCORES < 0, below[:, None], above[:, None]) * SCORES
+    widened = middle * np.exp(np.sign(SCORES) * np.hypot(np.log(quantile_grid / middle), extra_log_sigma))
+    return np.where(extra_log_sigma == 0, quantile_grid, widened)

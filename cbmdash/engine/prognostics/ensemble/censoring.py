@@ -9,11 +9,11 @@ from cbmdash.engine.arrays import Floats
 from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.age import fit_lives
 from cbmdash.engine.prognostics.typical_path import TypicalPath
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 _BIAS_IN_SIGMAS = 0.25
-_MOST_AHEAD = 0.6
-_LEAST_SEEN = 0.5
+_MAX_AHEAD = 0.6
+_MIN_SEEN = 0.5
 
 
 def failures_run_early(history: History) -> bool:
@@ -24,13 +24,13 @@ def failures_run_early(history: History) -> bool:
     return bool(lives.centre - np.log(history.life[history.failed]).mean() > _BIAS_IN_SIGMAS * lives.sigma)
 
 
-def projected_lives(ends: Moments, typical: TypicalPath) -> Floats:
+def projected_lives(ends: PredictionPoints, typical: TypicalPath) -> Floats:
     """The life of each unit, were it to finish a typical path at its pace so far; NaN if little worn."""
     ahead = typical.share_left(ends.level) / max(min(typical.degradation_time, 1.0), 1e-9)
-    worn = ends.degrading & (ahead <= _MOST_AHEAD)
-    return np.where(worn, ends.age + ends.elapsed * ahead / np.maximum(1 - ahead, 1 - _MOST_AHEAD), np.nan)
+    worn = ends.degrading & (ahead <= _MAX_AHEAD)
+    return np.where(worn, ends.age + ends.elapsed * ahead / np.maximum(1 - ahead, 1 - _MAX_AHEAD), np.nan)
 
 
 def latest_cut(age: Floats, projected: Floats) -> Floats:
     """The last age from which enough of what is left was really seen, and not only projected."""
-    return age - _LEAST_SEEN * (projected - age)
+    return age - _MIN_SEEN * (projected - age)

@@ -12,14 +12,14 @@ from cbmdash.engine.prognostics.predictors.age import Lives, fit_lives
 from cbmdash.engine.prognostics.predictors.base import Fitted, find_predictor
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.prognostics.typical_path import TypicalPath, learn_typical_path
-from cbmdash.engine.signals.preprocessing import Gauge, Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints, SignalPreprocessor
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class FittedModels:
     """All that is kept of a history."""
 
-    gauge: Gauge
+    preprocessor: SignalPreprocessor
     lives: Lives
     typical: TypicalPath
     models: dict[str, Fitted]
@@ -30,15 +30,15 @@ class Panel:
     oldest: float
     failures_run_early: bool
 
-    def medians(self, moments: Moments, names: Sequence[str]) -> Floats:
+    def medians(self, points: PredictionPoints, names: Sequence[str]) -> Floats:
         """A row for each name, within the horizon. Where a model has no answer, the age gives it."""
-        by_age = self.lives.median(moments)
+        by_age = self.lives.median(points)
         with np.errstate(all="ignore"):
-            medians = np.array([self.models.get(name, self.lives).median(moments) for name in names])
+            medians = np.array([self.models.get(name, self.lives).median(points) for name in names])
         return np.clip(np.where(np.isnan(medians), by_age, medians), 0, np.maximum(self.horizon, by_age))
 
 
-def fit_panel(record: Record, names: Sequence[str], settings: PrognosisSettings, seed: int) -> Panel:
+def fit_models(record: Record, names: Sequence[str], settings: PrognosisSettings, seed: int) -> FittedModels:
     """Fit each named predictor. One that fails is left out, and never stops the others."""
     history = History.of(record, settings.onset)
     models, left_out = {}, {}
@@ -48,15 +48,15 @@ def fit_panel(record: Record, names: Sequence[str], settings: PrognosisSettings,
                 if record.limit is None and name != "age":
                     history.templates()
                 model = find_predictor(name).fit(history, settings, seed)
-                if np.isnan(model.median(Moments(history.paths, history.last[:3]))).any():
+                if np.isnan(model.median(PredictionPoints(history.paths, history.last[:3]))).any():
                     raise UnsuitableError("it gives no answer on this history")
             models[name] = model
         except UnsuitableError as error:
             left_out[name] = str(error)
         except Exception as error:
             left_out[name] = f"it failed on this history ({type(error).__name__}: {error})"
-    return Panel(
-        history.gauge,
+    return FittedModels(
+        history.preprocessor,
         fit_lives(history.ages, history.ended_in_failure),
         learn_typical_path(history),
         models,

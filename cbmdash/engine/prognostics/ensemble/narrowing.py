@@ -47,9 +47,9 @@ class SpreadPrior:
         """Update on each unit's `spreads` so far, a row each with today's last, and look ahead."""
         design = (times[..., None] / self.duration) ** _POWERS
         gain = self.covariance @ design.mT
-        surprise = (spreads - design @ self.mean)[..., None]
+        innovation = (spreads - design @ self.mean)[..., None]
         expected = design @ gain + self.noise * np.eye(times.shape[1])
-        coefficients = self.mean[:, None] + gain @ (np.linalg.pinv(expected, hermitian=True) @ surprise)
+        coefficients = self.mean[:, None] + gain @ (np.linalg.pinv(expected, hermitian=True) @ innovation)
         ahead = (times[:, -1:] + median[:, None] * WAITS) / self.duration
         return _bounded((ahead[..., None] ** _POWERS @ coefficients)[..., 0] / spreads[:, -1:])
 

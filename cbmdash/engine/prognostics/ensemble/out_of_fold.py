@@ -7,9 +7,9 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.prognostics.ensemble.censoring import latest_cut, projected_lives
-from cbmdash.engine.prognostics.ensemble.fitted_models import Panel
+from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels
 from cbmdash.engine.prognostics.history import Record
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 _SHARES_OF_LIFE = np.append(np.arange(1, 20) / 20, [0.975, 0.99])
 _SHARES_OF_DEGRADATION = (np.arange(12) + 0.5) / 12
@@ -18,7 +18,7 @@ _WORTH_OF_PROJECTION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class OutOfFoldPredictions:
     """The last axis runs over the cases. Times are in typical lives."""
 
     unit: Ints
@@ -38,11 +38,11 @@ class Cases:
     def __len__(self) -> int:
         return len(self.unit)
 
-    def __getitem__(self, rows: Flags) -> "Cases":
-        return Cases(*(getattr(self, field.name)[..., rows] for field in fields(self)))
+    def __getitem__(self, rows: Flags) -> "OutOfFoldPredictions":
+        return OutOfFoldPredictions(*(getattr(self, field.name)[..., rows] for field in fields(self)))
 
     @classmethod
-    def join(cls, parts: Sequence["Cases"], models: int) -> "Cases":
+    def join(cls, parts: Sequence["OutOfFoldPredictions"], models: int) -> "OutOfFoldPredictions":
         """All of `parts`, which may be none."""
         counts, times, flags = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0, dtype=bool)
         every = [cls(counts, counts, times, times, times, flags, flags, times, np.zeros((models, 0))), *parts]
@@ -77,15 +77,17 @@ def _stretches(ages: Floats, end: float) -> Floats:
     return np.diff(np.concatenate([[1.5 * ages[0] - ages[1] / 2], (ages[1:] + ages[:-1]) / 2, [end]]))
 
 
-def try_on(panel: Panel, record: Record, held_out: Ints, fold: int, names: Sequence[str]) -> list[Cases]:
-    """Cut the lives `held_out` whose ends are known all along their way, and let `panel` predict them."""
+def predict_out_of_fold(
+    fitted: FittedModels, record: Record, held_out: Ints, fold: int, names: Sequence[str]
+) -> list[OutOfFoldPredictions]:
+    """Cut the lives `held_out` whose ends are known all along their way, and let `fitted` predict them."""
     if not len(held_out):
         return []
     lives = [record.lives[index] for index in held_out]
-    paths, ends = panel.gauge.trace(lives), panel.gauge.scaled(record.failure_ages[held_out])
-    last, real, latest = Moments(paths, paths.layout.bounds[1:] - 1), ~np.isnan(ends), ends
-    if panel.failures_run_early:
-        ends = np.where(real, ends, projected_lives(last, panel.typical))
+    paths, ends = fitted.preprocessor.trace(lives), fitted.preprocessor.scaled(record.failure_ages[held_out])
+    last, real, latest = PredictionPoints(paths, paths.layout.bounds[1:] - 1), ~np.isnan(ends), ends
+    if fitted.failures_run_early:
+        ends = np.where(real, ends, projected_lives(last, fitted.typical))
         latest = np.where(real, ends, latest_cut(last.age, ends))
     at, stretches = [], []
     for places, end, limit, onset in zip(paths.layout.slices, ends, latest, last.onset, strict=True):
@@ -101,18 +103,18 @@ def try_on(panel: Panel, record: Record, held_out: Ints, fold: int, names: Seque
     owner = np.repeat(np.arange(len(lives)), [len(readings) for readings in at])
     if not len(owner):
         return []
-    moments = panel.gauge.observe(lives, at)
-    truth, medians = np.maximum(ends[owner] - moments.age, 0), panel.medians(moments, names)
-    by_level = panel.typical.share_left(moments.level)
+    points = fitted.preprocessor.observe(lives, at)
+    truth, medians = np.maximum(ends[owner] - points.age, 0), fitted.medians(points, names)
+    by_level = fitted.typical.share_left(points.level)
     folds, stretch = np.full(len(owner), fold), np.concatenate(stretches)
     return [
-        Cases(
+        OutOfFoldPredictions(
             held_out[owner],
             folds,
             truth,
-            moments.elapsed,
+            points.elapsed,
             stretch,
-            moments.degrading,
+            points.degrading,
             real[owner],
             by_level,
             medians,

@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 from cbmdash.engine.arrays import Flags, Floats
 
 WINDOW = 20
-_LEAST_R_SQUARED = 0.9
+_MIN_R_SQUARED = 0.9
 
 
 def settled(age: Floats, median: Floats) -> Flags:
@@ -21,6 +21,6 @@ def settled(age: Floats, median: Floats) -> Flags:
     slope = (time * life).sum(axis=1) / time_squares
     unexplained = ((life - slope[:, None] * time) ** 2).sum(axis=1)
     reach = stdtrit(WINDOW - 2, 0.975) * np.sqrt(unexplained / (WINDOW - 2) / time_squares)
-    fits = unexplained <= (1 - _LEAST_R_SQUARED) * life_squares
+    fits = unexplained <= (1 - _MIN_R_SQUARED) * life_squares
     flags[WINDOW - 1 :] = fits & (np.abs(slope + 1) <= reach + 1e-9)
     return flags

@@ -10,10 +10,10 @@ from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.base import Predictor
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 _YOUNGEST = 1e-3
-_PRIOR_SIGMA, _LEAST_SIGMA = 0.4, 0.01
+_PRIOR_SIGMA, _MIN_SIGMA = 0.4, 0.01
 _SHARE_OF_OVERRUN = 0.25
 
 
@@ -39,8 +39,8 @@ class Lives:
         remaining: Floats = np.maximum(median, _SHARE_OF_OVERRUN * overrun)
         return remaining
 
-    def median(self, moments: Moments) -> Floats:
-        return self.remaining(moments.age)
+    def median(self, points: PredictionPoints) -> Floats:
+        return self.remaining(points.age)
 
 
 def fit_lives(ages: Floats, failed: Flags) -> Lives:
@@ -60,7 +60,7 @@ def fit_lives(ages: Floats, failed: Flags) -> Lives:
         by_sigma = len(events) - 1 - (failure**2).sum() - (hazard * survival).sum() + 2 * doubt
         return value, np.array([-(failure.sum() + hazard.sum()) / sigma, by_sigma])
 
-    bounds = [(-10, 10), (np.log(_LEAST_SIGMA), 1.0)]
+    bounds = [(-10, 10), (np.log(_MIN_SIGMA), 1.0)]
     start = [events.mean(), np.log(_PRIOR_SIGMA)]
     centre, log_sigma = minimize(cost, start, jac=True, bounds=bounds, tol=1e-12).x
     return Lives(float(centre), float(np.exp(log_sigma)))

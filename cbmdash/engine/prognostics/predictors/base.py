@@ -9,13 +9,13 @@ from cbmdash.engine.arrays import Floats
 from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.registry import PREDICTOR_MODULES
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 
 class Fitted(Protocol):
     """What a predictor has learned."""
 
-    def median(self, moments: Moments) -> Floats:
+    def median(self, points: PredictionPoints) -> Floats:
         """The median remaining life at each moment, in typical lives; infinite where it sees no crossing."""
         ...
 
@@ -39,7 +39,7 @@ class Matches:
 class Matching(Protocol):
     """A predictor that can name the history units behind its answer."""
 
-    def matches(self, moments: Moments) -> Matches:
+    def matches(self, points: PredictionPoints) -> Matches:
         """The weight and remaining life of each history unit."""
         ...
 

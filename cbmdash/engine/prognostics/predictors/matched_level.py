@@ -13,9 +13,9 @@ from cbmdash.engine.prognostics.ensemble.censoring import failures_run_early, la
 from cbmdash.engine.prognostics.history import History, UnsuitableError
 from cbmdash.engine.prognostics.predictors.base import Predictor
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.prognostics.splines import hats, roughness
+from cbmdash.engine.prognostics.splines import linear_spline_basis, roughness
 from cbmdash.engine.prognostics.typical_path import learn_typical_path
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.signals.ragged import interpolate
 
 _LEVELS = np.linspace(-0.5, 1.5, 401)
@@ -36,64 +36,64 @@ class MatchedLevel:
     """The mean share of life gone on first reaching each of `_LEVELS`."""
     coefficients: Floats
 
-    def median(self, moments: Moments) -> Floats:
-        stage, features, typical = self.describe(moments)
+    def median(self, points: PredictionPoints) -> Floats:
+        stage, features, typical = self.describe(points)
         by_knot = (features[:, None, :] * self.coefficients).sum(axis=2)
-        logs = typical + (hats(stage, _KNOTS) * by_knot).sum(axis=1)
+        logs = typical + (linear_spline_basis(stage, _KNOTS) * by_knot).sum(axis=1)
         median: Floats = np.maximum(np.exp(np.minimum(logs, 20)) - _SOON, 0)
         return median
 
-    def describe(self, moments: Moments) -> tuple[Floats, Floats, Floats]:
+    def describe(self, points: PredictionPoints) -> tuple[Floats, Floats, Floats]:
         """Each moment's stage, its features, and the log of what is typically left at its level."""
-        paths, age = moments.paths, moments.age[:, None]
-        peak, start = paths.peak[moments.now, None], paths.peak[moments.first, None]
+        paths, age = points.paths, points.age[:, None]
+        peak, start = paths.peak[points.now, None], paths.peak[points.first, None]
         # A hair lower, so that rounding never decides which end of a plateau is the passage.
         marks = peak - _PARTS_OF_RISE * (peak - start) - 1e-9
-        passed = interpolate(paths.peak, paths.time, marks, moments.first[:, None], moments.now[:, None])
+        passed = interpolate(paths.peak, paths.time, marks, points.first[:, None], points.now[:, None])
         gone = np.interp(peak, _LEVELS, self.share_gone)
         paces = np.log((age - passed + _SOON) / (gone - np.interp(marks, _LEVELS, self.share_gone) + _SOON))
         lateness = np.log((age + _SOON) / (gone + _SOON))
-        features = np.hstack([np.ones_like(age), paces, lateness, _shape(moments)])
+        features = np.hstack([np.ones_like(age), paces, lateness, _shape(points)])
         return (gone + np.clip(peak, 0, 1))[:, 0] / 2, features, np.log(1 - gone[:, 0] + _SOON)
 
 
-def _shape(moments: Moments) -> Floats:
+def _shape(points: PredictionPoints) -> Floats:
     """The path so far, from means over stretches of it, which noise disturbs less than passage times."""
-    paths, age = moments.paths, moments.age[:, None]
-    began, peak = paths.time[moments.first, None], paths.peak[moments.now, None]
+    paths, age = points.paths, points.age[:, None]
+    began, peak = paths.time[points.first, None], paths.peak[points.now, None]
     edges = began + _PARTS_OF_AGE * (age - began)
-    means = np.diff(moments.past(paths.area, edges), axis=1) / np.maximum(np.diff(edges, axis=1), 1e-12)
-    levels = [moments.level[:, None] - peak, means[:, :1], means[:, -1:] - means[:, :1], peak - means[:, 1:]]
+    means = np.diff(points.past(paths.area, edges), axis=1) / np.maximum(np.diff(edges, axis=1), 1e-12)
+    levels = [points.level[:, None] - peak, means[:, :1], means[:, -1:] - means[:, :1], peak - means[:, 1:]]
     recovery, start, rise, *below_peak = (_WEAR_SCALE * np.clip(level, -0.5, 1) for level in levels)
     # Wear at the start says most while a unit is young, and the rise says more the longer it took.
     youth = 1 / (age + 0.2)
     return np.hstack([recovery, start, *below_peak, youth, start * youth, rise * np.minimum(age, 2)])
 
 
-def _examples(history: History) -> tuple[Moments, Floats]:
+def _examples(history: History) -> tuple[PredictionPoints, Floats]:
     """Cuts spread evenly over both the lives and the levels of the units, and the life then left."""
     life = latest = history.life
     if failures_run_early(history):
-        ends = Moments(history.paths, history.last)
+        ends = PredictionPoints(history.paths, history.last)
         projected = projected_lives(ends, learn_typical_path(history))
         latest = np.where(np.isnan(life), latest_cut(ends.age, projected), life)
         life = np.where(np.isnan(life), projected, life)
     known = np.flatnonzero(~np.isnan(life))
     times = np.hstack([life[known, None] * _CUTS, history.passage(known, _CUTS)])
-    moments = history.cuts(known, np.minimum(times, latest[known, None]))
-    return moments, life[history.paths.layout.owner[moments.now]] - moments.age
+    points = history.cuts(known, np.minimum(times, latest[known, None]))
+    return points, life[history.paths.layout.owner[points.now]] - points.age
 
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> MatchedLevel:
     """Regress on cuts of the history's units."""
     failed = history.templates(least=2)
     gone = np.mean(np.minimum(history.passage(failed, _LEVELS) / history.life[failed, None], 1), axis=0)
-    moments, remaining = _examples(history)
-    if not len(moments):
+    points, remaining = _examples(history)
+    if not len(points):
         raise UnsuitableError("the failed units have too few readings")
     model = MatchedLevel(gone, np.zeros(0))
-    stage, features, typical = model.describe(moments)
-    design = (hats(stage, _KNOTS)[:, :, None] * features[:, None, :]).reshape(len(stage), -1)
+    stage, features, typical = model.describe(points)
+    design = (linear_spline_basis(stage, _KNOTS)[:, :, None] * features[:, None, :]).reshape(len(stage), -1)
     target = np.log(remaining + _SOON) - typical
     width = features.shape[1]
     penalty = np.kron(_SMOOTHING * roughness(_KNOTS) + _RIDGE * np.eye(_KNOTS), np.eye(width))

@@ -13,7 +13,7 @@ from scipy import fft
 
 from cbmdash.engine.arrays import Floats
 
-LEAST_SAMPLES = 256
+MIN_SAMPLES = 256
 # Noise alone gives Rayleigh lines, of which one in 2 ** 25 is this many times their median.
 CLEAR_LINE = 5.0
 _BAND_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16)

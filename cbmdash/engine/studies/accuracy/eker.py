@@ -22,16 +22,16 @@ def run_cases(trial: Trial) -> pd.DataFrame:
     """Predictions for the held-out lives by each model of each case."""
     settings = trial.scenario.prognosis
     history = History.of(keep_record(trial.history, settings)[0], settings.onset)
-    moments, truth = history.gauge.observe(trial.held_out.lives, trial.at), trial.truth()
+    points, truth = history.preprocessor.observe(trial.held_out.lives, trial.at), trial.truth()
     with np.errstate(all="ignore"):
         try:
             cases = _models(trial, history)
         except UnsuitableError as error:
             message = f"Eker's cases cannot run on this fleet: {error}. Turn them off."
             raise InputError(message, "accuracy.eker_cases") from None
-        medians = {key: np.minimum(model.median(moments), settings.horizon) for key, model in cases.items()}
+        medians = {key: np.minimum(model.median(points), settings.horizon) for key, model in cases.items()}
     return pd.concat(
-        truth.assign(case=case, model=name, rul_p50=median * history.gauge.span)
+        truth.assign(case=case, model=name, rul_p50=median * history.preprocessor.span)
         for (case, name), median in medians.items()
     )
 

@@ -11,7 +11,7 @@ from cbmdash.engine.prognostics.ensemble.out_of_fold import readings_before
 from cbmdash.engine.prognostics.evaluation.backtest import all_but, known_lives, outer_folds
 from cbmdash.engine.studies.scenario import Scenario
 
-MOST_IN_A_FOLD = 60
+MAX_IN_A_FOLD = 60
 _SHARES_OF_LIFE = np.arange(1, 20) / 20
 
 
@@ -45,7 +45,7 @@ def plan_trials(scenario: Scenario, fleet: Fleet) -> list[Trial]:
     """Between them the trials hold out every failed life, or an even sample of very many."""
     ends, trials = known_lives(fleet, scenario.prognosis), []
     for fold in outer_folds(fleet, scenario.prognosis):
-        scored = fold[:: -(-len(fold) // MOST_IN_A_FOLD)]
+        scored = fold[:: -(-len(fold) // MAX_IN_A_FOLD)]
         lives = [fleet.lives[index] for index in scored]
         at = [_cuts(life.time, end) for life, end in zip(lives, ends[scored], strict=True)]
         trials.append(Trial(scenario, all_but(fleet, fold), fleet.with_lives(lives), ends[scored], at))

@@ -12,13 +12,13 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.evaluation.backtest import hold_out, known_lives
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.studies.availability.lives import lives_for
-from cbmdash.engine.studies.availability.settings import MOST_OBSERVED_LIVES, QUARTERS, AvailabilitySettings
+from cbmdash.engine.studies.availability.settings import MAX_OBSERVED_LIVES, QUARTERS, AvailabilitySettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count, number
 
 _PREDICTIONS_A_LIFE = 400
-_MOST_PREDICTIONS = 60_000
-_FEWEST_OVER_ESTIMATES = 5
+_MAX_PREDICTIONS = 60_000
+_MIN_OVER_ESTIMATES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ def run_backtest(fleet: Fleet, scenario: Scenario, mapper: Mapper) -> Backtest:
     """Follow each failed life with a fit that never saw it."""
     failures = known_lives(fleet, scenario.prognosis)
     folds = hold_out(fleet, scenario.prognosis, scenario.seed, mapper)
-    each = int(np.clip(_MOST_PREDICTIONS // sum(len(fold) for _, fold in folds), 20, _PREDICTIONS_A_LIFE))
+    each = int(np.clip(_MAX_PREDICTIONS // sum(len(fold) for _, fold in folds), 20, _PREDICTIONS_A_LIFE))
     tasks = [
         (
             prognosis,
@@ -57,9 +57,9 @@ def measured_settings(backtest: Backtest, settings: AvailabilitySettings, seed: 
     """
     rows = backtest.predictions
     failure = rows.groupby("life")["failure"].first()
-    if failure.min() <= 0 or len(failure) > MOST_OBSERVED_LIVES:
+    if failure.min() <= 0 or len(failure) > MAX_OBSERVED_LIVES:
         raise InputError(
-            f"The study takes up to {MOST_OBSERVED_LIVES:,} failed units, each with an age above 0. "
+            f"The study takes up to {MAX_OBSERVED_LIVES:,} failed units, each with an age above 0. "
             "Count time from when each part was fitted.",
             "time",
         )
@@ -93,7 +93,7 @@ def measured_settings(backtest: Backtest, settings: AvailabilitySettings, seed: 
     over = ratio[
         (ratio > 1) & truth.between(settings.reaction_steps * interval, settings.alarm_steps * interval)
     ]
-    if len(over) < _FEWEST_OVER_ESTIMATES:
+    if len(over) < _MIN_OVER_ESTIMATES:
         over = ratio[(ratio > 1) & (quarter == quarter.max())]
     return changes | {
         "over_accuracy": max(round(2 - float(over.mean()), 3), -1000) if len(over) else None,

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from cbmdash.engine.settings import Settings, setting
 
 QUARTERS = (1, 2, 3, 4)
-MOST_OBSERVED_LIVES = 20_000
+MAX_OBSERVED_LIVES = 20_000
 
 
 def _accuracy(default: float, quarter: int) -> Any:
@@ -125,7 +125,7 @@ class AvailabilitySettings(Settings):
         (),
         "Observed lives",
         "Ages at failure to draw from. Empty: the paper's simulated crack.",
-        max_length=MOST_OBSERVED_LIVES,
+        max_length=MAX_OBSERVED_LIVES,
         expert=True,
     )
     observed_detections: tuple[Annotated[float, Field(ge=0)], ...] = setting(

@@ -12,8 +12,8 @@ from cbmdash.engine.physics.axle_paths import CrackPaths, draw_thresholds, grow_
 from cbmdash.engine.studies.axle.settings import PRESET_SCATTER, AxleSettings
 from cbmdash.engine.wording import number
 
-MOST_BLOCKS_AN_AXLE = 20_000
-MOST_BLOCKS_IN_ALL = 12_000_000
+MAX_BLOCKS_AN_AXLE = 20_000
+MAX_BLOCKS_IN_ALL = 12_000_000
 INSPECTED, MONITORED, SAMPLE, TIMING, READING = range(5)
 """What a random stream is for."""
 
@@ -80,16 +80,16 @@ def check_growth(settings: AxleSettings) -> None:
     scatter = max(settings.scatter, *PRESET_SCATTER.values())
     lives = np.minimum([typical_life_km(settings, z * scatter) for z in (-1, 0, 1, 3)], settings.followed_km)
     blocks = lives / settings.pass_km * len(settings.spectrum)
-    if blocks[-1] > MOST_BLOCKS_AN_AXLE:
+    if blocks[-1] > MAX_BLOCKS_AN_AXLE:
         raise InputError(
-            f"A slow crack would run {blocks[-1]:,.0f} load blocks; the limit is {MOST_BLOCKS_AN_AXLE:,}. "
+            f"A slow crack would run {blocks[-1]:,.0f} load blocks; the limit is {MAX_BLOCKS_AN_AXLE:,}. "
             "Follow fewer passes, or give each block more cycles.",
             "axle.passes",
         )
     each = blocks[:-1].mean() + 100  # The steps that a crack takes within blocks.
-    if each * settings.axles > MOST_BLOCKS_IN_ALL:
+    if each * settings.axles > MAX_BLOCKS_IN_ALL:
         raise InputError(
             f"The axles would run {each * settings.axles:,.0f} load blocks; the limit is "
-            f"{MOST_BLOCKS_IN_ALL:,}. Simulate {int(MOST_BLOCKS_IN_ALL / each):,} axles or fewer.",
+            f"{MAX_BLOCKS_IN_ALL:,}. Simulate {int(MAX_BLOCKS_IN_ALL / each):,} axles or fewer.",
             "axle.axles",
         )

@@ -15,8 +15,8 @@ from cbmdash.engine.studies.axle.inspection import alarm_depth
 from cbmdash.engine.studies.axle.settings import AxleSettings
 from cbmdash.engine.wording import number
 
-MOST_READINGS = 600_000
-FEWEST_READINGS_A_LIFE = 20
+MAX_READINGS = 600_000
+MIN_READINGS_A_LIFE = 20
 AXLES_IN_SERVICE = 24
 
 
@@ -42,12 +42,12 @@ def check_readings(settings: AxleSettings, axles: int) -> None:
     lives = np.minimum(
         [typical_life_km(settings, z * settings.scatter) for z in (-1, 0, 1)], settings.followed_km
     )
-    shortest, longest = 1.01 * lives.mean() * axles / MOST_READINGS, lives[1] / FEWEST_READINGS_A_LIFE
+    shortest, longest = 1.01 * lives.mean() * axles / MAX_READINGS, lives[1] / MIN_READINGS_A_LIFE
     if not shortest <= settings.update_interval <= longest:
         raise InputError(
             f"The update interval is {number(settings.update_interval)} km. Make it from "
-            f"{number(shortest)} km (for {MOST_READINGS:,} readings in all) to {number(longest)} km "
-            f"(for {FEWEST_READINGS_A_LIFE} readings a life).",
+            f"{number(shortest)} km (for {MAX_READINGS:,} readings in all) to {number(longest)} km "
+            f"(for {MIN_READINGS_A_LIFE} readings a life).",
             "axle.update_interval",
         )
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.planning.costs import CostCurves
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import order_times, replacement_times
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
@@ -21,7 +21,7 @@ _RATE_ROUNDS = 4
 _ORDER_ROUNDS = 30
 
 
-def least_cost_age(new: Situation, replacement_cost: float) -> tuple[Floats, Floats]:
+def least_cost_age(new: PlanningInputs, replacement_cost: float) -> tuple[Floats, Floats]:
     """The order and replacement times of new parts that give the least cost per hour, life after life.
 
     That is the planner's optimum once an hour of life is priced at that least cost (Dinkelbach's iteration).
@@ -39,7 +39,7 @@ def least_cost_age(new: Situation, replacement_cost: float) -> tuple[Floats, Flo
     return order, pull
 
 
-def reliable_age(new: Situation, reliability: float) -> tuple[Floats, Floats]:
+def reliable_age(new: PlanningInputs, reliability: float) -> tuple[Floats, Floats]:
     """Replace at the age that this share of parts reach, with the spare ordered at least cost for it."""
     pull = new.remaining.quantiles([1 - reliability])[:, 0]
     in_time = new.downtime_cost / np.maximum(new.downtime_cost + new.holding_cost, 1e-300)
@@ -83,12 +83,12 @@ def cost_rate(watch: Watch, planning: PlanningSettings, lead_times: Floats) -> D
 
 def least_rate_time(remaining: RemainingLife, age: Floats, planned: float, failure: float) -> Floats:
     """The knot at which (planned + failure * F(r)) / (age + E[min(T, r)]) is least."""
-    knots = remaining.knots
+    quantile_grid = remaining.quantile_grid
     chance = ndtr(SCORES)[None]
     lasts = 1 - (chance[:, 1:] + chance[:, :-1]) / 2
-    served = np.cumsum(np.column_stack([age + knots[:, 0], lasts * np.diff(knots)]), axis=1)
+    served = np.cumsum(np.column_stack([age + quantile_grid[:, 0], lasts * np.diff(quantile_grid)]), axis=1)
     rate = (planned + failure * chance) / np.maximum(served, 1e-9)
-    return np.take_along_axis(knots, rate.argmin(axis=1)[:, None], axis=1)[:, 0]
+    return np.take_along_axis(quantile_grid, rate.argmin(axis=1)[:, None], axis=1)[:, 0]
 
 
 def _order_time(remaining: RemainingLife, lead_time: float, holding_share: float, latest: Floats) -> Floats:

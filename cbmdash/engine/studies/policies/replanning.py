@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import order_times, replacement_times
 from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.watch import Watch
@@ -63,7 +63,7 @@ class Replanner:
         pull[runs] = np.maximum(self._hour[runs, look] + wait, self._order[runs])
         return pull
 
-    def _situation(self, runs: Ints, look: Ints, now: Floats) -> Situation:
+    def _situation(self, runs: Ints, look: Ints, now: Floats) -> PlanningInputs:
         return replace(
             self._watch.situation.take(self._looks[runs, look]),
             today=now - self._hour[runs, look],

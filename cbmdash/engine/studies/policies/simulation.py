@@ -25,7 +25,7 @@ from cbmdash.engine.studies.policies.trial import Conditions, run_trial
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count
 
-FEWEST_FAILED_UNITS = 3
+MIN_FAILED_UNITS = 3
 _LIVES_A_CHUNK = 125
 _LOOKS_A_LIFE = 100
 _MANY_FORECASTS = 100_000
@@ -120,10 +120,10 @@ def known_failures(scenario: Scenario, fleet: Fleet) -> Floats:
     ages = known_lives(fleet, scenario.prognosis)
     failed = fleet.with_lives(life for life, age in zip(fleet.lives, ages, strict=True) if age > 0)
     units = len({life.unit for life in failed.lives})
-    if units < FEWEST_FAILED_UNITS:
+    if units < MIN_FAILED_UNITS:
         raise InputError(
             f"Policies are replayed on units that failed, and this fleet has {count(units, 'such unit')}; "
-            f"at least {FEWEST_FAILED_UNITS} are needed. Add history, or use the reference scenario.",
+            f"at least {MIN_FAILED_UNITS} are needed. Add history, or use the reference scenario.",
             "fleet",
         )
     usage_per_day(failed, scenario.planning)

@@ -14,9 +14,9 @@ from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.study import Study, StudyResult
 
 PUBLISHED_LEAD_TIMES = (150.0, 250.0, 350.0, 450.0)
-MOST_RUNS = 200_000
+MAX_RUNS = 200_000
 """Lives times lead times."""
-MOST_READINGS = 100_000_000
+MAX_READINGS = 100_000_000
 
 
 def _conditions(scenario: Scenario, fleet: Fleet | None) -> Conditions:
@@ -32,10 +32,10 @@ def _conditions(scenario: Scenario, fleet: Fleet | None) -> Conditions:
 
 def _check(scenario: Scenario, fleet: Fleet | None) -> None:
     lead_times = len(_conditions(scenario, fleet).lead_times)
-    most = MOST_RUNS // lead_times
+    most = MAX_RUNS // lead_times
     if fleet is None:
         lives, reference = scenario.policies.lives, scenario.reference
-        most = min(most, int(MOST_READINGS * reference.reading_interval / reference.mean_life))
+        most = min(most, int(MAX_READINGS * reference.reading_interval / reference.mean_life))
         if lives > most:
             raise InputError(
                 f"{lives:,} simulated lives (policies.lives) would take too long. With these lead times and "

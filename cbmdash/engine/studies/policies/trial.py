@@ -8,7 +8,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.data.fleet import Fleet
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 from cbmdash.engine.prognostics.evaluation.settled import settled
@@ -90,13 +90,13 @@ class Policies:
         return np.array([timetable.usage_per_day for timetable in self.timetables])
 
     @cached_property
-    def _new_parts(self) -> Situation:
+    def _new_parts(self) -> PlanningInputs:
         """A row for each lead time and each distinct usage."""
         planning, usages = self.conditions.planning, np.unique(self._usage)
         lead_time = np.repeat(self.conditions.lead_times, len(usages))
         usage = np.tile(usages, len(self.conditions.lead_times))
         remaining, constant = self.prognosis.prior(np.zeros(len(usage))), np.ones((len(usage), len(WAITS)))
-        new = Situation.priced(remaining, constant, planning, self.prognosis.mean_life, usage)
+        new = PlanningInputs.priced(remaining, constant, planning, self.prognosis.mean_life, usage)
         return replace(new, lead_time=lead_time, lead_time_sd=planning.lead_time_scatter(lead_time))
 
     def _at_ages(self, order: Floats, pull: Floats) -> Decisions:
@@ -121,7 +121,7 @@ class Policies:
             gaps.append(np.diff(life.time, prepend=0.0)[at])
         usage = self._usage[forecast.life_index]
         return Watch(
-            situation=Situation.of(forecast, self.conditions.planning, self.prognosis.mean_life, usage),
+            situation=PlanningInputs.of(forecast, self.conditions.planning, self.prognosis.mean_life, usage),
             life=forecast.life_index,
             hour=np.concatenate(hours),
             age_in_hours=forecast.age / usage * HOURS_PER_DAY,

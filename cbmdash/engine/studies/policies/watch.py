@@ -7,12 +7,12 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Fleet
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.prognostics.prognosis import Prognosis
 
 _GLANCES_A_LIFE = 30
 _LOOKS_PER_E_FOLD = 7.0
-_MOST_LOOKS_A_LIFE = 2000
+_MAX_LOOKS_A_LIFE = 2000
 _EARLY = 0.01
 """The chance of failure whose date sets how closely a unit is watched."""
 
@@ -22,7 +22,7 @@ def readings_to_look_at(prognosis: Prognosis, fleet: Fleet) -> list[Ints]:
     step = prognosis.mean_life / _GLANCES_A_LIFE
     glances = [_changes(life.time // step) for life in fleet.lives]
     early = prognosis.follow(fleet, glances, "constant").remaining.quantiles([_EARLY])[:, 0]
-    closest = _LOOKS_PER_E_FOLD * prognosis.mean_life / _MOST_LOOKS_A_LIFE
+    closest = _LOOKS_PER_E_FOLD * prognosis.mean_life / _MAX_LOOKS_A_LIFE
     looks = []
     by_life = np.split(early, np.cumsum([len(at) for at in glances])[:-1])
     for life, at, left in zip(fleet.lives, glances, by_life, strict=True):
@@ -47,7 +47,7 @@ def _changes(values: Floats) -> Ints:
 class Watch:
     """A row a look, life after life. Hours are on the calendar, from the fitting of the part."""
 
-    situation: Situation
+    situation: PlanningInputs
     life: Ints
     hour: Floats
     age_in_hours: Floats

@@ -7,7 +7,7 @@ from pydantic import Field, StringConstraints, field_validator
 
 from cbmdash.engine.settings import Settings, setting
 
-MOST_MODES = 200
+MAX_MODES = 200
 
 
 def _share(default: float, label: str, help: str, expert: bool = True) -> Any:
@@ -127,8 +127,8 @@ class RequirementsSettings(Settings):
     @field_validator("failure_modes")
     @classmethod
     def _modes_are_distinct(cls, modes: tuple[FailureMode, ...]) -> tuple[FailureMode, ...]:
-        if not 1 <= len(modes) <= MOST_MODES:
-            raise ValueError(f"give from 1 to {MOST_MODES} rows, not {len(modes)}")
+        if not 1 <= len(modes) <= MAX_MODES:
+            raise ValueError(f"give from 1 to {MAX_MODES} rows, not {len(modes)}")
         names = [mode.name for mode in modes]
         for row, name in enumerate(names, start=1):
             if name in names[: row - 1]:

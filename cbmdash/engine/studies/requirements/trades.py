@@ -16,7 +16,7 @@ SURFACES = {
 _SHARES = np.linspace(0, 1, 21).round(2)
 _ACCURACIES = np.linspace(0.5, 1, 21).round(3)
 _PERCENTS = np.linspace(0, 1, 101).round(2)
-_LEAST_ACCURACY = 0.05
+_MIN_ACCURACY = 0.05
 
 
 def trade_surfaces(settings: RequirementsSettings) -> pd.DataFrame:
@@ -40,7 +40,7 @@ def least_coverage(settings: RequirementsSettings, accuracy: float) -> float | N
 
 def least_accuracy(settings: RequirementsSettings) -> float | None:
     """The accuracy, in whole percent, from which full coverage meets the target; None if none does."""
-    accuracies = _PERCENTS[_PERCENTS >= _LEAST_ACCURACY]
+    accuracies = _PERCENTS[_PERCENTS >= _MIN_ACCURACY]
     availability = indicators(settings, Design(1.0, 1.0, accuracies[:, None])).availability
     # At a very poor accuracy prediction is given up, which can pass where a better one fails.
     return _first(accuracies, np.minimum.accumulate(availability[::-1])[::-1], settings)

@@ -13,8 +13,8 @@ from cbmdash.engine.studies.sensitivity.figure_text import column_names
 from cbmdash.engine.studies.sensitivity.subjects import SUBJECTS
 from cbmdash.engine.wording import count
 
-MOST_POINTS = 400
-_MOST_NAMED = 3
+MAX_POINTS = 400
+_MAX_NAMED = 3
 # So few chunks would leave workers idle and the progress bar still, so slow points are split further.
 _FEW_POINTS = 8
 
@@ -55,9 +55,9 @@ class Outcomes:
 
 def check_count(points: int) -> None:
     """Refuse too many points, before any is built."""
-    if points > MOST_POINTS:
+    if points > MAX_POINTS:
         raise InputError(
-            f"This analysis has {points:,} points, and the limit is {MOST_POINTS}. Give fewer values.",
+            f"This analysis has {points:,} points, and the limit is {MAX_POINTS}. Give fewer values.",
             "sensitivity.values",
         )
 
@@ -89,8 +89,8 @@ def run_points(study: str, points: Sequence[Point], fleet: Fleet | None, mapper:
     if not ran:
         raise refused[0][1]
     figures = pd.DataFrame([each.figures for each in ran.values()], index=list(ran), dtype=float)
-    notes = [f"Left out, {name}: {refusal}" for name, refusal in refused[:_MOST_NAMED]]
-    if len(refused) > _MOST_NAMED:
+    notes = [f"Left out, {name}: {refusal}" for name, refusal in refused[:_MAX_NAMED]]
+    if len(refused) > _MAX_NAMED:
         notes.append(f"In all, {len(refused)} points are left out: see the table of remarks.")
     if len(figures) > 1 and (figures.nunique() <= 1).all():
         notes.append("No figure changes at all. What was varied may play no part under the other settings.")
@@ -106,7 +106,7 @@ def run_points(study: str, points: Sequence[Point], fleet: Fleet | None, mapper:
 
 
 def _summarise(occasional: dict[str, list[str]]) -> list[str]:
-    if len(occasional) > _MOST_NAMED:
+    if len(occasional) > _MAX_NAMED:
         return ["More notes hold at certain points only: see the table of remarks."]
     return [
         f"At {names[0] if len(names) == 1 else count(len(names), 'point')}: {note}"

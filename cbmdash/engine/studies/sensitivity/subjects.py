@@ -12,9 +12,9 @@ from cbmdash.engine.studies.stock.consumption import find_situation
 from cbmdash.engine.studies.stock.study import figures_only
 from cbmdash.engine.studies.study import StudyResult
 
-_MOST_LIVES = 200_000
-_MOST_READINGS_REFITTED = 10_000_000
-_FEWEST_READINGS_COUNTED = 100_000
+_MAX_LIVES = 200_000
+_MAX_READINGS_REFITTED = 10_000_000
+_MIN_READINGS_COUNTED = 100_000
 # The simulated fleet brings its own failure level, and its missions set the usage.
 _OF_A_REAL_FLEET = (
     "prognosis.threshold",
@@ -69,7 +69,7 @@ class _Spares(Subject):
 
 
 def _by_readings(readings: float) -> float:
-    return _MOST_READINGS_REFITTED / max(readings, _FEWEST_READINGS_COUNTED)
+    return _MAX_READINGS_REFITTED / max(readings, _MIN_READINGS_COUNTED)
 
 
 def _by_history(scenario: Scenario, fleet: Fleet | None) -> float:
@@ -80,7 +80,7 @@ def _by_history(scenario: Scenario, fleet: Fleet | None) -> float:
 
 def _by_lives(scenario: Scenario, fleet: Fleet | None) -> float:
     return min(
-        _by_history(scenario, fleet), _MOST_LIVES / (len(fleet.lives) if fleet else scenario.policies.lives)
+        _by_history(scenario, fleet), _MAX_LIVES / (len(fleet.lives) if fleet else scenario.policies.lives)
     )
 
 

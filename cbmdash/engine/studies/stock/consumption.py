@@ -15,7 +15,7 @@ from cbmdash.engine.spares.demand import Notice, ObservedNotice
 from cbmdash.engine.studies.policies.estimate import estimate_policy
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.engine.studies.stock.inputs import Consumption, Situation, needs_consumption, situation_of
+from cbmdash.engine.studies.stock.inputs import Consumption, StockInputs, needs_consumption, situation_of
 from cbmdash.engine.wording import count, percent
 
 SECTIONS = ("prognosis", "planning", "reference", "policies")
@@ -27,7 +27,7 @@ _FEW_LIVES = 20
 _latest: dict[tuple[int, tuple[Settings, ...], str | None], Consumption] = {}
 
 
-def situation_on(scenario: Scenario, fleet: Fleet | None, consumption: Consumption | None) -> Situation:
+def situation_on(scenario: Scenario, fleet: Fleet | None, consumption: Consumption | None) -> StockInputs:
     """The demand in force, for the fleet's units in service unless the user gives another size."""
     if fleet is None:
         return situation_of(scenario.spares, scenario.policies.units_in_service, consumption)
@@ -51,7 +51,7 @@ def _running_and_failed(fleet: Fleet, settings: PrognosisSettings) -> tuple[int,
     return len(units.lives) - failed, failed
 
 
-def find_situation(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> Situation:
+def find_situation(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StockInputs:
     """The demand in force for `fleet`, or for the simulated reference fleet."""
     consumption = None
     if needs_consumption(scenario.spares):

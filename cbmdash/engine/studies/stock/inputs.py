@@ -25,7 +25,7 @@ class Consumption:
 
 
 @dataclass(frozen=True)
-class Situation:
+class StockInputs:
     """The demand in force."""
 
     demand: Demand
@@ -56,7 +56,7 @@ def needs_consumption(settings: SparesSettings) -> bool:
     return settings.demand_per_day != 0 and None in overrides
 
 
-def situation_of(settings: SparesSettings, units: int, consumption: Consumption | None) -> Situation:
+def situation_of(settings: SparesSettings, units: int, consumption: Consumption | None) -> StockInputs:
     """`consumption` is None exactly when `needs_consumption` is false; `units` is the fleet's own size."""
     own = consumption.notice if consumption else Notice()
     fleet_size = _either(settings.fleet_size, max(units, 1))
@@ -71,7 +71,7 @@ def situation_of(settings: SparesSettings, units: int, consumption: Consumption 
     else:
         life_used, per_day = _either(settings.life_used, 1.0), _either(settings.demand_per_day, 0.0)
         notes += ("Demand is set by hand, so the fleet size changes only the availability.",)
-    return Situation(Demand(per_day, fleet_size, notice), life_used, notes)
+    return StockInputs(Demand(per_day, fleet_size, notice), life_used, notes)
 
 
 def _notice(settings: SparesSettings, own: Notice) -> Notice:

@@ -11,7 +11,7 @@ from cbmdash.engine.spares.settings import DAYS_A_YEAR, SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock import report
 from cbmdash.engine.studies.stock.consumption import SECTIONS, find_situation
-from cbmdash.engine.studies.stock.inputs import Situation
+from cbmdash.engine.studies.stock.inputs import StockInputs
 from cbmdash.engine.studies.study import Study, StudyResult
 
 AS_PLANNED, NO_PROGNOSTICS = "as_planned", "no_prognostics"
@@ -34,7 +34,7 @@ def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult
     return advise(scenario, find_situation(scenario, fleet, mapper), mapper)
 
 
-def advise(scenario: Scenario, situation: Situation, mapper: Mapper) -> StudyResult:
+def advise(scenario: Scenario, situation: StockInputs, mapper: Mapper) -> StudyResult:
     """The study, for a demand that is already known."""
     settings = scenario.spares
     chain = Chain.of(settings, situation.demand)
@@ -110,7 +110,7 @@ def _curve_row(
 
 
 def _figures(
-    settings: SparesSettings, situation: Situation, cheapest: Cheapest, service: ChainService
+    settings: SparesSettings, situation: StockInputs, cheapest: Cheapest, service: ChainService
 ) -> dict[str, float]:
     placement = report.published_placement(settings, situation.demand)
     by_depot = zip(settings.depots, placement.safety_stock, strict=True)

@@ -9,11 +9,11 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.wording import count
 from cbmdash.service.analysis import with_dates
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.parts import aria, card, columns, drawer, notes, row, stack
 from cbmdash.ui.components.states import go_button, refit_notice
-from cbmdash.ui.framework.callbacks import acts, draws, live
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback
 from cbmdash.ui.framework.view import PATIENCE_SECONDS, View, change
 from cbmdash.ui.pages.fleet import summary, timeline, why, worklist
 from cbmdash.ui.pages.fleet.selection import GROUPS, PAGE_ROWS, Selection, history
@@ -71,7 +71,7 @@ def layout(view: View) -> Component:
     return stack(panel, drawer("fleet-drawer", "Unit"))
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Keep the view current, and open a unit on request."""
     app.clientside_callback(
         ClientsideFunction("worklist", "sortOrder"),
@@ -80,9 +80,9 @@ def register(app: Dash, desk: Desk) -> None:
         State("fleet-sort", "data"),
         prevent_initial_call=True,
     )
-    draws(
+    render_callback(
         app,
-        desk,
+        service,
         "fleet-view",
         Output("fleet-summary", "children"),
         Output("fleet-group", "data"),
@@ -101,11 +101,11 @@ def register(app: Dash, desk: Desk) -> None:
         Input("fleet-sort", "data"),
         Input("fleet-page", "value"),
     )(_draw)
-    draws(app, desk, "fleet-why")(why.explanation)
+    render_callback(app, service, "fleet-why")(why.explanation)
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Output("fleet-drawer", "title"),
         Output("fleet-drawer", "children"),
         Input("fleet-drawer", "opened"),
@@ -113,7 +113,7 @@ def register(app: Dash, desk: Desk) -> None:
     def fill_drawer(view: View, opened: bool) -> tuple[str, Any]:
         return f"Unit {view.unit}", _unit_details(view) if opened else None
 
-    @acts(app, desk, Input("fleet-timeline", "clickData"))
+    @action_callback(app, service, Input("fleet-timeline", "clickData"))
     def open_schedule(_view: View, click: dict[str, Any] | None) -> None:
         if click:
             change(tab="schedule", unit=click["points"][0]["customdata"])
@@ -137,8 +137,8 @@ def _unit_details(view: View) -> Component:
 
 
 def _draw(view: View, group: str, search: str, location: str | None, sort: Any, page: int) -> list[Any]:
-    plan = view.desk.plan(view.fleet_name, view.scenario, wait=PATIENCE_SECONDS)
-    rows = view.desk.worklist(view.fleet_name, view.scenario, view.since)
+    plan = view.service.plan(view.fleet_name, view.scenario, wait=PATIENCE_SECONDS)
+    rows = view.service.worklist(view.fleet_name, view.scenario, view.since)
     chosen = Selection(group, search or "", location, *(sort or ())).apply(rows)
     pages = max(math.ceil(len(chosen) / PAGE_ROWS), 1)
     page = 1 if ctx.triggered_id in _FILTERS else min(page, pages)

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui import exports
 from cbmdash.ui.components.parts import aria
 from cbmdash.ui.components.states import mounted
@@ -32,7 +32,7 @@ def _layout(view: View) -> Component:
     return html.Div([tools, html.Div(overview.layout(view), id="fleet-part-page")], className="cornered")
 
 
-def _register(app: Dash, desk: Desk) -> None:
+def _register(app: Dash, service: FleetService) -> None:
     @app.callback(
         Output("fleet-part-page", "children"),
         Input("fleet-part", "value"),
@@ -40,11 +40,11 @@ def _register(app: Dash, desk: Desk) -> None:
         prevent_initial_call=True,
     )
     def mount(name: str, selection: dict[str, Any]) -> Any:
-        return mounted(_VIEWS[name].layout, View.read(desk, selection))
+        return mounted(_VIEWS[name].layout, View.read(service, selection))
 
-    exports.register(app, desk)
+    exports.register(app, service)
     for each in _VIEWS.values():
-        each.register(app, desk)
+        each.register(app, service)
 
 
 TAB = Tab("fleet", "Fleet", _layout, _register)

@@ -18,7 +18,7 @@ from cbmdash.ui.pages.life.moment import moment_at
 
 def explanation(view: View) -> list[Any]:
     """The chosen unit's plan, and what it rests on."""
-    worklist = view.desk.worklist(view.fleet_name, view.scenario, view.since)
+    worklist = view.service.worklist(view.fleet_name, view.scenario, view.since)
     plan = worklist[worklist["unit"] == view.unit].iloc[0]
     now = moment_at(view.outlook, view.row)
     news = [notice(plan["overdue"], "danger")] if plan["overdue"] else []

@@ -11,9 +11,9 @@ from cbmdash.engine.prognostics.evaluation.settled import settled
 from cbmdash.engine.prognostics.forecast import Forecast, Status
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.signals.failure import failure_age
-from cbmdash.service.analysis import Outlook
+from cbmdash.service.analysis import FleetForecast
 
-_MOST_FRAMES = 200
+_MAX_FRAMES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Moment:
         return float(ages[flags.argmax()]) if flags.any() else None
 
 
-def moment_at(outlook: Outlook, row: int, seen: int | None = None) -> Moment:
+def moment_at(outlook: FleetForecast, row: int, seen: int | None = None) -> Moment:
     """The unit in `row` after `seen` readings, or now. Now is the very forecast that plans are made on."""
     life = outlook.fleet.lives[row]
     fleet = outlook.fleet.with_lives([life])
@@ -99,5 +99,5 @@ class _Subject:
 @lru_cache(maxsize=16)
 def _replay(prognosis: Prognosis, subject: _Subject) -> tuple[Ints, Forecast]:
     total = len(subject.life.time)
-    readings = np.linspace(0, total - 1, min(total, _MOST_FRAMES)).round().astype(np.int64)
+    readings = np.linspace(0, total - 1, min(total, _MAX_FRAMES)).round().astype(np.int64)
     return readings, prognosis.replay(subject.fleet, 0, readings)

@@ -8,11 +8,11 @@ from dash import ALL, Dash, Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
 from cbmdash.engine.errors import InputError
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.workspace.clock import clock_at, clock_text
 from cbmdash.ui.components.parts import button, card
 from cbmdash.ui.components.setting_text import capitalised
-from cbmdash.ui.framework.callbacks import acts, draws, live, toast
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback, toast
 from cbmdash.ui.framework.view import View, change
 from cbmdash.ui.pages.manage.boxes import typed_number
 
@@ -37,14 +37,14 @@ def layout(view: View) -> Component:
     )
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Show the last reading, and store a new one."""
-    draws(app, desk, "life-last-reading")(_last_reading)
+    render_callback(app, service, "life-last-reading")(_last_reading)
     channels = {"life-channel": ALL}
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Output("life-reading-error", "children"),
         Output("life-time", "value"),
         Output(channels, "value"),
@@ -70,7 +70,7 @@ def add_reading(view: View, time: str, values: Sequence[str]) -> str:
     readings = [
         typed_number(text, capitalised(name)) for name, text in zip(view.fleet.channels, values, strict=True)
     ]
-    receipt = view.desk.add_reading(view.fleet_name, view.chosen_unit, when, readings)
+    receipt = view.service.add_reading(view.fleet_name, view.chosen_unit, when, readings)
     return f"Unit {view.chosen_unit}: {receipt.summary} Manage can undo it."
 
 

@@ -8,12 +8,12 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import field, form
 from cbmdash.ui.components.parts import button, card, columns, term, with_controls
 from cbmdash.ui.components.states import refit_notice
-from cbmdash.ui.framework.callbacks import draws, live
+from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.life import answer, figures, model, new_reading
@@ -65,7 +65,7 @@ def _player() -> Component:
     return html.Div([play, scrubber, button("Latest", "life-latest")], className="row player")
 
 
-def _register(app: Dash, desk: Desk) -> None:
+def _register(app: Dash, service: FleetService) -> None:
     for name, trigger in (
         ("scrub", Input("life-reading", "value")),
         ("toggle", Input("life-play", "n_clicks")),
@@ -73,9 +73,9 @@ def _register(app: Dash, desk: Desk) -> None:
     ):
         app.clientside_callback(ClientsideFunction("replay", name), trigger, prevent_initial_call=True)
 
-    @draws(
+    @render_callback(
         app,
-        desk,
+        service,
         "life-view",
         Output("life-answer", "children"),
         Output("life-fan", "figure"),
@@ -107,8 +107,8 @@ def _register(app: Dash, desk: Desk) -> None:
             total if follows else no_update,
         ]
 
-    draws(app, desk, "life-model")(model.choice)
-    new_reading.register(app, desk)
+    render_callback(app, service, "life-model")(model.choice)
+    new_reading.register(app, service)
 
 
 TAB = Tab("life", "Remaining life", _layout, _register)

@@ -8,12 +8,12 @@ from dash import Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
 from cbmdash.engine.errors import InputError
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.plans.worklist import describe
 from cbmdash.service.workspace.decisions import Entry, open_spare
 from cbmdash.service.workspace.records import DecisionKind
 from cbmdash.ui.components.parts import aria, button, row
-from cbmdash.ui.framework.callbacks import acts, toast
+from cbmdash.ui.framework.callbacks import action_callback, toast
 from cbmdash.ui.framework.view import View, change
 from cbmdash.ui.pages.manage.boxes import text_box, typed_number
 from cbmdash.ui.pages.manage.dialog import Action, Dialog, Question
@@ -30,8 +30,8 @@ _EFFECTS = {
 
 def form(view: View) -> list[Component]:
     """The boxes of a new decision, set to the likely next step."""
-    decisions = view.desk.decisions(view.fleet_name, view.unit)
-    spare, today = open_spare(decisions), view.desk.today().isoformat()
+    decisions = view.service.decisions(view.fleet_name, view.unit)
+    spare, today = open_spare(decisions), view.service.today().isoformat()
     kind = "ordered" if spare is None else "arrived" if spare.kind == "ordered" else "replaced"
     kinds = [{"value": each, "label": each.capitalize()} for each in get_args(DecisionKind)]
     day = {"valueFormat": "YYYY-MM-DD", "size": "xs", "highlightToday": True}
@@ -62,13 +62,13 @@ def draw(view: View, dialog: Dialog, unit: str) -> Component:
     """The unit's decisions, newest first."""
     lines = [
         entry(text, each.note, dialog.button("Undo", view, "undo-decision", each.id, text, about=text))
-        for each in reversed(view.desk.decisions(view.fleet_name, unit))
+        for each in reversed(view.service.decisions(view.fleet_name, unit))
         for text in [describe(each)]
     ]
     return entries(lines, "Nothing is recorded for this unit yet.")
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Show the boxes that suit the kind, and record."""
 
     @app.callback(
@@ -84,9 +84,9 @@ def register(app: Dash, desk: Desk) -> None:
 
     boxes = ("kind", "day", "due", "clock", "person", "note")
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         *(Output(f"decision-{name}", "value") for name in ("note", "clock", "due")),
         Input("decision-record", "n_clicks"),
         State(SUBJECT, "data"),
@@ -94,7 +94,7 @@ def register(app: Dash, desk: Desk) -> None:
     )
     def record(_view: View, _clicks: int, subject: dict[str, Any], *typed: Any) -> tuple[str, str, None]:
         new = read_entry(*typed)
-        desk.record(subject["fleet"], subject["unit"], new)
+        service.record(subject["fleet"], subject["unit"], new)
         toast(f"Unit {subject['unit']}: recorded as {new.kind} on {new.day}.")
         change()
         return "", "", None
@@ -116,7 +116,7 @@ def _ask(_view: View, _id: int, text: str) -> Question:
 
 
 def _undo(view: View, decision_id: int, text: str, _typed: str) -> str:
-    view.desk.workspace.decisions.undo(view.fleet_name, decision_id)
+    view.service.workspace.decisions.undo(view.fleet_name, decision_id)
     change()
     return f"Undone: {text}."
 

@@ -10,9 +10,9 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from cbmdash.engine.errors import InputError
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import aria, button, row, stack
-from cbmdash.ui.framework.callbacks import acts, toast
+from cbmdash.ui.framework.callbacks import action_callback, toast
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.manage.boxes import text_box
 
@@ -60,7 +60,7 @@ class Dialog:
         modal = dmc.Modal(body, id=self._id, centered=True, zIndex=300, closeButtonProps=aria(label="Close"))
         return html.Div([modal, dcc.Store(f"{self._id}-request")])
 
-    def register(self, app: Dash, desk: Desk, actions: Mapping[str, Action]) -> None:
+    def register(self, app: Dash, service: FleetService, actions: Mapping[str, Action]) -> None:
         """Open the dialog from its buttons, and run the action on a yes."""
         box, yes = f"{self._id}-box", f"{self._id}-yes"
 
@@ -68,9 +68,9 @@ class Dialog:
             parts = ((self._id, "opened"), (f"{self._id}-fault", "children"))
             return [Output(*part, allow_duplicate=True) for part in parts]
 
-        @acts(
+        @action_callback(
             app,
-            desk,
+            service,
             *closing(),
             Output(f"{self._id}-request", "data"),
             Output(self._id, "title"),
@@ -86,9 +86,9 @@ class Dialog:
             color = "red.9" if asked.destroys else None
             return [True, None, request, asked.title, asked.consequence, *shown, asked.verb, color]
 
-        @acts(
+        @action_callback(
             app,
-            desk,
+            service,
             *closing(),
             Input(yes, "n_clicks"),
             Input(box, "n_submit"),
@@ -105,6 +105,6 @@ class Dialog:
                 return [no_update, str(error)]
             return [False, None]
 
-        @acts(app, desk, *closing(), Input(f"{self._id}-no", "n_clicks"))
+        @action_callback(app, service, *closing(), Input(f"{self._id}-no", "n_clicks"))
         def cancel(_view: View, _clicks: int) -> list[Any]:
             return [False, None]

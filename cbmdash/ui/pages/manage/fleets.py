@@ -20,7 +20,7 @@ def draw(view: View, dialog: Dialog) -> Component:
             dialog.button("Rename", view, "rename-fleet", fleet.name, about=f"fleet {fleet.name}"),
             dialog.button("Delete", view, "delete-fleet", fleet.name, about=f"fleet {fleet.name}"),
         )
-        for fleet in view.desk.fleets()
+        for fleet in view.service.fleets()
     ]
     logout = html.Form(html.Button("Log out", className="action"), action="logout", method="post")
     return stack(
@@ -30,7 +30,9 @@ def draw(view: View, dialog: Dialog) -> Component:
             help="It learns again by itself whenever a unit fails.",
             actions=dialog.button("Fit again now", view, "refit"),
         ),
-        html.Div(f"All is saved as you go, in {view.desk.workspace.database.path}", className="quiet path"),
+        html.Div(
+            f"All is saved as you go, in {view.service.workspace.database.path}", className="quiet path"
+        ),
         row(logout) if has_request_context() and session else None,
     )
 
@@ -40,7 +42,7 @@ def _ask_new(_view: View) -> Question:
 
 
 def _create(view: View, name: str) -> str:
-    name = view.desk.workspace.fleets.create(name)
+    name = view.service.workspace.fleets.create(name)
     change(fleet=name, tab="signals")
     return f"Fleet '{name}' was created."
 
@@ -51,7 +53,7 @@ def _ask_rename(_view: View, name: str) -> Question:
 
 
 def _rename(view: View, name: str, new_name: str) -> str:
-    new_name = view.desk.workspace.fleets.rename(name, new_name)
+    new_name = view.service.workspace.fleets.rename(name, new_name)
     if name == view.fleet_name:
         change(fleet=new_name, unit=view.chosen_unit, scenario=view.scenario_name, what_ifs=view.changes)
     else:
@@ -60,7 +62,7 @@ def _rename(view: View, name: str, new_name: str) -> str:
 
 
 def _ask_delete(view: View, name: str) -> Question:
-    fleet = view.desk.fleet(name)
+    fleet = view.service.fleet(name)
     consequence = (
         f"This removes {count(fleet.readings, 'reading')} of {count(len(fleet.current().lives), 'unit')}, "
         "with the fleet's settings, scenarios and decisions, for everyone. It cannot be undone."
@@ -69,8 +71,8 @@ def _ask_delete(view: View, name: str) -> Question:
 
 
 def _delete(view: View, name: str, _text: str) -> str:
-    view.desk.workspace.fleets.delete(name)
-    change(fleet=view.desk.default_fleet() if name == view.fleet_name else None)
+    view.service.workspace.fleets.delete(name)
+    change(fleet=view.service.default_fleet() if name == view.fleet_name else None)
     return f"Fleet '{name}' was deleted."
 
 
@@ -80,7 +82,7 @@ def _ask_refit(view: View) -> Question:
 
 
 def _refit(view: View, _text: str) -> str:
-    view.desk.refit(view.fleet_name, view.scenario)
+    view.service.refit(view.fleet_name, view.scenario)
     change()
     return "The model is being fitted in the background."
 

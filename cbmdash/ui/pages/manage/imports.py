@@ -22,7 +22,7 @@ def draw(view: View, dialog: Dialog) -> Component:
     """The latest imports of each kind, newest first."""
     cards = []
     for title, kinds, most in _GROUPS:
-        found = view.desk.workspace.imports.latest(view.fleet_name, kinds, most)
+        found = view.service.workspace.imports.latest(view.fleet_name, kinds, most)
         lines = entries([_line(view, dialog, each) for each in found], "None yet.")
         cards.append(card(title, lines, help=f"The latest {most}." if len(found) == most else ""))
     return stack(*cards)
@@ -51,7 +51,7 @@ def _ask(_view: View, _id: int, source: str, is_edit: bool) -> Question:
 
 
 def _undo(view: View, import_id: int, source: str, _is_edit: bool, _text: str) -> str:
-    view.desk.workspace.imports.undo(view.fleet_name, import_id)
+    view.service.workspace.imports.undo(view.fleet_name, import_id)
     change()
     return f"'{source}' was undone."
 

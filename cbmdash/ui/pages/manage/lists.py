@@ -8,9 +8,9 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import row
-from cbmdash.ui.framework.callbacks import draws, live
+from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.view import View
 
 
@@ -30,12 +30,14 @@ def steady(id: str) -> Component:
     return html.Div([live(id), dcc.Store(f"{id}-shown")])
 
 
-def keep_current(app: Dash, desk: Desk, id: str, draw: Callable[..., Any], *given: Input | State) -> None:
+def keep_current(
+    app: Dash, service: FleetService, id: str, draw: Callable[..., Any], *given: Input | State
+) -> None:
     """Redraw only what differs, or a stream of readings would take buttons from under the pointer."""
 
-    @draws(
+    @render_callback(
         app,
-        desk,
+        service,
         id,
         Output(id, "children"),
         Output(f"{id}-shown", "data"),

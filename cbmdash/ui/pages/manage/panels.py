@@ -8,9 +8,9 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, State, html
 from dash.development.base_component import Component
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import button, card, empty, row, stack
-from cbmdash.ui.framework.callbacks import acts, toast
+from cbmdash.ui.framework.callbacks import action_callback, toast
 from cbmdash.ui.framework.view import View, change
 from cbmdash.ui.pages.manage import decisions, fleets, imports, readings, scenarios
 from cbmdash.ui.pages.manage.boxes import text_box
@@ -50,24 +50,24 @@ def unit_panel(view: View) -> Component:
     return html.Div([subject_store(view), cards, _UNIT.layout()], className="manage")
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """The callbacks of both panels."""
-    _MANAGER.register(app, desk, fleets.ACTIONS | scenarios.ACTIONS | imports.ACTIONS)
+    _MANAGER.register(app, service, fleets.ACTIONS | scenarios.ACTIONS | imports.ACTIONS)
     for name, page in _PAGES.items():
-        keep_current(app, desk, f"manage-{name}", partial(page.draw, dialog=_MANAGER))
+        keep_current(app, service, f"manage-{name}", partial(page.draw, dialog=_MANAGER))
 
-    _UNIT.register(app, desk, decisions.ACTIONS | readings.ACTIONS)
-    decisions.register(app, desk)
+    _UNIT.register(app, service, decisions.ACTIONS | readings.ACTIONS)
+    decisions.register(app, service)
     subject = State(SUBJECT, "data")
     finders = (Input("reading-near", "value"), Input("reading-channel", "value"))
-    keep_current(app, desk, "unit-decisions", _draw_decisions, subject)
-    keep_current(app, desk, "unit-readings", _draw_readings, *finders, subject)
+    keep_current(app, service, "unit-decisions", _draw_decisions, subject)
+    keep_current(app, service, "unit-readings", _draw_readings, *finders, subject)
 
     facts = (State("unit-location", "value"), State("unit-note", "value"))
 
-    @acts(app, desk, Input("unit-save", "n_clicks"), subject, *facts)
+    @action_callback(app, service, Input("unit-save", "n_clicks"), subject, *facts)
     def save_facts(_view: View, _clicks: int, about: dict[str, Any], location: str, note: str) -> None:
-        desk.workspace.edits.set_facts(about["fleet"], about["unit"], location, note)
+        service.workspace.edits.set_facts(about["fleet"], about["unit"], location, note)
         toast(f"The location and note of {about['unit']} were saved.")
         change()
 

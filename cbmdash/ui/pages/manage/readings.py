@@ -37,7 +37,7 @@ def form(view: View) -> Component:
 
 def draw(view: View, dialog: Dialog, unit: str, near: str, channel: int) -> Component:
     """The unit's latest readings, or those nearest to the time typed."""
-    readings = view.desk.workspace.edits.readings(view.fleet_name, unit)
+    readings = view.service.workspace.edits.readings(view.fleet_name, unit)
     if near.strip():
         try:
             clock = _clock(near.strip(), view.fleet.calendar)
@@ -90,7 +90,7 @@ def _ask_value(
 def _correct(
     view: View, unit: str, run: int, clock: float, when: str, channel: int, _now: str, text: str
 ) -> str:
-    view.desk.workspace.edits.correct(
+    view.service.workspace.edits.correct(
         view.fleet_name, unit, run, clock, typed_number(text, "The value"), channel
     )
     change()
@@ -103,7 +103,7 @@ def _ask_leave_out(_view: View, unit: str, _run: int, _clock: float, when: str) 
 
 
 def _leave_out(view: View, unit: str, run: int, clock: float, when: str, _text: str) -> str:
-    view.desk.workspace.edits.leave_out(view.fleet_name, unit, run, clock)
+    view.service.workspace.edits.leave_out(view.fleet_name, unit, run, clock)
     change()
     return f"The reading of {unit} at {when} is left out."
 

@@ -17,7 +17,7 @@ from cbmdash.ui.pages.manage.lists import entries, entry
 
 def draw(view: View, dialog: Dialog) -> Component:
     """What this browser has changed, and the fleet's saved scenarios."""
-    stored = view.desk.scenario(view.fleet_name)
+    stored = view.service.scenario(view.fleet_name)
     changes = [entry(line, "") for line in _in_words(view, view.scenario, stored)]
     keep = [dialog.button("Save as a scenario", view, "save-scenario")]
     if changes:
@@ -25,13 +25,13 @@ def draw(view: View, dialog: Dialog) -> Component:
     saved = [
         entry(
             f"{name} (loaded)" if name == view.scenario_name else name,
-            "; ".join(_in_words(view, view.desk.scenario(view.fleet_name, None, name), stored))
+            "; ".join(_in_words(view, view.service.scenario(view.fleet_name, None, name), stored))
             or "The same as the fleet's settings",
             go_button("Load", scenario=name, reset=True),
             dialog.button("Rename", view, "rename-scenario", name, about=f"scenario {name}"),
             dialog.button("Delete", view, "delete-scenario", name, about=f"scenario {name}"),
         )
-        for name in view.desk.scenarios(view.fleet_name)
+        for name in view.service.scenarios(view.fleet_name)
     ]
     return stack(
         card(
@@ -62,7 +62,7 @@ def _worded(view: View, setting: Setting) -> str:
 
 
 def _what_ifs(view: View) -> dict[str, Any]:
-    return view.scenario.differences(view.desk.scenario(view.fleet_name))
+    return view.scenario.differences(view.service.scenario(view.fleet_name))
 
 
 def _ask_save(view: View) -> Question:
@@ -74,7 +74,7 @@ def _ask_save(view: View) -> Question:
 
 def _save(view: View, name: str) -> str:
     name = name.strip()
-    view.desk.workspace.scenarios.save(view.fleet_name, name, _what_ifs(view), name == view.scenario_name)
+    view.service.workspace.scenarios.save(view.fleet_name, name, _what_ifs(view), name == view.scenario_name)
     change(scenario=name, reset=True)
     return f"Scenario '{name}' was saved."
 
@@ -86,7 +86,7 @@ def _ask_adopt(view: View) -> Question:
 
 
 def _adopt(view: View, _text: str) -> str:
-    view.desk.save_settings(view.fleet_name, _what_ifs(view))
+    view.service.save_settings(view.fleet_name, _what_ifs(view))
     change(scenario="", reset=True)
     return "The fleet's settings were changed."
 
@@ -98,7 +98,7 @@ def _ask_rename(_view: View, name: str) -> Question:
 
 
 def _rename(view: View, name: str, new_name: str) -> str:
-    view.desk.workspace.scenarios.rename(view.fleet_name, name, new_name)
+    view.service.workspace.scenarios.rename(view.fleet_name, name, new_name)
     change(scenario=new_name.strip() if name == view.scenario_name else None)
     return f"Scenario '{name}' is now '{new_name.strip()}'."
 
@@ -109,7 +109,7 @@ def _ask_delete(_view: View, name: str) -> Question:
 
 
 def _delete(view: View, name: str, _text: str) -> str:
-    view.desk.workspace.scenarios.delete(view.fleet_name, name)
+    view.service.workspace.scenarios.delete(view.fleet_name, name)
     change(scenario="" if name == view.scenario_name else None)
     return f"Scenario '{name}' was deleted."
 

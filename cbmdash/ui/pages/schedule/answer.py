@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from dash.development.base_component import Component
 
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import Verdict, plan, price
 from cbmdash.engine.planning.surface import cost_surface
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
@@ -32,7 +32,7 @@ class Answer:
 
     def __init__(self, view: View, order: float | None = None, replace: float | None = None) -> None:
         self._view = view
-        self._fleet_plan = view.desk.plan(view.fleet_name, view.scenario, unit=view.unit)
+        self._fleet_plan = view.service.plan(view.fleet_name, view.scenario, unit=view.unit)
         self._row: Any = self._fleet_plan.rows.iloc[0]
         self._situation = situation = self._fleet_plan.priced()
         self._currency = view.scenario.planning.currency
@@ -87,7 +87,7 @@ class Answer:
         return comparison(self.plans, self._fleet_plan.as_of, self._currency)
 
 
-def _priced(name: str, situation: Situation, order: float, replace: float) -> PricedPlan:
+def _priced(name: str, situation: PlanningInputs, order: float, replace: float) -> PricedPlan:
     """Days before today count as today, and an order after the replacement as one with it."""
     first = float(situation.in_days(situation.now)[0])
     replace = max(replace, first)

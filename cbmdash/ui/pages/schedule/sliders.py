@@ -7,10 +7,10 @@ from dash import Dash, Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
 from cbmdash.engine.planning.usage import needs_usage
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components import parts
 from cbmdash.ui.components.controls import field, form, slider
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View
 
 _SUPPLY = ("lead_time", "lead_time_sd")
@@ -30,10 +30,12 @@ def controls(view: View) -> Component:
     )
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Fill the fold when it is first opened: every part on the page slows each move of a slider."""
 
-    @acts(app, desk, Output(_EXACT, "children"), Input(_EXACT_FOLD, "n_clicks"), State(_EXACT, "children"))
+    @action_callback(
+        app, service, Output(_EXACT, "children"), Input(_EXACT_FOLD, "n_clicks"), State(_EXACT, "children")
+    )
     def fill(view: View, _clicks: int, filled: Any) -> Any:
         return no_update if filled else form(view, "planning", skip=["planning.usage_per_day"])
 

@@ -6,11 +6,11 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components import parts
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.states import refit_notice
-from cbmdash.ui.framework.callbacks import acts, draws, live
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.schedule import sliders
@@ -52,12 +52,12 @@ def layout(view: View) -> Component:
     return html.Div([parts.with_controls(answer, sliders.controls(view)), dcc.Store("schedule-unit")])
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Redraw on any change of view, and turn a click into a plan to compare."""
-    sliders.register(app, desk)
-    draws(
+    sliders.register(app, service)
+    render_callback(
         app,
-        desk,
+        service,
         "schedule-answer",
         Output("schedule-headline", "children"),
         Output("schedule-notes", "children"),
@@ -71,9 +71,9 @@ def register(app: Dash, desk: Desk) -> None:
         State("schedule-unit", "data"),
     )(_redraw)
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Output(_ORDER_BOX, "value"),
         Output(_REPLACE_BOX, "value"),
         Input("schedule-surface", "clickData"),
@@ -81,8 +81,8 @@ def register(app: Dash, desk: Desk) -> None:
     def choose(view: View, click: dict[str, Any] | None) -> list[Any]:
         if not click:
             return [no_update, no_update]
-        point, today = click["points"][0], view.desk.today()
-        ordered = view.unit in view.desk.spare_arrivals(view.fleet_name)
+        point, today = click["points"][0], view.service.today()
+        ordered = view.unit in view.service.spare_arrivals(view.fleet_name)
         days = [float(f"{day_clicked(point[axis], today):.4g}") for axis in ("x" if ordered else "xy")]
         return ["", *days] if ordered else days
 

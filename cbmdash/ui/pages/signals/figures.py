@@ -16,8 +16,8 @@ from cbmdash.ui.components.charts import Chart, Trace, figure, level, line, plai
 from cbmdash.ui.components.palette import FAILURE, FORECAST, HISTORY, SERIES, SIGNAL, faint
 from cbmdash.ui.components.setting_text import choice_label
 
-MOST_PATHS = 150
-_MOST_POINTS = 24_000
+MAX_PATHS = 150
+_MAX_POINTS = 24_000
 _HOVER = "%{text}<br>%{y:.4~g} at %{x:,.6~r}<extra></extra>"
 
 
@@ -34,7 +34,7 @@ class Path:
 def sampled(fleet: Fleet, unit: str | None = None) -> Fleet:
     """As many lives as a chart can show, evenly spread, and always those of `unit`."""
     lives = [life for life in fleet.lives if len(life.time)]
-    picks = set(np.linspace(0, len(lives) - 1, min(len(lives), MOST_PATHS)).round().tolist())
+    picks = set(np.linspace(0, len(lives) - 1, min(len(lives), MAX_PATHS)).round().tolist())
     return fleet.with_lives(life for at, life in enumerate(lives) if at in picks or life.unit == unit)
 
 
@@ -50,7 +50,7 @@ def paths(
     shown: Sequence[Path], fleet: Fleet, name: str, threshold: float | None, unit: str | None = None
 ) -> Chart:
     """Signal against age, with onsets, the threshold, and `unit` on top."""
-    most = _MOST_POINTS // max(len(shown), 8)
+    most = _MAX_POINTS // max(len(shown), 8)
     styles = {"Failed": (HISTORY, 1), "Not failed": (FORECAST, 1.2), f"Unit {unit}": (SIGNAL, 2.6)}
     traces, layout = [], dict[str, Any]()
     for group, (color, width) in styles.items():

@@ -13,11 +13,11 @@ from cbmdash.engine.signals.failure import suggest_threshold
 from cbmdash.engine.wording import number
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables.decoding import CODE_PAGES
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.uploads import Draft, Uploads, free_fleet_name
 from cbmdash.service.workspace.readings.merging import Conflicts
 from cbmdash.ui.components.parts import button, card, fold, row, stack, with_controls, working
-from cbmdash.ui.framework.callbacks import acts, toast
+from cbmdash.ui.framework.callbacks import action_callback, toast
 from cbmdash.ui.framework.view import View, change
 from cbmdash.ui.pages.signals import boxes, preview
 
@@ -36,12 +36,12 @@ def _id(name: str) -> str:
 def layout(view: View, uploads: Uploads, token: str) -> Component:
     """The preview, beside the form."""
     labels = preview.CHOICE_LABELS
-    fleets = {fleet.name: fleet.name for fleet in view.desk.fleets()}
+    fleets = {fleet.name: fleet.name for fleet in view.service.fleets()}
     storing = card(
         "Add to a fleet",
         boxes.pairs(
             boxes.choice(_id("fleet"), "Fleet", fleets, placeholder="A new fleet"),
-            boxes.text("signals-name", "New fleet's name", free_fleet_name(view.desk, uploads.get(token))),
+            boxes.text("signals-name", "New fleet's name", free_fleet_name(view.service, uploads.get(token))),
             boxes.text(_id("threshold"), "Failure threshold"),
             boxes.text(_id("usage_per_day"), "Usage per day"),
         ),
@@ -83,13 +83,15 @@ def cancel_button() -> Component:
     return button("Cancel", {"signals-cancel": 0})
 
 
-def register(app: Dash, desk: Desk, uploads: Uploads) -> None:
+def register(app: Dash, service: FleetService, uploads: Uploads) -> None:
     """Redraw the preview as the form changes, and store the upload."""
 
     def draft_of(token: str, values: tuple[Any, ...]) -> Draft:
         said = dict(zip(_FORM, values, strict=True))
         texts = {name: said[name] or "" for name in _BOXES}
-        return Draft(desk, uploads.get(token), _options(said), said["fleet"], said["ran_to_failure"], **texts)
+        return Draft(
+            service, uploads.get(token), _options(said), said["fleet"], said["ran_to_failure"], **texts
+        )
 
     @app.callback(
         Output("signals-preview", "children"),
@@ -108,14 +110,14 @@ def register(app: Dash, desk: Desk, uploads: Uploads) -> None:
         except InputError as fault:
             return preview.refused(fault), None
 
-    @acts(app, desk, Input({"signals-offer": ALL, "choice": ALL, "place": ALL}, "n_clicks"))
+    @action_callback(app, service, Input({"signals-offer": ALL, "choice": ALL, "place": ALL}, "n_clicks"))
     def take_offer(_view: View, _clicks: list[int]) -> None:
         name, choice = ctx.triggered_id["signals-offer"], ctx.triggered_id["choice"]
         set_props(_id(name), {"value": [choice] if name == "values" else choice})
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Input({"signals-store": ALL}, "n_clicks"),
         State("signals-token", "data"),
         State("signals-name", "value"),
@@ -161,7 +163,7 @@ def _show_guesses(draft: Draft) -> None:
         "values": "" if draft.options.values else ", ".join(reading.value_columns) or "From the layout",
         "layout": preview.CHOICE_LABELS["layout"][reading.layout],
     }
-    stored = draft.desk.scenario(draft.stored_fleet) if draft.stored_fleet else None
+    stored = draft.service.scenario(draft.stored_fleet) if draft.stored_fleet else None
     kept = (stored.prognosis.threshold, stored.planning.usage_per_day) if stored else (None, None)
     for name, value in zip(("threshold", "usage_per_day"), kept, strict=True):
         guesses[name] = "" if value is None else f"{number(value, 6)}, as stored"

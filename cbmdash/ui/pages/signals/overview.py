@@ -11,14 +11,14 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.usage import needs_usage
 from cbmdash.engine.signals.failure import Limit, suggest_threshold
 from cbmdash.engine.wording import count, number
-from cbmdash.service.analysis import Outlook
-from cbmdash.service.fits import Fitting
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.analysis import FleetForecast
+from cbmdash.service.fits import FitPending
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import field
 from cbmdash.ui.components.parts import button, card, empty, headline, notes, term
 from cbmdash.ui.components.states import go_button, refit_notice
-from cbmdash.ui.framework.callbacks import acts, draws, live, toast
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback, toast
 from cbmdash.ui.framework.view import View, change
 from cbmdash.ui.pages.signals import figures
 
@@ -55,7 +55,7 @@ def fleet_paths(view: View) -> list[Any]:
     below: list[Any] = []
     try:
         outlook = view.outlook
-    except Fitting:
+    except FitPending:
         answer = headline(f"{size}.", "Learning from the history; onsets will appear in a moment.")
     except InputError as fault:
         asks = fault.field == "prognosis.threshold" and threshold is None
@@ -76,7 +76,7 @@ def fleet_paths(view: View) -> list[Any]:
 
 def thinning_remark(shown: Fleet, fleet: Fleet) -> str:
     """Says so when a chart holds only a sample of the lives."""
-    if len(fleet.lives) <= figures.MOST_PATHS:
+    if len(fleet.lives) <= figures.MAX_PATHS:
         return ""
     return f"{len(shown.lives):,} of {len(fleet.lives):,} lives are drawn, evenly spread."
 
@@ -94,23 +94,23 @@ def suggestion(view: View) -> Component | None:
     )
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Keep the overview current, and save its settings."""
-    draws(app, desk, "signals-paths")(fleet_paths)
-    draws(app, desk, "signals-suggestion")(suggestion)
+    render_callback(app, service, "signals-paths")(fleet_paths)
+    render_callback(app, service, "signals-suggestion")(suggestion)
 
-    @acts(app, desk, Input("signals-save", "n_clicks"))
+    @action_callback(app, service, Input("signals-save", "n_clicks"))
     def save(view: View, _clicks: int) -> None:
         changes = {key: view.changes[key] for key in _OWN_SETTINGS if key in view.changes}
         if not changes:
             toast("Nothing here has been changed.", "info")
             return
-        desk.save_settings(view.fleet_name, changes)
+        service.save_settings(view.fleet_name, changes)
         toast(f"Saved for {view.fleet_name}.")
         change()
 
 
-def _judged(paths: list[figures.Path], shown: Fleet, outlook: Outlook) -> list[figures.Path]:
+def _judged(paths: list[figures.Path], shown: Fleet, outlook: FleetForecast) -> list[figures.Path]:
     """The paths as the model sees them, with their onsets."""
     known = dict(zip(outlook.fleet.lives, outlook.forecast.onset, strict=True))
     if earlier := [life for life in shown.lives if life not in known]:
@@ -119,7 +119,7 @@ def _judged(paths: list[figures.Path], shown: Fleet, outlook: Outlook) -> list[f
     return [replace(p, signal=signal, onset=known[p.life]) for p, signal in zip(paths, signals, strict=True)]
 
 
-def _answer(size: str, outlook: Outlook, time_unit: str) -> Component:
+def _answer(size: str, outlook: FleetForecast, time_unit: str) -> Component:
     ages = outlook.prognosis.failure_ages
     if not len(ages):
         return headline(f"{size}; none has failed yet.", "With no failure to learn from, intervals are wide.")

@@ -35,7 +35,7 @@ CHOICE_LABELS = {
     "decimal": {"point": "Point, as in 1,234.5", "comma": "Comma, as in 1.234,5"},
     "split_lives": {"yes": "Start a new life there", "no": "Keep one life"},
 }
-_MOST_OFFERS, _WARNINGS_SHOWN, _FIRST_ROWS, _MOST_LISTED = 8, 6, 8, 5000
+_MAX_OFFERS, _WARNINGS_SHOWN, _FIRST_ROWS, _MAX_LISTED = 8, 6, 8, 5000
 
 
 def shown(draft: Draft) -> list[Any]:
@@ -118,7 +118,7 @@ def _offers(option: str, choices: Sequence[str], place: int) -> list[Component]:
     labels = CHOICE_LABELS.get(option, {})
     return [
         button(labels.get(choice, choice), {"signals-offer": option, "choice": choice, "place": place})
-        for choice in (choices or list(labels))[:_MOST_OFFERS]
+        for choice in (choices or list(labels))[:_MAX_OFFERS]
     ]
 
 
@@ -136,11 +136,11 @@ def _all_rows(remarks: Sequence[Note]) -> list[Component]:
     """A sentence names only its first rows."""
     if not any(len(note.rows) > 25 for note in remarks):
         return []
-    rows = [(note.file, at, note.text) for note in remarks for at in note.rows[:_MOST_LISTED]][:_MOST_LISTED]
+    rows = [(note.file, at, note.text) for note in remarks for at in note.rows[:_MAX_LISTED]][:_MAX_LISTED]
     frame = pd.DataFrame(rows, columns=["file", "row", "remark"]).astype({"row": str})
     cut = (
-        html.P(f"The first {_MOST_LISTED:,} are listed.", className="quiet")
-        if len(rows) == _MOST_LISTED
+        html.P(f"The first {_MAX_LISTED:,} are listed.", className="quiet")
+        if len(rows) == _MAX_LISTED
         else None
     )
     return [fold("Every row remarked on", cut, table(frame, "rows-remarked-on"))]

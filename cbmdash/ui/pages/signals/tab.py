@@ -9,19 +9,19 @@ from flask import Flask, request
 
 from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.source import Source
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.samples import DEFAULT_SAMPLE, SAMPLES
 from cbmdash.service.imports.uploads import Uploads
 from cbmdash.ui.components.parts import card, with_controls
 from cbmdash.ui.components.states import mounted
-from cbmdash.ui.framework.callbacks import TOASTS, acts, live
+from cbmdash.ui.framework.callbacks import TOASTS, action_callback, live
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.signals import boxes, importing, overview, vibration
 from cbmdash.ui.pages.signals.importing import STAGE
 
 # Files travel as base64, which is a third larger.
-_MOST_REQUEST_BYTES = MAX_UPLOAD_BYTES * 4 // 3 + 2 * MEGABYTE
+_MAX_REQUEST_BYTES = MAX_UPLOAD_BYTES * 4 // 3 + 2 * MEGABYTE
 _CHECKS = {"readings": importing.layout, "vibration": vibration.layout}
 
 
@@ -43,16 +43,16 @@ def _stored_fleet(view: View) -> Component:
     return with_controls(live("signals-paths"), [adding, overview.failure_controls(view)])
 
 
-def _register(app: Dash, desk: Desk) -> None:
+def _register(app: Dash, service: FleetService) -> None:
     uploads = Uploads()
-    overview.register(app, desk)
-    importing.register(app, desk, uploads)
-    vibration.register(app, desk, uploads)
+    overview.register(app, service)
+    importing.register(app, service, uploads)
+    vibration.register(app, service, uploads)
 
     for kind in _CHECKS:
         zone = f"signals-upload-{kind}"
 
-        @acts(app, desk, Input(zone, "contents"), State(zone, "filename"))
+        @action_callback(app, service, Input(zone, "contents"), State(zone, "filename"))
         def receive(_view: View, contents: list[str] | None, names: list[str]) -> None:
             if not contents:
                 return
@@ -63,17 +63,17 @@ def _register(app: Dash, desk: Desk) -> None:
             kind = ctx.triggered_id.rpartition("-")[2]
             set_props(STAGE, {"data": {"kind": kind, "token": uploads.hold(sources)}})
 
-    @acts(app, desk, Output("signals-body", "children"), Input(STAGE, "data"))
+    @action_callback(app, service, Output("signals-body", "children"), Input(STAGE, "data"))
     def show(view: View, stage: dict[str, str] | None) -> Component:
         if stage is None:
             return mounted(_stored_fleet, view)
         return mounted(lambda view: _CHECKS[stage["kind"]](view, uploads, stage["token"]), view)
 
-    @acts(app, desk, Input({"signals-cancel": ALL}, "n_clicks"))
+    @action_callback(app, service, Input({"signals-cancel": ALL}, "n_clicks"))
     def cancel(_view: View, _clicks: list[int]) -> None:
         set_props(STAGE, {"data": None})
 
-    @acts(app, desk, Output("signals-download", "data"), Input("signals-template", "n_clicks"))
+    @action_callback(app, service, Output("signals-download", "data"), Input("signals-template", "n_clicks"))
     def template(_view: View, _clicks: int) -> dict[str, Any]:
         content = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8")
         return {"content": content, "filename": "template.csv", "type": "text/csv"}
@@ -85,8 +85,8 @@ def _register(app: Dash, desk: Desk) -> None:
         """Dash shows nothing for a 413, so the refusal goes back as a toast in its own format."""
         if not request.path.endswith("/_dash-update-component"):
             return None
-        request.max_content_length = _MOST_REQUEST_BYTES
-        if (request.content_length or 0) <= _MOST_REQUEST_BYTES:
+        request.max_content_length = _MAX_REQUEST_BYTES
+        if (request.content_length or 0) <= _MAX_REQUEST_BYTES:
             return None
         message = f"The upload is over the limit of {MAX_UPLOAD_BYTES // MEGABYTE} MB. Add it in parts."
         shown = {"action": "show", "id": message, "message": message, "color": "red", "autoClose": False}

@@ -10,7 +10,7 @@ from cbmdash.engine.signals.vibration.settings import VibrationSettings
 from cbmdash.engine.wording import number
 from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.files.options import ReadOptions
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.uploads import Uploads
 from cbmdash.service.imports.vibration import Trend
 from cbmdash.ui.components.charts import graph
@@ -26,7 +26,7 @@ from cbmdash.ui.components.parts import (
     working,
 )
 from cbmdash.ui.components.tables import Column, table
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.signals import boxes, figures, preview
 from cbmdash.ui.pages.signals.importing import STAGE, cancel_button
@@ -101,7 +101,7 @@ def findings(trend: Trend, feature: str, index: int) -> list[Any]:
     return [*shown, fold("Every snapshot's features", table(trend.rows, "vibration", columns))]
 
 
-def register(app: Dash, desk: Desk, uploads: Uploads) -> None:
+def register(app: Dash, service: FleetService, uploads: Uploads) -> None:
     """Analyse as the form changes, and hand the trend to the import."""
 
     def analysed(token: str, said: dict[str, Any]) -> tuple[Trend, str]:
@@ -131,9 +131,9 @@ def register(app: Dash, desk: Desk, uploads: Uploads) -> None:
         )
         return findings(trend, feature, int(said["snapshot"]) if said["snapshot"] in names else -1)
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Input(_id("use"), "n_clicks"),
         State(_id("token"), "data"),
         State(_id("unit"), "value"),

@@ -11,7 +11,7 @@ from cbmdash.engine.studies.stock import report
 from cbmdash.engine.studies.stock.study import AS_PLANNED, NO_PROGNOSTICS
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import count, money, percent
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.spares import advice_for
 from cbmdash.ui.components.charts import Chart, figure, graph, line, moment, plain
 from cbmdash.ui.components.palette import FORECAST, HISTORY
@@ -47,7 +47,7 @@ def layout() -> list[Any]:
     return [html.Div(id="spares-advice", className="stack"), pause, dcc.Store(QUESTION)]
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Dim the old advice at once, and ask for the new after a pause, so that a drag starts few runs."""
 
     @app.callback(
@@ -65,9 +65,9 @@ def register(app: Dash, desk: Desk) -> None:
             return None, "stack", ticks
         if QUESTION in ctx.triggered_prop_ids.values():
             return no_update, "stack superseded", ticks + 1
-        view = View.read(desk, selection)
+        view = View.read(service, selection)
         try:
-            advice = advice_for(desk, view.fleet_name, view.scenario, view.browser)
+            advice = advice_for(service, view.fleet_name, view.scenario, view.browser)
             if isinstance(advice, StudyResult):
                 return draw(view, advice), "stack", ticks
             return working("Comparing stocks", advice.progress, advice.share or None), "stack", ticks + 1

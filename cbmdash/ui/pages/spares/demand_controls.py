@@ -6,7 +6,7 @@ from typing import Any
 from dash.development.base_component import Component
 
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
-from cbmdash.engine.studies.stock.inputs import Situation
+from cbmdash.engine.studies.stock.inputs import StockInputs
 from cbmdash.ui.components.controls import field, slider
 from cbmdash.ui.components.parts import card, fold, stack
 from cbmdash.ui.components.states import go_button
@@ -37,7 +37,7 @@ def side_panel(view: View, sliders_place: Component) -> list[Component]:
     ]
 
 
-def fleets_own(view: View, situation: Situation | None) -> dict[str, Any]:
+def fleets_own(view: View, situation: StockInputs | None) -> dict[str, Any]:
     """For each slider that is not overridden, the value that it stands at; None while that is unknown."""
     in_force = situation.in_force() if situation else {}
     keys = [f"spares.{name}" for name in _SLID if getattr(view.scenario.spares, name) is None]

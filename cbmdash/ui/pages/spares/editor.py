@@ -8,11 +8,11 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.settings import Setting
-from cbmdash.engine.spares.settings import MOST_DEPOTS, Depot
-from cbmdash.service.fleet_service import Desk
+from cbmdash.engine.spares.settings import MAX_DEPOTS, Depot
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import aria, term
 from cbmdash.ui.components.setting_text import scale_of, shown, typed, unit_of
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View, change
 
 DRAWN = "spares-chain-drawn"
@@ -41,7 +41,7 @@ def chain(view: View) -> Component:
     return html.Ol([html.Li(html.Span("Supplier", className="chain-end")), *links, fleet], className="chain")
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Turn edits into what-ifs. A stock slider goes straight to the view, with no trip to the server."""
     sliders = {"depot-stock": ALL}
     app.clientside_callback(
@@ -60,9 +60,9 @@ def register(app: Dash, desk: Desk) -> None:
         State(sliders, "disabled"),
     )
     box = {"depot": MATCH, "cell": MATCH}
-    acts(app, desk, Output(box, "error"), Input(box, "value"), State(box, "id"))(_edit)
-    acts(app, desk, Input({"depot-add": ALL}, "n_clicks"))(_add)
-    acts(app, desk, Input({"depot-remove": ALL}, "n_clicks"))(_remove)
+    action_callback(app, service, Output(box, "error"), Input(box, "value"), State(box, "id"))(_edit)
+    action_callback(app, service, Input({"depot-add": ALL}, "n_clicks"))(_add)
+    action_callback(app, service, Input({"depot-remove": ALL}, "n_clicks"))(_remove)
 
 
 def _edit(view: View, text: str, box: dict[str, Any]) -> str | None:
@@ -83,7 +83,7 @@ def _edit(view: View, text: str, box: dict[str, Any]) -> str | None:
 def _add(view: View, _clicks: list[int]) -> None:
     settings, place = view.scenario.spares, ctx.triggered_id["depot-add"]
     taken = {depot.name for depot in settings.depots}
-    name = next(name for n in range(1, MOST_DEPOTS + 2) if (name := f"New depot {n}") not in taken)
+    name = next(name for n in range(1, MAX_DEPOTS + 2) if (name := f"New depot {n}") not in taken)
     neighbour = settings.depots[min(place, len(settings.depots) - 1)]
     added = neighbour.changed({"name": name, "transit_days": Depot().transit_days})
     _splice(view, place, place, [added])
@@ -109,7 +109,7 @@ def _cost_field(view: View) -> str:
 
 def _arrow(place: int, depots: int) -> Component:
     label = "Add a depot before the fleet" if place == depots else f"Add a depot before depot {place + 1}"
-    add = _icon("+", {"depot-add": place}, label, disabled=depots >= MOST_DEPOTS)
+    add = _icon("+", {"depot-add": place}, label, disabled=depots >= MAX_DEPOTS)
     return html.Div([html.Span("→", **aria(hidden="true")), add], className="chain-arrow")
 
 

@@ -7,14 +7,14 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.stock import report
-from cbmdash.engine.studies.stock.inputs import Situation
+from cbmdash.engine.studies.stock.inputs import StockInputs
 from cbmdash.files.exports import csv_text
 from cbmdash.files.scenario_file import scenario_toml
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.spares import advice_key, situation_for, stock_for
 from cbmdash.ui.components.parts import button, card, notes, row, with_controls, working
 from cbmdash.ui.components.states import explain_in_panel
-from cbmdash.ui.framework.callbacks import acts, draws, live, toast
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback, toast
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View, change
 from cbmdash.ui.pages.spares import advice, answer, demand_controls, editor
@@ -45,10 +45,10 @@ def _layout(view: View) -> Component:
     return live("spares", with_controls(main, side), *stores, *downloads)
 
 
-def _register(app: Dash, desk: Desk) -> None:
-    draws(
+def _register(app: Dash, service: FleetService) -> None:
+    render_callback(
         app,
-        desk,
+        service,
         "spares",
         Output("spares-answer", "children"),
         Output("spares-notes", "children"),
@@ -62,18 +62,22 @@ def _register(app: Dash, desk: Desk) -> None:
         State(editor.DRAWN, "data"),
         State(_SLIDERS_DRAWN, "data"),
     )(draw)
-    acts(app, desk, Input("spares-optimise", "n_clicks"))(_optimise)
-    acts(app, desk, Output("spares-csv-file", "data"), Input("spares-csv", "n_clicks"))(_depots_file)
-    acts(app, desk, Output("spares-toml-file", "data"), Input("spares-toml", "n_clicks"))(_scenario_file)
-    editor.register(app, desk)
-    advice.register(app, desk)
+    action_callback(app, service, Input("spares-optimise", "n_clicks"))(_optimise)
+    action_callback(app, service, Output("spares-csv-file", "data"), Input("spares-csv", "n_clicks"))(
+        _depots_file
+    )
+    action_callback(app, service, Output("spares-toml-file", "data"), Input("spares-toml", "n_clicks"))(
+        _scenario_file
+    )
+    editor.register(app, service)
+    advice.register(app, service)
 
 
 def draw(view: View, asked: str | None, chain_drawn: Any, sliders_drawn: dict[str, Any] | None) -> list[Any]:
     """The answer, and whatever else is out of date. A fault leaves the controls, which may be its cure."""
     situation = None
     try:
-        situation = situation_for(view.desk, view.fleet_name, view.scenario, view.browser)
+        situation = situation_for(view.service, view.fleet_name, view.scenario, view.browser)
         shown, remarks, stock = _answer(view, situation)
         question = advice_key(view.scenario, situation)
     except Exception as fault:
@@ -87,9 +91,9 @@ def draw(view: View, asked: str | None, chain_drawn: Any, sliders_drawn: dict[st
     return [shown, remarks, stock, no_update if question == asked else question, *chain, sliders, own]
 
 
-def _answer(view: View, situation: Situation) -> tuple[Any, Any, dict[str, Any] | None]:
+def _answer(view: View, situation: StockInputs) -> tuple[Any, Any, dict[str, Any] | None]:
     scenario = view.scenario
-    found = stock_for(view.desk, scenario.spares, situation.demand, view.browser)
+    found = stock_for(view.service, scenario.spares, situation.demand, view.browser)
     if found is None:
         return _pending(working("Finding the cheapest stock")), None, None
     chain, service = found.chain, found.service
@@ -116,8 +120,8 @@ def _optimise(view: View, _clicks: int) -> None:
 
 def _depots_file(view: View, _clicks: int) -> Any:
     settings = view.scenario.spares
-    demand = situation_for(view.desk, view.fleet_name, view.scenario, view.browser).demand
-    found = stock_for(view.desk, settings, demand, view.browser)
+    demand = situation_for(view.service, view.fleet_name, view.scenario, view.browser).demand
+    found = stock_for(view.service, settings, demand, view.browser)
     if found is None:
         toast("The cheapest stock is still being found. Try again in a moment.", "info")
         return no_update

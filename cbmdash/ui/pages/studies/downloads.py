@@ -10,15 +10,15 @@ from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import count
 from cbmdash.files.exports import csv_text
 from cbmdash.files.scenario_file import scenario_toml
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import aria, button, card, notice, row
 from cbmdash.ui.components.setting_text import choice_label
 from cbmdash.ui.components.tables import frame_grid
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.study_view import RUN, result_of
 from cbmdash.ui.framework.view import View
 
-_MOST_ROWS_SHOWN = 1000
+_MAX_ROWS_SHOWN = 1000
 
 
 def layout(result: StudyResult) -> Component:
@@ -44,20 +44,24 @@ def layout(result: StudyResult) -> Component:
     )
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Answer the viewer and the download buttons."""
     run = State(RUN, "data")
 
-    @acts(app, desk, Output("study-table", "children"), Input("study-table-choice", "value"), run)
+    @action_callback(
+        app, service, Output("study-table", "children"), Input("study-table-choice", "value"), run
+    )
     def show_table(view: View, name: str | None, run: dict[str, Any]) -> Any:
         if not name:
             return None
         rows = result_of(view, run).tables[name]
-        cut = f"The first {_MOST_ROWS_SHOWN:,} of {count(len(rows), 'row')}. The CSV holds them all."
-        shown = frame_grid(rows.head(_MOST_ROWS_SHOWN), "study-table-grid")
-        return [notice(cut), shown] if len(rows) > _MOST_ROWS_SHOWN else shown
+        cut = f"The first {_MAX_ROWS_SHOWN:,} of {count(len(rows), 'row')}. The CSV holds them all."
+        shown = frame_grid(rows.head(_MAX_ROWS_SHOWN), "study-table-grid")
+        return [notice(cut), shown] if len(rows) > _MAX_ROWS_SHOWN else shown
 
-    @acts(app, desk, Output("study-csv-file", "data"), Input({"study-table": ALL}, "n_clicks"), run)
+    @action_callback(
+        app, service, Output("study-csv-file", "data"), Input({"study-table": ALL}, "n_clicks"), run
+    )
     def download_table(view: View, _clicks: list[int], run: dict[str, Any]) -> Any:
         name = ctx.triggered_id["study-table"]
         return {
@@ -65,6 +69,6 @@ def register(app: Dash, desk: Desk) -> None:
             "filename": f"{run['study']}-{name}.csv",
         }
 
-    @acts(app, desk, Output("study-toml-file", "data"), Input("study-toml", "n_clicks"), run)
+    @action_callback(app, service, Output("study-toml-file", "data"), Input("study-toml", "n_clicks"), run)
     def download_scenario(view: View, _clicks: int, run: dict[str, Any]) -> Any:
         return {"content": scenario_toml(view.scenario), "filename": f"{run['study']}-scenario.toml"}

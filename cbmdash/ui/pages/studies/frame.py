@@ -16,7 +16,7 @@ from dash.development.base_component import Component
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.study import StudyResult
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.studies import study_key, submit_study
 from cbmdash.ui.components.parts import (
     aria,
@@ -70,7 +70,7 @@ def layout(study: StudyView, view: View) -> Component:
     )
 
 
-def register(app: Dash, desk: Desk, studies: Mapping[str, StudyView]) -> None:
+def register(app: Dash, service: FleetService, studies: Mapping[str, StudyView]) -> None:
     """Follow the run of whichever study is on the page."""
 
     @app.callback(
@@ -95,7 +95,7 @@ def register(app: Dash, desk: Desk, studies: Mapping[str, StudyView]) -> None:
     def follow(
         selection: dict[str, Any], source: str, ticks: int, _cancel: int, _again: int, name: str, run: Run
     ) -> dict[str, Any]:
-        view, study = View.read(desk, selection), studies[name]
+        view, study = View.read(service, selection), studies[name]
         view = replace(view, changes={**view.changes, **study.always})
         clicked = {trigger["prop_id"] for trigger in ctx.triggered if trigger["value"]}
         shown = dict(_AT_REST)
@@ -103,7 +103,7 @@ def register(app: Dash, desk: Desk, studies: Mapping[str, StudyView]) -> None:
             fleet = view.fleet if source == "fleet" else None
             run = _current_run(view, name, fleet, None if "study-again.n_clicks" in clicked else run)
             if "study-cancel.n_clicks" in clicked:
-                desk.jobs.cancel(run["job"], _watcher(view, name))
+                service.jobs.cancel(run["job"], _watcher(view, name))
                 run["cancelled"] = True
             shown |= _show(view, study, fleet, run)
         except Exception as fault:
@@ -119,17 +119,17 @@ def _watcher(view: View, name: str) -> str:
 def _current_run(view: View, name: str, fleet: Fleet | None, run: Run | None) -> Run:
     """The run for the present settings. New readings alone start none: they might never stop coming."""
     asked = [study_key(name, view.scenario), fleet is not None and view.fleet_name]
-    if run and run["asked"] == asked and view.desk.jobs.status(run["job"]).state != "unknown":
+    if run and run["asked"] == asked and view.service.jobs.status(run["job"]).state != "unknown":
         return run
-    job = submit_study(view.desk.jobs, name, view.scenario, fleet, _watcher(view, name))
+    job = submit_study(view.service.jobs, name, view.scenario, fleet, _watcher(view, name))
     with suppress(TimeoutError, InputError):
-        view.desk.jobs.wait(job, _QUICK_SECONDS)
+        view.service.jobs.wait(job, _QUICK_SECONDS)
     return {"study": name, "asked": asked, "job": job}
 
 
 def _show(view: View, study: StudyView, fleet: Fleet | None, run: Run) -> dict[str, Any]:
     """What the page should hold for `run`, in which it notes what has been sent."""
-    status = view.desk.jobs.status(run["job"])
+    status = view.service.jobs.status(run["job"])
     again = button("Run again", "study-again", primary=True)
     run["running"] = status.state == "running" and not run.get("cancelled")
     if run["running"]:
@@ -147,7 +147,7 @@ def _show(view: View, study: StudyView, fleet: Fleet | None, run: Run) -> dict[s
     if run["job"] != study_key(study.name, view.scenario, fleet):
         shown["status"] = notice(row("The fleet's readings have changed since this run.", again), "warning")
     if not run.get("drawn"):
-        shown["results"] = _results(view, study, view.desk.jobs.result(run["job"]))
+        shown["results"] = _results(view, study, view.service.jobs.result(run["job"]))
         run["drawn"] = True
     return shown
 

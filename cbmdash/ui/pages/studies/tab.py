@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import aria, stack
 from cbmdash.ui.components.states import mounted
 from cbmdash.ui.framework.tab import Tab
@@ -42,20 +42,20 @@ def _layout(view: View) -> Component:
     return stack(choice, html.Div(id="study-page"))
 
 
-def _register(app: Dash, desk: Desk) -> None:
+def _register(app: Dash, service: FleetService) -> None:
     app.clientside_callback(
         ClientsideFunction("view", "pick"), Input("study-picker", "value"), State("study-picker", "id")
     )
 
     @app.callback(Output("study-page", "children"), Input("study-picker", "value"), State(VIEW, "data"))
     def mount(name: str, selection: dict[str, Any]) -> Any:
-        return mounted(partial(frame.layout, STUDIES[name]), View.read(desk, selection))
+        return mounted(partial(frame.layout, STUDIES[name]), View.read(service, selection))
 
-    frame.register(app, desk, STUDIES)
-    downloads.register(app, desk)
+    frame.register(app, service, STUDIES)
+    downloads.register(app, service)
     for study in STUDIES.values():
         if study.register:
-            study.register(app, desk)
+            study.register(app, service)
 
 
 TAB = Tab("studies", "Studies", _layout, _register)

@@ -7,7 +7,7 @@ from dash.dcc.express import send_bytes
 from dash.development.base_component import Component
 
 from cbmdash.engine.wording import money
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.plans.exports import file_name, workshop_calendar
 from cbmdash.service.plans.workshop import WorkshopPlan, plan_workshop
 from cbmdash.ui.components import parts
@@ -15,7 +15,7 @@ from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import form
 from cbmdash.ui.components.states import refit_notice
 from cbmdash.ui.components.tables import Column, table
-from cbmdash.ui.framework.callbacks import acts, draws, live
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.workshop.figures import load_chart, parts_chart
@@ -61,9 +61,9 @@ def _layout(view: View) -> Component:
     return parts.with_controls([live(_PANEL), dcc.Download(id=_DOWNLOAD)], limits)
 
 
-def _register(app: Dash, desk: Desk) -> None:
-    draws(app, desk, _PANEL)(draw)
-    acts(app, desk, Output(_DOWNLOAD, "data"), Input(_CALENDAR, "n_clicks"))(_send_calendar)
+def _register(app: Dash, service: FleetService) -> None:
+    render_callback(app, service, _PANEL)(draw)
+    action_callback(app, service, Output(_DOWNLOAD, "data"), Input(_CALENDAR, "n_clicks"))(_send_calendar)
 
 
 def draw(view: View) -> list[Component | None]:
@@ -129,7 +129,7 @@ def _send_calendar(view: View, _clicks: int) -> Any:
 
 
 def _schedule(view: View) -> WorkshopPlan:
-    return plan_workshop(view.desk.plan(view.fleet_name, view.scenario, wait=0.3), view.scenario.workshop)
+    return plan_workshop(view.service.plan(view.fleet_name, view.scenario, wait=0.3), view.scenario.workshop)
 
 
 TAB = Tab("workshop", "Workshop", _layout, _register)

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import poisson_binom
 
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import plan
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.workshop import schedule as workshop
@@ -22,18 +22,18 @@ IDLE_DAY = 24 * PlanningSettings().downtime_cost
 
 def situation_of(median_days, sigma=0.1, spare_in_days=np.nan, **changes):
     settings = PlanningSettings().changed(changes)
-    return Situation.of(lognormal_forecast(median_days, sigma), settings, 200.0, 1.0, 0.0, spare_in_days)
+    return PlanningInputs.of(lognormal_forecast(median_days, sigma), settings, 200.0, 1.0, 0.0, spare_in_days)
 
 
-def book(situation, **changes):
-    plans = plan(situation)
+def book(inputs, **changes):
+    plans = plan(inputs)
     settings = WorkshopSettings().changed(changes)
-    return workshop.schedule(situation, plans.order_in_days, plans.replace_in_days, settings, MONDAY)
+    return workshop.schedule(inputs, plans.order_in_days, plans.replace_in_days, settings, MONDAY)
 
 
 def test_without_limits_every_unit_keeps_its_own_plan():
-    situation = situation_of(np.linspace(25, 90, 30))
-    plans, booked = plan(situation), book(situation, **UNLIMITED)
+    inputs = situation_of(np.linspace(25, 90, 30))
+    plans, booked = plan(inputs), book(inputs, **UNLIMITED)
     np.testing.assert_array_equal(booked.day, plans.replace_in_days.astype(int))
     np.testing.assert_array_equal(booked.order_day, plans.order_in_days.astype(int))
     np.testing.assert_allclose(booked.risk, plans.failure_risk, rtol=1e-6)
@@ -45,10 +45,10 @@ def test_without_limits_every_unit_keeps_its_own_plan():
 def test_every_limit_is_kept(seed):
     random = np.random.default_rng(seed)
     own_spare = np.where(random.random(25) < 0.2, random.integers(0, 20, 25), np.nan)
-    situation = situation_of(random.uniform(0, 28, 25) * (random.random(25) > 0.1), spare_in_days=own_spare)
+    inputs = situation_of(random.uniform(0, 28, 25) * (random.random(25) > 0.1), spare_in_days=own_spare)
     bays, on_hand, delivery = (int(value) for value in random.integers([1, 0, 0], [4, 4, 9]))
     booked = book(
-        situation,
+        inputs,
         bays_per_day=bays,
         spares_on_hand=on_hand,
         spares_on_order=f"{MONDAY + timedelta(delivery)} x2",
@@ -69,11 +69,11 @@ def test_every_limit_is_kept(seed):
 
 
 def test_it_matches_a_search_of_every_schedule():
-    situation = situation_of([2.5, 3.0, 3.2, 4.0], lead_time=72, lead_time_sd=0)
-    plans = plan(situation)
-    booked = book(situation, bays_per_day=1, spares_on_hand=1, horizon_weeks=1, closed_weekdays="Wed")
-    own = slots_with_own_spare(situation, plans.order_in_days, plans.replace_in_days, 7).cost
-    cost = np.hstack([slots_from_stock(situation, plans.replace_in_days, 7).cost[:, :3], own[:, 3:]])
+    inputs = situation_of([2.5, 3.0, 3.2, 4.0], lead_time=72, lead_time_sd=0)
+    plans = plan(inputs)
+    booked = book(inputs, bays_per_day=1, spares_on_hand=1, horizon_weeks=1, closed_weekdays="Wed")
+    own = slots_with_own_spare(inputs, plans.order_in_days, plans.replace_in_days, 7).cost
+    cost = np.hstack([slots_from_stock(inputs, plans.replace_in_days, 7).cost[:, :3], own[:, 3:]])
 
     def least(bays, stock):
         return min(

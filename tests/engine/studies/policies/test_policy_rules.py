@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
-from cbmdash.engine.planning.inputs import Situation
+from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.settings import MissionSettings, PlanningSettings
 from cbmdash.engine.studies.policies import baselines, intervals
 from cbmdash.engine.studies.policies.decisions import Decisions
@@ -14,7 +14,9 @@ from cbmdash.engine.studies.policies.timetable import Timetable
 from cbmdash.engine.studies.policies.watch import Watch
 from tests.engine.planning.forecasts import forecast_of, situation
 
-NEW_PART = Situation.of(forecast_of(RemainingLife(1800 + 180 * SCORES[None])), PlanningSettings(), 1800, 24)
+NEW_PART = PlanningInputs.of(
+    forecast_of(RemainingLife(1800 + 180 * SCORES[None])), PlanningSettings(), 1800, 24
+)
 
 
 def watch_of(medians, sigma, hours, gap=1.0):

@@ -14,8 +14,8 @@ def wait_for_units(page, *expected):
     page.until(lambda: listed(page)[: len(expected)] == list(expected), f"the list to begin with {expected}")
 
 
-def test_the_worklist_filters_sorts_explains_and_opens_a_unit_by_keyboard(page, desk):
-    page.open(fleet=add_plant(desk))
+def test_the_worklist_filters_sorts_explains_and_opens_a_unit_by_keyboard(page, service):
+    page.open(fleet=add_plant(service))
     wait_for_units(page, "worn", "midway", "early")
     page.click(".ag-header-cell-text", "Unit")
     wait_for_units(page, "early", "H0", "H1")
@@ -25,7 +25,7 @@ def test_the_worklist_filters_sorts_explains_and_opens_a_unit_by_keyboard(page, 
     wait_for_units(page, "midway")
 
     page.settle().find(".ag-cell[col-id=action]").send_keys(Keys.ENTER)
-    advice = desk.plan("plant", desk.scenario("plant"), unit="midway").rows["advice"].item()
+    advice = service.plan("plant", service.scenario("plant"), unit="midway").rows["advice"].item()
     page.wait_for_text(advice, "#fleet-why")
     page.wait_for_text("250 h (assumed)", "#fleet-why")
     page.driver.switch_to.active_element.send_keys(Keys.ESCAPE)
@@ -35,10 +35,10 @@ def test_the_worklist_filters_sorts_explains_and_opens_a_unit_by_keyboard(page, 
     page.wait_for_text("Unit midway has about", "#life-answer")
 
 
-def test_a_posted_reading_is_flagged_as_changed_until_it_is_marked_as_seen(page, desk):
-    page.open(fleet=add_plant(desk))
+def test_a_posted_reading_is_flagged_as_changed_until_it_is_marked_as_seen(page, service):
+    page.open(fleet=add_plant(service))
     assert page.all(".flag.changed") == []
-    desk.add_reading("plant", "early", 220, 1.68)
+    service.add_reading("plant", "early", 220, 1.68)
     page.wait_for_text("Changed 1", "#fleet-group")
     page.click("button", "Mark changes as seen")
     page.wait_for_text("Changed 0", "#fleet-group")

@@ -7,9 +7,9 @@ from cbmdash.ui.pages.fleet.selection import Selection
 from tests.ui.fleets import add_fitted, add_plant, fleet_of, history, wearing
 
 
-def listed(desk, name="plant"):
-    desk.await_fit(name, desk.scenario(name), 300)
-    return desk.worklist(name, desk.scenario(name))
+def listed(service, name="plant"):
+    service.await_fit(name, service.scenario(name), 300)
+    return service.worklist(name, service.scenario(name))
 
 
 def units(rows, **selection):
@@ -17,8 +17,8 @@ def units(rows, **selection):
 
 
 @pytest.fixture
-def rows(desk):
-    return listed(desk, add_plant(desk))
+def rows(service):
+    return listed(service, add_plant(service))
 
 
 def test_units_in_service_come_by_urgency_and_the_history_last(rows):
@@ -27,10 +27,10 @@ def test_units_in_service_come_by_urgency_and_the_history_last(rows):
     assert "The 8 units that came in already failed" in repr(summary.sentence(rows))
 
 
-def test_a_unit_that_fails_in_service_tops_the_list_for_a_browser_that_never_saw_it(desk, rows):
+def test_a_unit_that_fails_in_service_tops_the_list_for_a_browser_that_never_saw_it(service, rows):
     for time, value in ((900, 10.4), (915, 10.8)):
-        desk.add_reading("plant", "worn", time, value)
-    rows = listed(desk)
+        service.add_reading("plant", "worn", time, value)
+    rows = listed(service)
     assert units(rows)[0] == "worn"
     assert "1 unit has failed." in repr(summary.sentence(rows))
 
@@ -40,16 +40,16 @@ def test_a_failed_unit_read_lately_is_not_taken_for_the_history_that_it_came_wit
     assert units(dated)[:2] == ["H5", "worn"]
 
 
-def test_dates_with_no_failure_behind_them_carry_a_warning(desk, rows):
-    young = add_fitted(desk, "young", fleet_of(wearing("a", 900, 0.5), wearing("b", 1000, 0.4)))
+def test_dates_with_no_failure_behind_them_carry_a_warning(service, rows):
+    young = add_fitted(service, "young", fleet_of(wearing("a", 900, 0.5), wearing("b", 1000, 0.4)))
     assert "could not be checked" in repr(
-        summary.caution(desk.outlook(young, desk.scenario(young)).prognosis)
+        summary.caution(service.outlook(young, service.scenario(young)).prognosis)
     )
-    assert summary.caution(desk.outlook("plant", desk.scenario("plant")).prognosis) is None
+    assert summary.caution(service.outlook("plant", service.scenario("plant")).prognosis) is None
 
 
-def test_a_few_failed_units_are_not_taken_for_history(desk):
-    rows = listed(desk, add_fitted(desk, "few", fleet_of(wearing("running", 900, 0.3), *history(3))))
+def test_a_few_failed_units_are_not_taken_for_history(service):
+    rows = listed(service, add_fitted(service, "few", fleet_of(wearing("running", 900, 0.3), *history(3))))
     assert units(rows)[-1] == "running"
     assert "3 units have failed." in repr(summary.sentence(rows))
 
@@ -74,26 +74,26 @@ def test_numbers_in_names_sort_as_numbers(rows):
     assert units(renamed, sort_by="unit") == ["U9", "u10", "u100"]
 
 
-def test_cells_and_timeline_hold_the_plans_own_dates(desk, rows):
+def test_cells_and_timeline_hold_the_plans_own_dates(service, rows):
     plan = Selection(search="early").apply(rows)
     order, replace = (date.fromisoformat(plan[column].item()) for column in ("order_date", "replace_date"))
-    (cells,) = worklist.cells(plan, desk.today(), "early")
+    (cells,) = worklist.cells(plan, service.today(), "early")
     assert cells["order_in_days"] == f"{order.day} {order:%b %Y}"
     assert cells["replace_in_days"] == f"{replace.day} {replace:%b %Y}"
-    marks = {trace["name"]: trace["x"] for trace in timeline.by_unit(plan, desk.today())["data"]}
+    marks = {trace["name"]: trace["x"] for trace in timeline.by_unit(plan, service.today())["data"]}
     assert (marks["Order"], marks["Replace"]) == ([order.isoformat()], [replace.isoformat()])
 
 
-def test_a_low_risk_never_stands_alone_when_keeping_the_dates_is_riskier(desk, rows):
+def test_a_low_risk_never_stands_alone_when_keeping_the_dates_is_riskier(service, rows):
     (cells,) = worklist.cells(
         Selection(search="early").apply(rows).assign(failure_risk=0.002, fixed_date_risk=0.3),
-        desk.today(),
+        service.today(),
         None,
     )
     assert (cells["failure_risk"], cells["kept_risk"]) == ("0.2%", "(30% if kept)")
 
 
-def test_the_weeks_count_each_unit_in_service_once(desk, rows):
+def test_the_weeks_count_each_unit_in_service_once(service, rows):
     due = rows.assign(order_in_days=6.9, replace_in_days=7.0)
-    orders, replacements = (list(bars["y"]) for bars in timeline.by_week(due, desk.today())["data"])
+    orders, replacements = (list(bars["y"]) for bars in timeline.by_week(due, service.today())["data"])
     assert (orders[:2], replacements[:2], sum(orders)) == ([3, 0], [0, 3], 3)

@@ -13,45 +13,45 @@ from cbmdash.ui.pages.life.new_reading import add_reading
 from tests.ui.fleets import add_plant, fleet_of
 
 
-def moment(desk, fleet, unit, seen=None):
-    view = View(desk, fleet, unit)
+def moment(service, fleet, unit, seen=None):
+    view = View(service, fleet, unit)
     return moment_at(view.outlook, view.row, seen)
 
 
-def test_now_is_the_prediction_that_plans_are_made_on(desk):
-    view = View(desk, add_plant(desk), "midway")
+def test_now_is_the_prediction_that_plans_are_made_on(service):
+    view = View(service, add_plant(service), "midway")
     row = view.outlook.rows.set_index("unit").loc["midway"]
-    assert list(moment(desk, "plant", "midway").interval) == list(row[["rul_p05", "rul_p50", "rul_p95"]])
+    assert list(moment(service, "plant", "midway").interval) == list(row[["rul_p05", "rul_p50", "rul_p95"]])
 
 
-def test_a_replay_does_not_see_later_readings(desk):
-    view = View(desk, add_plant(desk), "H2")
+def test_a_replay_does_not_see_later_readings(service):
+    view = View(service, add_plant(service), "H2")
     life = view.outlook.fleet.lives[view.row]
     other_ending = replace(life, values=np.concatenate([life.values[:30], 1.5 * life.values[30:]]))
     rewritten = predict_fleet(fleet_of(other_ending), view.outlook.prognosis)
     real, other = moment_at(view.outlook, view.row, 30), moment_at(rewritten, 0, 30)
     assert (real.seen, real.age, len(real.path)) == (30, life.time[29], 30)
-    assert real.path.remaining.knots == pytest.approx(other.path.remaining.knots)
+    assert real.path.remaining.quantile_grid == pytest.approx(other.path.remaining.quantile_grid)
 
 
-def test_a_replay_comes_from_a_fit_that_never_saw_the_unit(desk):
-    view = View(desk, add_plant(desk), "H0")
+def test_a_replay_comes_from_a_fit_that_never_saw_the_unit(service):
+    view = View(service, add_plant(service), "H0")
     replayed, informed = moment_at(view.outlook, view.row, 30), view.outlook.prognosis
     # H0 is the shortest-lived of the history, so a fit without it expects more life.
     assert replayed.interval[1] > informed.predict(fleet_of(replayed.life.first(30))).remaining.median[0]
     assert replayed.prognosis.prior([replayed.age]).median[0] > informed.prior([replayed.age]).median[0]
 
 
-def test_a_failed_unit_is_replayed_against_its_real_failure(desk):
-    now = moment(desk, add_plant(desk), "H2", 40)
+def test_a_failed_unit_is_replayed_against_its_real_failure(service):
+    now = moment(service, add_plant(service), "H2", 40)
     assert now.status is not Status.FAILED
     assert now.failure_age == pytest.approx(900, rel=0.02)
     (actual,) = figures.density(now, "h")["layout"]["shapes"]
     assert actual["x0"] == pytest.approx(now.failure_age - now.age)
 
 
-def test_the_failure_window_is_the_interval_laid_on_the_age(desk):
-    now = moment(desk, add_plant(desk), "midway")
+def test_the_failure_window_is_the_interval_laid_on_the_age(service):
+    now = moment(service, add_plant(service), "midway")
     window = next(trace for trace in figures.fan(now, "h")["data"] if trace["name"] == "Failure window")
     assert window["x"] == pytest.approx(now.age + now.interval)
 
@@ -61,10 +61,10 @@ def test_a_prediction_from_the_age_alone_never_counts_as_settled(view):
     assert {moment_at(view.outlook, int(row)).settled_age for row in healthy} == {None}
 
 
-def test_a_typed_reading_moves_the_prediction(desk):
-    before = moment(desk, add_plant(desk), "midway")
-    add_reading(View(desk, "plant", "midway"), " 600 ", ["4.4"])
-    after = moment(desk, "plant", "midway")
+def test_a_typed_reading_moves_the_prediction(service):
+    before = moment(service, add_plant(service), "midway")
+    add_reading(View(service, "plant", "midway"), " 600 ", ["4.4"])
+    after = moment(service, "plant", "midway")
     assert (after.age, len(after.path)) == (600, len(before.path) + 1)
     assert after.interval[1] < before.interval[1]
 
@@ -73,8 +73,8 @@ def test_a_typed_reading_moves_the_prediction(desk):
     ("time", "value", "named"),
     [("", "4", "Time"), ("600", "", "Value"), ("600", "4,4", "Value"), ("inf", "4", "Time")],
 )
-def test_a_bad_reading_is_refused_and_not_stored(desk, time, value, named):
-    readings = desk.fleet(add_plant(desk)).readings
+def test_a_bad_reading_is_refused_and_not_stored(service, time, value, named):
+    readings = service.fleet(add_plant(service)).readings
     with pytest.raises(InputError, match=named):
-        add_reading(View(desk, "plant", "midway"), time, [value])
-    assert desk.fleet("plant").readings == readings
+        add_reading(View(service, "plant", "midway"), time, [value])
+    assert service.fleet("plant").readings == readings

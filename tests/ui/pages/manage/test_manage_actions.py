@@ -26,11 +26,11 @@ def asked(monkeypatch):
 
 
 @pytest.fixture
-def view(desk):
-    desk.add_readings(
+def view(service):
+    service.add_readings(
         "f", fleet_of(A={time: time / 8 for time in range(50)}), "a.csv", settings={"threshold": 9}
     )
-    return View(desk, "f", "A")
+    return View(service, "f", "A")
 
 
 def lines(drawn):
@@ -40,7 +40,7 @@ def lines(drawn):
 def test_a_new_fleet_opens_on_signals_and_its_panels_can_be_drawn(view, asked):
     fleets.ACTIONS["new-fleet"].run(view, " pumps ")
     assert (asked[0]["fleet"], asked[0]["tab"]) == ("pumps", "signals")
-    empty = View(view.desk, "pumps")
+    empty = View(view.service, "pumps")
     assert "No unit is chosen" in to_json_plotly(panels.unit_panel(empty))
     assert "None yet" in to_json_plotly(scenarios.draw(empty, DIALOG))
 
@@ -57,7 +57,7 @@ def test_only_the_loaded_scenario_can_be_saved_over(view, asked):
         save(view, "slow")
     save(replace(view, scenario_name="slow", changes={"threshold": 8}), "slow")
     scenarios.ACTIONS["rename-scenario"].run(replace(view, scenario_name="slow"), "slow", "strike")
-    saved = view.desk.scenario("f", None, asked[-1]["scenario"])
+    saved = view.service.scenario("f", None, asked[-1]["scenario"])
     assert (saved.planning.lead_time, saved.prognosis.threshold) == (900, 8)
     assert "Lead time: 900 h (was 250 h)" in to_json_plotly(scenarios.draw(view, DIALOG))
 
@@ -67,15 +67,17 @@ def test_a_reading_is_found_by_its_time_or_date(view):
     assert "2.5 at 20" in lines(readings.draw(view, DIALOG, "A", "20.2", 0))
     assert "must be a number" in readings.draw(view, DIALOG, "A", "soon", 0).children
     days = "".join(f"A,2026-01-{day:02},{day}\n" for day in range(1, 29))
-    view.desk.add_readings("dated", read_text("unit,time,value\n" + days), "b.csv")
-    assert "3 at 2026-01-03" in lines(readings.draw(View(view.desk, "dated"), DIALOG, "A", "2026-01-03", 0))
+    view.service.add_readings("dated", read_text("unit,time,value\n" + days), "b.csv")
+    assert "3 at 2026-01-03" in lines(
+        readings.draw(View(view.service, "dated"), DIALOG, "A", "2026-01-03", 0)
+    )
 
 
 @pytest.mark.parametrize("text", ["", "1,5", "nan", "1e999"])
 def test_a_correction_that_is_no_number_changes_nothing(view, text):
     with pytest.raises(InputError, match="must be a number"):
         readings.ACTIONS["correct"].run(view, "A", 1, 8.0, "8", 0, "1", text)
-    assert view.desk.fleet("f").lives[0].values[8, 0] == 1
+    assert view.service.fleet("f").lives[0].values[8, 0] == 1
 
 
 def test_boxes_hidden_for_a_kind_of_decision_do_not_count():

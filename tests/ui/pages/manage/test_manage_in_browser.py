@@ -24,14 +24,14 @@ def labelled(text):
     return f'button[aria-label^="{text}"]'
 
 
-def test_two_browsers_share_posted_readings_and_saved_scenarios_but_not_what_ifs(page, desk):
+def test_two_browsers_share_posted_readings_and_saved_scenarios_but_not_what_ifs(page, service):
     def advice(what_if=None):
-        return desk.plan("plant", desk.scenario("plant", what_if), unit="midway").rows["advice"].item()
+        return service.plan("plant", service.scenario("plant", what_if), unit="midway").rows["advice"].item()
 
     def window(handle):
         page.driver.switch_to.window(handle)
 
-    slow, stored = {"lead_time": 1500}, desk.scenario(add_plant(desk))
+    slow, stored = {"lead_time": 1500}, service.scenario(add_plant(service))
     first = page.open(tab="schedule", fleet="plant", unit="midway").driver.current_window_handle
     page.script("cbmdash.change({what_ifs: {'planning.lead_time': 1500}})")
     page.wait_for_text(advice(slow))
@@ -52,26 +52,26 @@ def test_two_browsers_share_posted_readings_and_saved_scenarios_but_not_what_ifs
     page.click("#manager-open")
     page.click("[role=tab]", "Scenarios")
     page.wait_for_text('Strike "<b>', "#manage-scenarios")
-    assert (advice() in page.text(), desk.scenario("plant")) == (True, stored)
+    assert (advice() in page.text(), service.scenario("plant")) == (True, stored)
     page.click("#manage-scenarios button", "Load")
     page.wait_for_text(advice(slow))
     confirm(page, labelled("Make these"))
-    assert desk.scenario("plant").planning.lead_time == 1500
+    assert service.scenario("plant").planning.lead_time == 1500
     confirm(page, labelled("Delete scenario"))
-    assert desk.scenarios("plant") == []
+    assert service.scenarios("plant") == []
 
 
-def test_a_planner_records_corrects_undoes_renames_and_deletes(page, desk):
+def test_a_planner_records_corrects_undoes_renames_and_deletes(page, service):
     def worn():
-        return desk.fleet("plant").current().lives[-1]
+        return service.fleet("plant").current().lives[-1]
 
-    page.open(fleet=add_plant(desk))
+    page.open(fleet=add_plant(service))
     page.click(".ag-row[row-index='0'] .ag-cell[col-id=action]")
     page.click("[role=tab]", "Record and correct")
     page.type("#decision-person", "Stores")
     page.click("#decision-record")
     page.wait_for_text("by Stores, due", "#unit-decisions")
-    assert list(desk.spare_arrivals("plant")) == ["worn"]
+    assert list(service.spare_arrivals("plant")) == ["worn"]
     page.type("#unit-location", "Hangar <2>")
     page.click("#unit-save")
     page.until(lambda: worn().location == "Hangar <2>")
@@ -96,15 +96,15 @@ def test_a_planner_records_corrects_undoes_renames_and_deletes(page, desk):
     page.click(labelled("Delete fleet works"))
     page.click("#manage-dialog-no")
     page.until(lambda: not page.all("#manage-dialog-yes"))
-    assert desk.default_fleet() == "works"
+    assert service.default_fleet() == "works"
     confirm(page, labelled("Delete fleet works"))
-    assert all(fleet.sample for fleet in desk.fleets())
+    assert all(fleet.sample for fleet in service.fleets())
 
 
-def test_the_login_leads_to_the_page_asked_for_and_logout_ends_it(chromium, desk):
-    with serving(create_site(desk, Policy("pw"))) as address:
+def test_the_login_leads_to_the_page_asked_for_and_logout_ends_it(chromium, service):
+    with serving(create_site(service, Policy("pw"))) as address:
         page = Page(chromium.driver, address)
-        page.driver.get(f"{address}?tab=life&fleet={add_plant(desk)}&unit=early")
+        page.driver.get(f"{address}?tab=life&fleet={add_plant(service)}&unit=early")
         page.find("#password").send_keys("wrong", Keys.ENTER)
         page.wait_for_text("not the password")
         page.find("#password").send_keys("pw", Keys.ENTER)

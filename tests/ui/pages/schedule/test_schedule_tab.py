@@ -14,8 +14,8 @@ from tests.ui.fleets import add_plant
 
 
 @pytest.fixture
-def plant(desk):
-    return add_plant(desk)
+def plant(service):
+    return add_plant(service)
 
 
 def unpacked(table):
@@ -23,23 +23,23 @@ def unpacked(table):
     return np.frombuffer(base64.b64decode(table["bdata"]), table["dtype"]).reshape(shape)
 
 
-def planned(desk, plant, unit, changes=None):
-    rows = desk.plan(plant, desk.scenario(plant, changes)).rows
+def planned(service, plant, unit, changes=None):
+    rows = service.plan(plant, service.scenario(plant, changes)).rows
     return rows.set_index("unit").loc[unit]
 
 
-def test_the_best_plan_is_the_fleets_row_and_the_cheapest_cell(desk, plant):
-    answer, row = Answer(View(desk, plant, "midway")), planned(desk, plant, "midway")
+def test_the_best_plan_is_the_fleets_row_and_the_cheapest_cell(service, plant):
+    answer, row = Answer(View(service, plant, "midway")), planned(service, plant, "midway")
     heatmap, star = answer.chart(solid=False)["data"]
     assert answer.plans[0].cost == pytest.approx(row.expected_cost)
     assert np.nanmin(unpacked(heatmap["customdata"])) == pytest.approx(row.expected_cost, rel=0.005)
     assert (star["x"][0][:10], star["y"][0][:10]) == (row.order_date, row.replace_date)
 
 
-def test_a_clicked_cell_is_priced_as_the_surface_shows_it(desk, plant):
-    view = View(desk, plant, "midway")
+def test_a_clicked_cell_is_priced_as_the_surface_shows_it(service, plant):
+    view = View(service, plant, "midway")
     heatmap = Answer(view).chart(solid=False)["data"][0]
-    days = (day_clicked(str(place), desk.today()) for place in (heatmap["x"][20], heatmap["y"][70]))
+    days = (day_clicked(str(place), service.today()) for place in (heatmap["x"][20], heatmap["y"][70]))
     compared = Answer(view, *days)
     assert compared.plans[1].cost == pytest.approx(unpacked(heatmap["customdata"])[70, 20], abs=1)
     assert "more than the best" in to_json_plotly(compared.terms())
@@ -58,41 +58,41 @@ def test_a_clicked_cell_is_priced_as_the_surface_shows_it(desk, plant):
         {"usage_per_day": 1e9},
     ],
 )
-def test_odd_settings_still_draw_a_surface(desk, plant, changes):
+def test_odd_settings_still_draw_a_surface(service, plant, changes):
     changes = {f"planning.{name}": value for name, value in changes.items()}
-    answer = Answer(View(desk, plant, "midway", changes=changes), order=3.0, replace=1.0)
-    assert answer.plans[0].cost == pytest.approx(planned(desk, plant, "midway", changes).expected_cost)
+    answer = Answer(View(service, plant, "midway", changes=changes), order=3.0, replace=1.0)
+    assert answer.plans[0].cost == pytest.approx(planned(service, plant, "midway", changes).expected_cost)
     for solid in (False, True):
         assert np.isfinite(unpacked(answer.chart(solid)["data"][0]["z"])).sum() > 2000
     words = to_json_plotly([answer.headline(), *answer.terms()]).lower()
     assert "nan" not in words and "inf" not in words
 
 
-def test_a_currency_stays_text_in_the_chart(desk, plant):
-    view = View(desk, plant, "midway", changes={"planning.currency": "<b>"})
+def test_a_currency_stays_text_in_the_chart(service, plant):
+    view = View(service, plant, "midway", changes={"planning.currency": "<b>"})
     assert "<b>" not in str(json.loads(to_json_plotly(Answer(view).chart(solid=False))))
 
 
-def test_a_failed_unit_has_no_dates_to_weigh(desk, plant):
-    assert planned(desk, plant, "H1").action == Verdict.FAILED
-    assert not Answer(View(desk, plant, "H1")).has_choices
+def test_a_failed_unit_has_no_dates_to_weigh(service, plant):
+    assert planned(service, plant, "H1").action == Verdict.FAILED
+    assert not Answer(View(service, plant, "H1")).has_choices
 
 
-def test_an_ordered_spare_leaves_one_curve(desk, plant):
-    desk.record(plant, "midway", Entry("ordered", desk.today(), "Stores"))
-    answer = Answer(View(desk, plant, "midway"))
+def test_an_ordered_spare_leaves_one_curve(service, plant):
+    service.record(plant, "midway", Entry("ordered", service.today(), "Stores"))
+    answer = Answer(View(service, plant, "midway"))
     curve, star = answer.chart(solid=False)["data"]
     assert answer.plans[0].order_in_days is None
     assert star["y"][0] == pytest.approx(curve["y"].min())
 
 
 @pytest.mark.browser
-def test_sliding_moves_the_dates_and_a_click_compares_a_plan(page, desk, plant):
+def test_sliding_moves_the_dates_and_a_click_compares_a_plan(page, service, plant):
     page.open(tab="schedule", fleet=plant, unit="midway")
-    page.wait_for_text(planned(desk, plant, "midway").advice)
+    page.wait_for_text(planned(service, plant, "midway").advice)
     lead_time = page.slide("planning.lead_time", 5)
-    moved = planned(desk, plant, "midway", {"planning.lead_time": lead_time})
-    assert moved.order_date != planned(desk, plant, "midway").order_date
+    moved = planned(service, plant, "midway", {"planning.lead_time": lead_time})
+    assert moved.order_date != planned(service, plant, "midway").order_date
     page.wait_for_text(moved.advice)
 
     page.settle().click("#schedule-surface .nsewdrag")

@@ -22,8 +22,8 @@ MARKUP = "<b>A</b> & <a href='x'>B</a>"
 
 
 @pytest.fixture
-def plant(desk):
-    return add_plant(desk)
+def plant(service):
+    return add_plant(service)
 
 
 def drawn(view):
@@ -35,26 +35,26 @@ def drawn(view):
 
 
 @pytest.mark.parametrize("changes", [{}, {"spares.fleet_size": 400}, {"policies.focus": "run_to_failure"}])
-def test_the_tab_and_the_study_give_the_same_stock(desk, plant, changes):
-    view = View(desk, plant, changes=changes)
+def test_the_tab_and_the_study_give_the_same_stock(service, plant, changes):
+    view = View(service, plant, changes=changes)
     result = STUDY.run(view.scenario, view.fleet, serial_map)
     text, sliders = drawn(view)
     assert result.headline in text
     assert list(sliders["stock"]) == list(result.tables["depots"].stock)
 
 
-def test_a_reading_starts_no_replay_but_a_new_unit_raises_the_demand(desk, plant):
-    before = drawn(View(desk, plant))[0]
-    desk.add_reading(plant, "early", 210, 1.63)
-    assert str(draw(View(desk, plant), None, None, None)[0]) == before
-    desk.add_reading(plant, "newcomer", 0, 1.0)
+def test_a_reading_starts_no_replay_but_a_new_unit_raises_the_demand(service, plant):
+    before = drawn(View(service, plant))[0]
+    service.add_reading(plant, "early", 210, 1.63)
+    assert str(draw(View(service, plant), None, None, None)[0]) == before
+    service.add_reading(plant, "newcomer", 0, 1.0)
     assert "from 3 units" in before
-    assert "from 4 units" in drawn(View(desk, plant))[0]
+    assert "from 4 units" in drawn(View(service, plant))[0]
 
 
-def test_a_stock_slider_starts_no_run_and_redraws_no_control(desk, plant):
-    first = draw(View(desk, plant, changes=BY_HAND), None, None, None)
-    view = View(desk, plant, changes=BY_HAND | {"spares.stock": [1, 1, 1, 1]})
+def test_a_stock_slider_starts_no_run_and_redraws_no_control(service, plant):
+    first = draw(View(service, plant, changes=BY_HAND), None, None, None)
+    view = View(service, plant, changes=BY_HAND | {"spares.stock": [1, 1, 1, 1]})
     *_, stock, question, chain, _, sliders, _ = draw(view, first[3], first[5], first[7])
     assert stock["stock"] == (1, 1, 1, 1)
     assert (question, chain, sliders) == (no_update,) * 3
@@ -68,23 +68,23 @@ def test_a_stock_slider_starts_no_run_and_redraws_no_control(desk, plant):
         (BY_HAND | {"spares.stock": [1]}, "1 number for 4 depots"),
     ],
 )
-def test_an_odd_request_gets_a_sentence_and_keeps_the_chain_editable(desk, plant, changes, message):
-    outputs = draw(View(desk, plant, changes=changes), None, None, None)
+def test_an_odd_request_gets_a_sentence_and_keeps_the_chain_editable(service, plant, changes, message):
+    outputs = draw(View(service, plant, changes=changes), None, None, None)
     assert message in str(outputs[0])
     assert "Manufacturer" in to_json_plotly(outputs[4])
 
 
-def test_a_fleet_with_no_failures_says_how_to_go_on(desk):
+def test_a_fleet_with_no_failures_says_how_to_go_on(service):
     young = fleet_of(*[wearing(f"U{n}", 1000, 0.5, n) for n in range(3)])
-    desk.add_readings(
+    service.add_readings(
         "young", young, "test", settings={"threshold": 10, "model": "matched_level", "usage_per_day": 2}
     )
-    assert "set the demand, the notice and its scatter by hand" in drawn(View(desk, "young"))[0]
-    assert "from 3 units" in drawn(View(desk, "young", changes=BY_HAND))[0]
+    assert "set the demand, the notice and its scatter by hand" in drawn(View(service, "young"))[0]
+    assert "from 3 units" in drawn(View(service, "young", changes=BY_HAND))[0]
 
 
-def test_a_depots_name_is_text_in_the_charts(desk, plant):
-    view = View(desk, plant, changes=BY_HAND | {"spares.depots": [{"name": MARKUP}], "currency": "€"})
+def test_a_depots_name_is_text_in_the_charts(service, plant):
+    view = View(service, plant, changes=BY_HAND | {"spares.depots": [{"name": MARKUP}], "currency": "€"})
     charts = str(advice.draw(view, STUDY.run(view.scenario, None, serial_map))[0])
     assert "&lt;b&gt;A&lt;/b&gt; &amp;" in charts
     assert "<b>" not in charts
@@ -95,8 +95,8 @@ def stock_on(page):
 
 
 @pytest.mark.browser
-def test_the_answer_follows_a_drag_and_optimise_restores_the_cheapest(page, desk, plant):
-    desk.save_settings(plant, BY_HAND)
+def test_the_answer_follows_a_drag_and_optimise_restores_the_cheapest(page, service, plant):
+    service.save_settings(plant, BY_HAND)
     page.open(tab="spares", fleet=plant)
     page.wait_for_text("meets the 95% target")
     cheapest = page.until(lambda: any(stock_on(page)) and stock_on(page))
@@ -119,8 +119,8 @@ def test_the_answer_follows_a_drag_and_optimise_restores_the_cheapest(page, desk
 
 
 @pytest.mark.browser
-def test_the_chain_can_be_edited_and_bad_boxes_are_refused(page, desk, plant):
-    desk.save_settings(plant, BY_HAND | {"spares.stock": [5, 3, 2, 1]})
+def test_the_chain_can_be_edited_and_bad_boxes_are_refused(page, service, plant):
+    service.save_settings(plant, BY_HAND | {"spares.stock": [5, 3, 2, 1]})
     page.open(tab="spares", fleet=plant)
     page.click("[aria-label='Add a depot before depot 2']")
     page.until(lambda: stock_on(page) == [5, 0, 3, 2, 1], "the new depot")

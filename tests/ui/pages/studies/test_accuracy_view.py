@@ -4,8 +4,8 @@ from tests.ui.fleets import add_plant
 
 
 @pytest.mark.browser
-def test_the_backtest_shows_scores_the_cone_and_ekers_cases(page, desk):
-    page.open(tab="studies", study="accuracy", fleet=add_plant(desk))
+def test_the_backtest_shows_scores_the_cone_and_ekers_cases(page, service):
+    page.open(tab="studies", study="accuracy", fleet=add_plant(service))
     page.wait_for_text("failed units the 90% interval held")
     page.click("[role=tab]", "Cone and calibration")
     page.wait_for_text("Median and 90% interval", "#accuracy-detail")

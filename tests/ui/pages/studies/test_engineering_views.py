@@ -29,9 +29,9 @@ def test_the_event_tree_loses_no_flow(names):
 
 
 @pytest.mark.browser
-def test_availability_is_filled_from_the_fleet_and_restored(page, desk):
+def test_availability_is_filled_from_the_fleet_and_restored(page, service):
     quick = {"availability.histories": 400, "prognosis.model": "bayes_exponential"}
-    desk.save_settings(desk.default_fleet(), quick)
+    service.save_settings(service.default_fleet(), quick)
     page.open(tab="studies", study="availability")
     page.wait_for_text("may beat fixed age")
     page.click("#availability-sections [role=tab]", "Cost map")
@@ -49,8 +49,8 @@ def test_availability_is_filled_from_the_fleet_and_restored(page, desk):
 
 
 @pytest.mark.browser
-def test_requirements_follow_a_setting_and_show_names_as_typed(page, desk):
-    desk.save_settings(desk.default_fleet(), {"failure_modes": modes(MARKUP, "Shaft")})
+def test_requirements_follow_a_setting_and_show_names_as_typed(page, service):
+    service.save_settings(service.default_fleet(), {"failure_modes": modes(MARKUP, "Shaft")})
     page.open(tab="studies", study="requirements")
     page.wait_for_text("meets the 90% target")
     page.click("#requirements-sections [role=tab]", "Event tree")
@@ -61,9 +61,9 @@ def test_requirements_follow_a_setting_and_show_names_as_typed(page, desk):
 
 
 @pytest.mark.browser
-def test_axles_are_monitored_and_open_in_the_other_tabs(page, desk):
+def test_axles_are_monitored_and_open_in_the_other_tabs(page, service):
     small = {"axles": 100, "history_axles": 12, "monitored_axles": 20, "update_interval": 40_000}
-    desk.save_settings(desk.default_fleet(), {"axle": small})
+    service.save_settings(service.default_fleet(), {"axle": small})
     page.open(tab="studies", study="axle")
     page.wait_for_text("must not set real intervals")
     page.click("#axle-sections [role=tab]", "Prognosis")

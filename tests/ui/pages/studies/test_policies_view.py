@@ -14,8 +14,8 @@ from tests.ui.fleets import add_plant
         ({"policies.compare": [], "policies.focus": "run_to_failure"}, False),
     ],
 )
-def test_the_view_shows_the_policies_that_were_run(desk, changes, saving_shown):
-    view = View(desk, add_plant(desk), changes=changes)
+def test_the_view_shows_the_policies_that_were_run(service, changes, saving_shown):
+    view = View(service, add_plant(service), changes=changes)
     result = run_study("policies", view.scenario, view.fleet)
     shown = to_json_plotly(results(result, view))
     assert ("Saving on best fixed age" in shown) == saving_shown
@@ -25,10 +25,12 @@ def test_the_view_shows_the_policies_that_were_run(desk, changes, saving_shown):
 
 
 @pytest.mark.browser
-def test_the_view_leads_with_the_saving_on_the_fleets_own_history(page, desk):
-    name = add_plant(desk)
-    desk.save_settings(name, {"policies.lives": 10, "policies.lead_times": []})
+def test_the_view_leads_with_the_saving_on_the_fleets_own_history(page, service):
+    name = add_plant(service)
+    service.save_settings(name, {"policies.lives": 10, "policies.lead_times": []})
     page.open(tab="studies", study="policies", fleet=name)
     page.wait_for_text("On a simulated fleet", ".headline")
     page.click("#study-source label", "This fleet")
-    page.wait_for_text(run_study("policies", desk.scenario(name), desk.fleet(name)).headline, ".headline")
+    page.wait_for_text(
+        run_study("policies", service.scenario(name), service.fleet(name)).headline, ".headline"
+    )

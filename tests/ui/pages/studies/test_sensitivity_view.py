@@ -56,18 +56,20 @@ def test_odd_results_are_drawn_without_nan(settings):
 
 
 @pytest.mark.parametrize("analysis", ["sweep", "tornado", "comparison"])
-def test_the_controls_survive_a_setting_that_does_not_exist(desk, analysis):
+def test_the_controls_survive_a_setting_that_does_not_exist(service, analysis):
     changes = {"swept": "gone", "tornado_settings": ["gone"], "against": ["gone=1"], "analysis": analysis}
     view = View(
-        desk, desk.default_fleet(), changes={f"sensitivity.{key}": value for key, value in changes.items()}
+        service,
+        service.default_fleet(),
+        changes={f"sensitivity.{key}": value for key, value in changes.items()},
     )
     assert "Policies" in to_json_plotly(controls.draw(view, "reference"))
 
 
 @pytest.mark.browser
-def test_a_preset_a_sweep_of_ones_own_a_tornado_and_a_comparison(page, desk):
-    plant = add_plant(desk)
-    desk.save_settings(plant, BY_HAND | {"sensitivity.preset": "notice"})
+def test_a_preset_a_sweep_of_ones_own_a_tornado_and_a_comparison(page, service):
+    plant = add_plant(service)
+    service.save_settings(plant, BY_HAND | {"sensitivity.preset": "notice"})
     page.open(tab="studies", study="sensitivity", fleet=plant)
     page.wait_for_text("Yearly holding cost runs from")
     page.click("button", "Notice scatter")

@@ -38,9 +38,9 @@ def downloaded(page, chromium, name):
     return path
 
 
-def test_a_run_is_found_again_after_a_reload_and_can_be_cancelled_and_repeated(page, desk, held):
+def test_a_run_is_found_again_after_a_reload_and_can_be_cancelled_and_repeated(page, service, held):
     release, starts = held
-    desk.save_settings(add_plant(desk), {"seed": 4711})
+    service.save_settings(add_plant(service), {"seed": 4711})
     page.driver.get(f"{page.address}?tab=studies&study={STUDY}&fleet=plant")
     page.find("#study-status progress")
     page.driver.refresh()
@@ -54,8 +54,8 @@ def test_a_run_is_found_again_after_a_reload_and_can_be_cancelled_and_repeated(p
     assert len(starts) == 2
 
 
-def test_an_edited_row_runs_the_study_again_and_goes_into_the_downloads(page, chromium, desk):
-    page.open(tab="studies", study=STUDY, fleet=add_plant(desk))
+def test_an_edited_row_runs_the_study_again_and_goes_into_the_downloads(page, chromium, service):
+    page.open(tab="studies", study=STUDY, fleet=add_plant(service))
     before = page.text("#study-results .figures")
 
     assert "assumed" in page.text(f"{ROWS} .control-label")

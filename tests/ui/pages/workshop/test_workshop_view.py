@@ -12,9 +12,9 @@ pytestmark = pytest.mark.browser
 
 
 @pytest.fixture
-def view(desk):
+def view(service):
     alike = [wearing(f"P{index}", 1000, 0.9, 30 + index) for index in range(6)]
-    return View(desk, add_fitted(desk, "plant", fleet_of(*history(), *alike)))
+    return View(service, add_fitted(service, "plant", fleet_of(*history(), *alike)))
 
 
 def downloaded(page, chromium, pattern):
@@ -22,7 +22,7 @@ def downloaded(page, chromium, pattern):
 
 
 def test_the_workshop_view_follows_its_limits(view, page, chromium):
-    plan = view.desk.plan(view.fleet_name, view.scenario)
+    plan = view.service.plan(view.fleet_name, view.scenario)
     usual, tight = (
         plan_workshop(plan, view.scenario.workshop.changed({"bays_per_day": bays})).headline
         for bays in (2, 1)
@@ -45,7 +45,7 @@ def test_each_export_downloads(view, page, chromium):
         page.click("button", "Export")
         page.click(f"#export-{kind}")
         files[kind] = downloaded(page, chromium, f"*.{ending}")
-    planned = view.desk.plan(view.fleet_name, view.scenario).worklist(failed_last=True)
+    planned = view.service.plan(view.fleet_name, view.scenario).worklist(failed_last=True)
     assert pd.read_csv(files["csv"])["replace_date"].tolist() == planned["replace_date"].tolist()
     assert pd.read_excel(files["excel"], engine="calamine")["unit"].tolist() == planned["unit"].tolist()
     assert files["calendar"].read_bytes().startswith(b"BEGIN:VCALENDAR")
@@ -53,7 +53,7 @@ def test_each_export_downloads(view, page, chromium):
 
 
 def test_the_report_draws_its_charts_from_disk(view, page, tmp_path):
-    plan = view.desk.plan(view.fleet_name, view.scenario)
+    plan = view.service.plan(view.fleet_name, view.scenario)
     (tmp_path / "report.html").write_text(report_html("Fleet", plan, view.scenario), encoding="utf-8")
     page.driver.get((tmp_path / "report.html").as_uri())
     drawn = (

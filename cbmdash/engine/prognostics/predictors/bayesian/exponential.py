@@ -7,7 +7,7 @@ from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.base import Predictor
 from cbmdash.engine.prognostics.predictors.bayesian.line import Line, learn_line
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 
 @dataclass(frozen=True)
@@ -16,8 +16,8 @@ class OneLine:
 
     line: Line
 
-    def median(self, moments: Moments) -> Floats:
-        return self.line.remaining(moments.paths, moments.onset, moments.now, 1.0)
+    def median(self, points: PredictionPoints) -> Floats:
+        return self.line.remaining(points.paths, points.onset, points.now, 1.0)
 
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> OneLine:

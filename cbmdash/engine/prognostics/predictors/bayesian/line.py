@@ -14,7 +14,7 @@ from cbmdash.engine.signals.preprocessing import Paths
 
 _POINTS = 40
 _OFFSETS_IN_RISES = np.geomspace(0.002, 20, 21)
-_LEAST_VARIANCE = 1e-8
+_MIN_VARIANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +115,7 @@ def learn_line(paths: Paths, start: Ints, end: Ints, exponential: bool) -> Line:
     offset = min(floor - rise * _OFFSETS_IN_RISES, key=lambda at: lines(at)[0]) if exponential else None
     misfit, fits, residuals = lines(offset)
     scale = float(np.ptp(_transform(np.array([floor, floor + rise]), offset, floor)))
-    noise = max(float(np.mean(residuals**2)), _LEAST_VARIANCE * scale**2)
+    noise = max(float(np.mean(residuals**2)), _MIN_VARIANCE * scale**2)
     duration = float(time[:, -1].mean())
     # Stands in for the scatter that a few units cannot show.
     unseen = np.diag([noise + (0.1 * scale) ** 2, (0.5 * scale / duration) ** 2]) / len(start) ** 2

@@ -9,7 +9,7 @@ from cbmdash.engine.prognostics.history import History, UnsuitableError
 from cbmdash.engine.prognostics.predictors.base import Predictor
 from cbmdash.engine.prognostics.predictors.bayesian.line import Line, learn_line
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.signals.ragged import first_reaching, interpolate
 
 _SPLITS = (0.08, 0.2, 0.35, 0.5)
@@ -24,16 +24,16 @@ class TwoPhases:
     late: Line
     late_duration: float
 
-    def median(self, moments: Moments) -> Floats:
-        paths, now = moments.paths, moments.now
-        to_split = self.early.remaining(paths, moments.onset, now, self.split)
+    def median(self, points: PredictionPoints) -> Floats:
+        paths, now = points.paths, points.now
+        to_split = self.early.remaining(paths, points.onset, now, self.split)
         # A crack runs away faster than any exponential, and leaves the line behind just when it matters.
-        to_failure = self.late.remaining(paths, _restart(moments, self.split), now, 1.0, lifted=True)
+        to_failure = self.late.remaining(paths, _restart(points, self.split), now, 1.0, lifted=True)
         return np.where(paths.peak[now] >= self.split, to_failure, to_split + self.late_duration)
 
 
-def _restart(moments: Moments, split: float) -> Ints:
-    return first_reaching(moments.paths.peak, np.array(split), moments.onset, moments.now)
+def _restart(points: PredictionPoints, split: float) -> Ints:
+    return first_reaching(points.paths.peak, np.array(split), points.onset, points.now)
 
 
 def _fit_at(history: History, split: float) -> TwoPhases | None:
@@ -54,7 +54,7 @@ def _fit_at(history: History, split: float) -> TwoPhases | None:
 def fit(history: History, settings: PrognosisSettings, seed: int) -> TwoPhases:
     """Learn both priors, at the given split level or at the one that fits best."""
     level = settings.two_phase.split_level
-    splits = _SPLITS if level is None else (history.gauge.indicator.wear_at(level),)
+    splits = _SPLITS if level is None else (history.preprocessor.indicator.wear_at(level),)
     fits = [phases for split in splits if 0 < split < 1 and (phases := _fit_at(history, split))]
     if not fits:
         raise UnsuitableError("no unit has three readings on each side of the split level")

@@ -35,7 +35,7 @@ class CloggingLaw:
         progress: Floats = cloud[0] + np.exp(cloud[1]) * time
         return progress
 
-    def surprise(self, cloud: Floats, wear: Floats) -> Floats:
+    def innovation(self, cloud: Floats, wear: Floats) -> Floats:
         return (self.wear(cloud) - wear) / self.noise
 
     def wear(self, cloud: Floats) -> Floats:
@@ -71,7 +71,7 @@ def _fit_units(time: Floats, wear: Floats, drops: Floats) -> tuple[float, Floats
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> ParticleFilter:
     """Fit one shape to the fleet, then each unit's speed, height and clean level."""
-    indicator, given = history.gauge.indicator, settings.particles
+    indicator, given = history.preprocessor.indicator, settings.particles
     if not indicator.fused and indicator.gains[0] < 0:
         raise UnsuitableError("the clogging law needs a rising signal")
     worn, paths = history.worn(), history.paths
@@ -82,7 +82,7 @@ def fit(history: History, settings: PrognosisSettings, seed: int) -> ParticleFil
     best = int(np.argmin([round(misfit, 12) for misfit, _ in trials]))
     noise, fits = trials[best]
     if given.clogging_time:
-        fits[0] += np.log(history.gauge.span / given.clogging_time) - fits[0].mean()
+        fits[0] += np.log(history.preprocessor.span / given.clogging_time) - fits[0].mean()
     if given.reading_noise:
         noise = given.reading_noise / float(np.ptp(indicator.shown(np.array([0.0, 1.0]))))
     law = CloggingLaw(shapes[best], max(noise, 1e-3))

@@ -13,11 +13,11 @@ from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.chunks import random_stream
 from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.settings import ParticleSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.signals.ragged import first_reaching
 
 _TAIL = 4.0
-_LEAST_EFFECTIVE_SHARE = 0.05
+_MIN_EFFECTIVE_SHARE = 0.05
 _STEPS_IN_DEGRADATION = 25
 _JITTER = 0.2
 _SCOUT_EVERY, _SCOUT_REACH = 10, 0.5
@@ -36,7 +36,7 @@ class Law(Protocol):
         """The state after `time`."""
         ...
 
-    def surprise(self, cloud: Floats, wear: Floats) -> Floats:
+    def innovation(self, cloud: Floats, wear: Floats) -> Floats:
         """How far the reading `wear` is from each particle, in standard deviations."""
         ...
 
@@ -63,35 +63,35 @@ class ParticleFilter:
     growth_noise: float
     seed: int
 
-    def median(self, moments: Moments) -> Floats:
-        return self.estimate(moments)[0]
+    def median(self, points: PredictionPoints) -> Floats:
+        return self.estimate(points)[0]
 
-    def estimate(self, moments: Moments) -> tuple[Floats, Floats]:
+    def estimate(self, points: PredictionPoints) -> tuple[Floats, Floats]:
         """The remaining life at each moment, and the mean particle, shape (quantities, moments)."""
-        found = np.empty((len(self.mean) + 2, len(moments)))
+        found = np.empty((len(self.mean) + 2, len(points)))
         # Moments that share an onset share one run of the filter.
-        track = np.unique(moments.onset, return_inverse=True)[1]
+        track = np.unique(points.onset, return_inverse=True)[1]
         batch = track // max(_PARTICLES_AT_ONCE // self.particles, 1)
         for number in np.unique(batch):
             rows = np.flatnonzero(batch == number)
-            found[:, rows] = self._run(moments[rows])
+            found[:, rows] = self._run(points[rows])
         return np.maximum(np.exp(found[0]) - _SOON, 0), found[1:]
 
-    def _run(self, moments: Moments) -> Floats:
-        time, level = moments.paths.time, moments.paths.level
-        start, track = np.unique(moments.onset, return_inverse=True)
+    def _run(self, points: PredictionPoints) -> Floats:
+        time, level = points.paths.time, points.paths.level
+        start, track = np.unique(points.onset, return_inverse=True)
         end = np.zeros_like(start)
-        np.maximum.at(end, track, moments.now)
+        np.maximum.at(end, track, points.now)
         random = random_stream(self.seed)
         cloud = self._draw(level[start, None], random)
-        found = np.empty((len(cloud) + 1, len(moments)))
-        place, waiting, due = start.copy(), np.ones(len(moments), dtype=bool), 1e-9
+        found = np.empty((len(cloud) + 1, len(points)))
+        place, waiting, due = start.copy(), np.ones(len(points), dtype=bool), 1e-9
         while waiting.any():
             due += max(self.step, due / 50)
             shocks, offset = random.standard_normal((len(cloud), self.particles)), random.random()
             stop = first_reaching(time, time[start] + due, start, end)
-            asked = np.flatnonzero(waiting & (moments.now <= stop[track]))
-            now, on = moments.now[asked], track[asked]
+            asked = np.flatnonzero(waiting & (points.now <= stop[track]))
+            now, on = points.now[asked], track[asked]
             moved, weights = self._weigh(cloud[:, on], time[now] - time[place[on]], level[now], shocks[0])
             logs = np.log(np.clip(self.law.remaining(moved), 0, _NEVER) + _SOON)
             found[:, asked] = (np.concatenate([logs[None], moved]) * weights).sum(axis=2)
@@ -121,16 +121,16 @@ class ParticleFilter:
         """Move the cloud on by `gap`, and weigh it by the reading there."""
         pace = np.exp(self.growth_noise * shock - self.growth_noise**2 / 2)
         cloud[0] = self.law.grow(cloud, gap[:, None] * pace)
-        return cloud, weigh(self.law.surprise(cloud, wear[:, None]))
+        return cloud, weigh(self.law.innovation(cloud, wear[:, None]))
 
 
-def weigh(surprise: Floats) -> Floats:
+def weigh(innovation: Floats) -> Floats:
     """Student-t weights, a row a unit, flattened where too few particles would carry them."""
-    logs = -(_TAIL + 1) / 2 * np.log1p(surprise**2 / _TAIL)
+    logs = -(_TAIL + 1) / 2 * np.log1p(innovation**2 / _TAIL)
     weights = np.exp(logs - logs.max(axis=1, keepdims=True))
     for _ in range(6):
         effective = weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1)
-        collapsed = effective < _LEAST_EFFECTIVE_SHARE * weights.shape[1]
+        collapsed = effective < _MIN_EFFECTIVE_SHARE * weights.shape[1]
         if not collapsed.any():
             break
         weights[collapsed] = np.sqrt(weights[collapsed])
@@ -158,6 +158,6 @@ def build_filter(
     root = np.linalg.cholesky(np.cov(fits, bias=True) + np.diag((unseen / fits.shape[1]) ** 2 + 1e-12))
     if settings.rate_scatter:
         root[0] *= settings.rate_scatter / root[0, 0]
-    ends = Moments(history.paths, history.last)
+    ends = PredictionPoints(history.paths, history.last)
     step = max(float(np.quantile(ends.elapsed, 0.75)), 0.02) / _STEPS_IN_DEGRADATION
     return ParticleFilter(law, mean, root, step, settings.count, settings.growth_noise, seed)

@@ -33,9 +33,9 @@ class ParisLaw:
     def grow(self, cloud: Floats, time: Floats) -> Floats:
         return paris.bend(paris.straighten(cloud[0], cloud[2]) + np.exp(cloud[1]) * time, cloud[2])
 
-    def surprise(self, cloud: Floats, wear: Floats) -> Floats:
-        surprise: Floats = (cloud[0] - self.log_size(wear)) / self.noise
-        return surprise
+    def innovation(self, cloud: Floats, wear: Floats) -> Floats:
+        innovation: Floats = (cloud[0] - self.log_size(wear)) / self.noise
+        return innovation
 
     def wear(self, cloud: Floats) -> Floats:
         wear: Floats = (np.exp(cloud[0]) - self.new) / (1 / self.new - self.new)
@@ -65,7 +65,7 @@ def _fit_units(history: History, law: ParisLaw, exponents: Floats) -> tuple[Floa
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> ParticleFilter:
     """Learn C, m and the noise from the history, except those that are set by hand."""
-    indicator, given = history.gauge.indicator, settings.particles
+    indicator, given = history.preprocessor.indicator, settings.particles
     new, threshold = indicator.shown(np.array([0.0, 1.0]))
     if indicator.fused or not 0 < new < threshold:
         raise UnsuitableError("Paris's law needs one signal that rises from above zero")
@@ -73,9 +73,11 @@ def fit(history: History, settings: PrognosisSettings, seed: int) -> ParticleFil
     if given.paris_c and given.paris_m is None:
         raise UnsuitableError("paris_c has no meaning without paris_m")
     if given.paris_c and given.paris_m is not None:
-        rate = paris.rate_at(middle, given.paris_c * history.gauge.span, given.paris_m, given.stress_range)
+        rate = paris.rate_at(
+            middle, given.paris_c * history.preprocessor.span, given.paris_m, given.stress_range
+        )
         fits = np.array([[np.clip(rate, -20, 20)], [given.paris_m]])
-        noise = history.gauge.noise * (threshold - new) / middle
+        noise = history.preprocessor.noise * (threshold - new) / middle
     else:
         fits, noise = _fit_units(
             history, law, _EXPONENTS if given.paris_m is None else np.array([given.paris_m])

@@ -9,12 +9,12 @@ from cbmdash.engine.arrays import Floats
 from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.base import Matches, Predictor
 from cbmdash.engine.prognostics.settings import FuzzySettings, PrognosisSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 # The paper scales the signal to the range 0.2 to 0.8.
 _SCALE = 0.6
 _POINTS_IN_LONG_SEGMENT = 100
-_MOST_SEGMENTS = 400
+_MAX_SEGMENTS = 400
 _ELEMENTS_AT_ONCE = 50_000
 
 
@@ -69,18 +69,18 @@ class FuzzySimilarity:
     short: Segments
     settings: FuzzySettings
 
-    def median(self, moments: Moments) -> Floats:
-        return self.matches(moments).mean
+    def median(self, points: PredictionPoints) -> Floats:
+        return self.matches(points).mean
 
-    def matches(self, moments: Moments) -> Matches:
-        matches = Matches(self.units, *self._match(self.long, moments))
+    def matches(self, points: PredictionPoints) -> Matches:
+        matches = Matches(self.units, *self._match(self.long, points))
         near = matches.mean <= 2 * self.long.length
-        matches.weights[near], matches.remaining[near] = self._match(self.short, moments[near])
+        matches.weights[near], matches.remaining[near] = self._match(self.short, points[near])
         return matches
 
-    def _match(self, segments: Segments, moments: Moments) -> tuple[Floats, Floats]:
-        start = moments.past(moments.paths.level, moments.age[:, None] - segments.length)[:, 0]
-        return segments.match(start, moments.level, self.settings)
+    def _match(self, segments: Segments, points: PredictionPoints) -> tuple[Floats, Floats]:
+        start = points.past(points.paths.level, points.age[:, None] - segments.length)[:, 0]
+        return segments.match(start, points.level, self.settings)
 
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> FuzzySimilarity:
@@ -89,7 +89,7 @@ def fit(history: History, settings: PrognosisSettings, seed: int) -> FuzzySimila
     life, fuzzy = history.life[failed, None], settings.fuzzy
 
     def segments(length: float, points: int) -> Segments:
-        count = min(int(life.max() / length) + 1, _MOST_SEGMENTS)
+        count = min(int(life.max() / length) + 1, _MAX_SEGMENTS)
         times = length * (np.maximum(np.floor(life / length) - count, 0) + np.arange(count + 1))
         readings = history.sample(failed, history.paths.level, times)
         return Segments(length, readings, life - times[:, 1:], points + 1 if fuzzy.distance == "sum" else 1)

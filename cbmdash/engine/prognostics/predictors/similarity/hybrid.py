@@ -7,12 +7,11 @@ import numpy as np
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.prognostics.history import History, UnsuitableError
 from cbmdash.engine.prognostics.predictors.base import Matches, Predictor
-from cbmdash.engine.prognostics.predictors.particle import clogging as particle_clogging
-from cbmdash.engine.prognostics.predictors.particle import paris as particle_paris
+from cbmdash.engine.prognostics.predictors.particle import clogging, paris
 from cbmdash.engine.prognostics.predictors.particle.filter import ParticleFilter
 from cbmdash.engine.prognostics.predictors.similarity.windows import STEP, Library, learn_library, recent
 from cbmdash.engine.prognostics.settings import HybridSettings, PrognosisSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 
 @dataclass(frozen=True)
@@ -23,15 +22,15 @@ class Hybrid:
     library: Library
     steps: HybridSettings
 
-    def median(self, moments: Moments) -> Floats:
-        return self.matches(moments).mean
+    def median(self, points: PredictionPoints) -> Floats:
+        return self.matches(points).mean
 
-    def matches(self, moments: Moments) -> Matches:
-        law, particle = self.physics.law, self.physics.estimate(moments)[1][:, :, None]
+    def matches(self, points: PredictionPoints) -> Matches:
+        law, particle = self.physics.law, self.physics.estimate(points)[1][:, :, None]
         ahead = np.repeat(particle, self.steps.future_steps, axis=2)
         ahead[0] = law.grow(particle, STEP * (np.arange(self.steps.future_steps) + 0.5))
-        forecast = moments.level[:, None] + law.wear(ahead) - law.wear(particle)
-        past, known = recent(moments, self.steps.past_steps)
+        forecast = points.level[:, None] + law.wear(ahead) - law.wear(particle)
+        past, known = recent(points, self.steps.past_steps)
         window = np.minimum(np.hstack([past, forecast]), 1.0)
         return self.library.match(window, np.hstack([known, np.ones(forecast.shape, dtype=bool)]))
 
@@ -39,9 +38,9 @@ class Hybrid:
 def fit_physics(history: History, settings: PrognosisSettings, seed: int) -> ParticleFilter:
     """Paris's law where the signal allows it, and otherwise the clogging law."""
     try:
-        return particle_paris.fit(history, settings, seed)
+        return paris.fit(history, settings, seed)
     except UnsuitableError:
-        return particle_clogging.fit(history, settings, seed)
+        return clogging.fit(history, settings, seed)
 
 
 def join(physics: ParticleFilter, history: History, settings: PrognosisSettings) -> Hybrid:

@@ -7,7 +7,7 @@ from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.base import Matches, Predictor
 from cbmdash.engine.prognostics.predictors.similarity.windows import Library, learn_library, recent
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 
 @dataclass(frozen=True)
@@ -17,11 +17,11 @@ class SlidingSimilarity:
     library: Library
     window: int
 
-    def median(self, moments: Moments) -> Floats:
-        return self.matches(moments).mean
+    def median(self, points: PredictionPoints) -> Floats:
+        return self.matches(points).mean
 
-    def matches(self, moments: Moments) -> Matches:
-        return self.library.match(*recent(moments, self.window))
+    def matches(self, points: PredictionPoints) -> Matches:
+        return self.library.match(*recent(points, self.window))
 
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> SlidingSimilarity:

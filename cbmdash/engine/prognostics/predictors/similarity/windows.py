@@ -9,7 +9,7 @@ from scipy.special import softmax
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.base import Matches
-from cbmdash.engine.signals.preprocessing import Moments
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 STEP = 0.01
 """The one time grid, in typical lives."""
@@ -22,25 +22,23 @@ _BANDWIDTHS = np.geomspace(1e-7, 0.1, 19)
 _TUNING_CUTS = np.array([0.11, 0.23, 0.41, 0.61, 0.79])
 
 
-def recent(moments: Moments, steps: int) -> tuple[Floats, Flags]:
+def recent(points: PredictionPoints, steps: int) -> tuple[Floats, Flags]:
     """Mean wear in each of the last `steps` steps, and which of them the unit was read in."""
-    times = moments.age[:, None] + STEP * np.arange(-steps, 1)
-    known = times[:, :-1] >= moments.paths.time[moments.first, None] - 1e-9
-    wear = _step_means(moments, times)
-    wear[:, -1] = np.where(known[:, -1], wear[:, -1], moments.level)
+    times = points.age[:, None] + STEP * np.arange(-steps, 1)
+    known = times[:, :-1] >= points.paths.time[points.first, None] - 1e-9
+    wear = _step_means(points, times)
+    wear[:, -1] = np.where(known[:, -1], wear[:, -1], points.level)
     known[:, -1] = True
     return wear, known
 
 
-def _step_means(moments: Moments, times: Floats) -> Floats:
+def _step_means(points: PredictionPoints, times: Floats) -> Floats:
     """Dense readings are averaged over each step; between sparse ones the wear is interpolated."""
-    paths = moments.paths
-    spacing = moments.past(paths.time - paths.time[paths.layout.previous], times[:, 1:])
-    averaged = np.diff(moments.past(paths.area, times), axis=1) / STEP
-    inside = (times[:, :-1] >= paths.time[moments.first, None]) & (
-        times[:, 1:] <= moments.age[:, None] + 1e-9
-    )
-    between = moments.past(paths.wear, times[:, 1:] - STEP / 2)
+    paths = points.paths
+    spacing = points.past(paths.time - paths.time[paths.layout.previous], times[:, 1:])
+    averaged = np.diff(points.past(paths.area, times), axis=1) / STEP
+    inside = (times[:, :-1] >= paths.time[points.first, None]) & (times[:, 1:] <= points.age[:, None] + 1e-9)
+    between = points.past(paths.wear, times[:, 1:] - STEP / 2)
     return np.where(inside & (spacing > 0) & (spacing < 0.99 * STEP), averaged, between)
 
 
@@ -90,7 +88,7 @@ def learn_library(history: History, past: int, future: int, bandwidth: float | N
     oldest = np.floor(history.paths.time[history.first[failed]] / STEP + 1e-6)
     counts = np.clip(newest - oldest, 1, _POSITIONS).astype(np.int64)
     times = STEP * (newest[:, None] + np.arange(1 - counts.max() - past, future + 1))
-    wear = _step_means(Moments(history.paths, history.last[failed]), times)
+    wear = _step_means(PredictionPoints(history.paths, history.last[failed]), times)
     if future:
         wear = np.minimum(np.where(times[:, 1:] > life[:, None], 1.0, wear), 1.0)
     library = Library(tuple(history.units[path] for path in failed), wear, counts, life - STEP * newest)

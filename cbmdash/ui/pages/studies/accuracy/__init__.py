@@ -8,13 +8,13 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import percent
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import field, form
 from cbmdash.ui.components.parts import Figure, card, columns, figures, row
 from cbmdash.ui.components.setting_text import choice_label
 from cbmdash.ui.components.tables import Column, table
-from cbmdash.ui.framework.callbacks import draws, live
+from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.study_view import RUN, StudyView, result_of
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.studies.accuracy import charts
@@ -86,10 +86,10 @@ def _controls(view: View) -> Component:
     return card("Backtest", field(view, "prognosis.model"), form(view, "accuracy"))
 
 
-def _register(app: Dash, desk: Desk) -> None:
+def _register(app: Dash, service: FleetService) -> None:
     chosen = Input("accuracy-model", "value"), Input("accuracy-unit", "value")
 
-    @draws(app, desk, "accuracy-detail", *chosen, State(RUN, "data"))
+    @render_callback(app, service, "accuracy-detail", *chosen, State(RUN, "data"))
     def draw_detail(view: View, model: str, unit: str, run: dict[str, Any]) -> Component:
         tables = result_of(view, run).tables
         rows, shares = (tables[name] for name in ("predictions", "calibration"))

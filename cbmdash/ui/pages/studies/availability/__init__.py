@@ -12,12 +12,12 @@ from cbmdash.engine.studies.availability.study import POLICY_LABELS
 from cbmdash.engine.studies.availability.sweeps import SWEEP_LABELS
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import number
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import form
 from cbmdash.ui.components.parts import Figure, card, columns, figures, fold, notes, notice, stack
 from cbmdash.ui.components.tables import Column, table
-from cbmdash.ui.framework.callbacks import draws, live
+from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.study_view import RUN, StudyView, result_of
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.studies.availability import charts, fill
@@ -113,10 +113,12 @@ def _controls(view: View) -> Component:
     )
 
 
-def _register(app: Dash, desk: Desk) -> None:
-    fill.register(app, desk)
+def _register(app: Dash, service: FleetService) -> None:
+    fill.register(app, service)
 
-    @draws(app, desk, "availability-sweep", Input("availability-swept", "value"), State(RUN, "data"))
+    @render_callback(
+        app, service, "availability-sweep", Input("availability-swept", "value"), State(RUN, "data")
+    )
     def draw_sweep(view: View, name: str, run: dict[str, Any]) -> list[Component]:
         sweeps, entry = result_of(view, run).tables["sweeps"], view.settings[f"availability.{name}"]
         unit, currency = view.time_unit if entry.unit == "time" else "", view.scenario.planning.currency
@@ -129,7 +131,9 @@ def _register(app: Dash, desk: Desk) -> None:
             for each in _MEASURES
         ]
 
-    @draws(app, desk, "availability-map", Input("availability-errors", "value"), State(RUN, "data"))
+    @render_callback(
+        app, service, "availability-map", Input("availability-errors", "value"), State(RUN, "data")
+    )
     def draw_map(view: View, policy: str, run: dict[str, Any]) -> Component:
         tables = result_of(view, run).tables
         rivals = tables["policies"].set_index("policy")["cost"].drop(list(PREDICTIVE))

@@ -12,9 +12,9 @@ from cbmdash.engine.studies.availability.backtest import Backtest, measured_sett
 from cbmdash.engine.studies.availability.settings import AvailabilitySettings
 from cbmdash.engine.wording import count
 from cbmdash.service.engineering import submit_quality_backtest
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.parts import button, notice, row
-from cbmdash.ui.framework.callbacks import acts, toast
+from cbmdash.ui.framework.callbacks import action_callback, toast
 from cbmdash.ui.framework.view import View, change
 
 _PATIENCE_SECONDS = 0.3
@@ -33,12 +33,12 @@ def layout() -> list[Component]:
     ]
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Run the backtest in the background, then turn it into what-ifs."""
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Output("availability-fill-status", "children"),
         Output("availability-fill-job", "data"),
         Output("availability-fill-tick", "max_intervals"),
@@ -48,19 +48,19 @@ def register(app: Dash, desk: Desk) -> None:
     )
     def fill(view: View, clicks: int | None, ticks: int | None, job: str | None) -> tuple[Any, ...]:
         if clicks and ctx.triggered_id == "availability-fill":
-            job = submit_quality_backtest(desk.jobs, view.fleet, view.scenario, f"{view.browser}:quality")
+            job = submit_quality_backtest(service.jobs, view.fleet, view.scenario, f"{view.browser}:quality")
         if not job:
             raise PreventUpdate
         try:
             with suppress(TimeoutError):
-                _apply(view, desk.jobs.wait(job, _PATIENCE_SECONDS))
+                _apply(view, service.jobs.wait(job, _PATIENCE_SECONDS))
                 return None, None, ticks or 0
         except InputError as error:
             return notice(str(error), "warning"), None, ticks or 0
         # One tick is allowed after each answer, so that polls never pile up.
-        return f"Backtesting... {desk.jobs.status(job).progress}", job, (ticks or 0) + 1
+        return f"Backtesting... {service.jobs.status(job).progress}", job, (ticks or 0) + 1
 
-    @acts(app, desk, Input("availability-paper", "n_clicks"))
+    @action_callback(app, service, Input("availability-paper", "n_clicks"))
     def restore(view: View, _clicks: int) -> None:
         _change(AvailabilitySettings().differences(view.scenario.availability))
 

@@ -10,11 +10,11 @@ from cbmdash.engine.studies.axle.intervals import BASIS_LABELS
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import percent
 from cbmdash.service.engineering import store_axle_fleet
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import field, form
 from cbmdash.ui.components.parts import Figure, button, card, figures, fold, notice, row, stack
-from cbmdash.ui.framework.callbacks import acts, draws, live
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback
 from cbmdash.ui.framework.study_view import RUN, StudyView, result_of
 from cbmdash.ui.framework.view import View, change
 from cbmdash.ui.pages.studies.axle import charts, prognosis
@@ -84,21 +84,21 @@ def _controls(view: View) -> Component:
     )
 
 
-def _register(app: Dash, desk: Desk) -> None:
-    @draws(app, desk, "axle-paths", Input("axle-scatter", "value"), State(RUN, "data"))
+def _register(app: Dash, service: FleetService) -> None:
+    @render_callback(app, service, "axle-paths", Input("axle-scatter", "value"), State(RUN, "data"))
     def draw_paths(view: View, scatter: str, run: dict[str, Any]) -> Component:
         paths = result_of(view, run).tables["paths"]
         return graph(
             charts.crack_paths(paths[paths["scatter"] == scatter], view.scenario.axle), "Crack paths"
         )
 
-    @acts(app, desk, Input(prognosis.RUN_BUTTON, "n_clicks"))
+    @action_callback(app, service, Input(prognosis.RUN_BUTTON, "n_clicks"))
     def run_prognosis(view: View, _clicks: int) -> None:
         change(what_ifs={"axle.with_prognosis": True})
 
-    @acts(app, desk, Input("axle-open", "n_clicks"))
+    @action_callback(app, service, Input("axle-open", "n_clicks"))
     def open_fleet(view: View, _clicks: int) -> None:
-        change(tab="life", fleet=store_axle_fleet(desk, view.scenario))
+        change(tab="life", fleet=store_axle_fleet(service, view.scenario))
 
 
 VIEW = StudyView(

@@ -11,12 +11,12 @@ from cbmdash.engine.studies.requirements.trades import SURFACES
 from cbmdash.engine.studies.requirements.verification import INDICATOR_LABELS
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import number
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import field, form
 from cbmdash.ui.components.parts import Figure, card, columns, figures, notice, row
 from cbmdash.ui.components.tables import Column, table
-from cbmdash.ui.framework.callbacks import draws, live
+from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.study_view import RUN, StudyView, result_of
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.studies.requirements import charts
@@ -135,15 +135,15 @@ def _verification(result: StudyResult) -> Component:
     )
 
 
-def _register(app: Dash, desk: Desk) -> None:
+def _register(app: Dash, service: FleetService) -> None:
     run = State(RUN, "data")
 
-    @draws(app, desk, "requirements-tree", Input("requirements-tree-case", "value"), run)
+    @render_callback(app, service, "requirements-tree", Input("requirements-tree-case", "value"), run)
     def draw_tree(view: View, case: str, run: dict[str, Any]) -> Component:
         events = result_of(view, run).tables["events"]
         return graph(charts.event_tree(events[events["case"] == case]), "The event tree", height=420)
 
-    @draws(app, desk, "requirements-contract", Input("requirements-contract-case", "value"), run)
+    @render_callback(app, service, "requirements-contract", Input("requirements-contract-case", "value"), run)
     def draw_contract(view: View, case: str, run: dict[str, Any]) -> list[Component]:
         tables = result_of(view, run).tables
         best = tables["cases"].set_index("case").loc[case]
@@ -158,7 +158,7 @@ def _register(app: Dash, desk: Desk) -> None:
 
     choices = Input("requirements-axes", "value"), Input("requirements-indicator", "value")
 
-    @draws(app, desk, "requirements-surface", *choices, run)
+    @render_callback(app, service, "requirements-surface", *choices, run)
     def draw_surface(view: View, name: str, indicator: str, run: dict[str, Any]) -> Component:
         return graph(
             charts.surface(result_of(view, run).tables["surfaces"], name, indicator), "Trade surface"

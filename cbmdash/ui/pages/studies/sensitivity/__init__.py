@@ -2,14 +2,14 @@
 
 from dash import Dash
 
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.framework.study_view import StudyView
 from cbmdash.ui.pages.studies.sensitivity import controls, results
 
 
-def _register(app: Dash, desk: Desk) -> None:
-    controls.register(app, desk)
-    results.register(app, desk)
+def _register(app: Dash, service: FleetService) -> None:
+    controls.register(app, service)
+    results.register(app, service)
 
 
 VIEW = StudyView(

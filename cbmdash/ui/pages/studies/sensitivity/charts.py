@@ -10,8 +10,8 @@ from cbmdash.ui.components.charts import Chart, figure, line, moment, plain
 from cbmdash.ui.components.palette import FORECAST, HISTORY, SCALE, SERIES
 
 _LOGARITHMIC_FROM = 50
-_LEAST_SPAN = 0.005
-_MOST_LABELLED_CELLS = 80
+_MIN_SPAN = 0.005
+_MAX_LABELLED_CELLS = 80
 
 
 def lines(points: pd.DataFrame, swept: pd.Series, title: str, labels: dict[str, str]) -> Chart:
@@ -39,7 +39,7 @@ def lines(points: pd.DataFrame, swept: pd.Series, title: str, labels: dict[str, 
     low, high = points[list(labels)].min(axis=None), points[list(labels)].max(axis=None)
     if not points[list(labels)].fillna(0).to_numpy().any():
         y_axis["range"] = [-0.05, 1]
-    elif high - low < (span := _LEAST_SPAN * abs(high)):
+    elif high - low < (span := _MIN_SPAN * abs(high)):
         # Zoomed in without limit, rounding would look like a trend.
         y_axis["range"] = [(low + high - span) / 2, (low + high + span) / 2]
     return figure(
@@ -59,7 +59,7 @@ def heatmap(points: pd.DataFrame, swept: pd.DataFrame, column: str, label: str) 
         "type": "heatmap",
         "z": [_values(values) for _, values in heights.iterrows()],
         "text": texts.fillna("").to_numpy().tolist(),
-        "texttemplate": "%{text}" if heights.size <= _MOST_LABELLED_CELLS else "",
+        "texttemplate": "%{text}" if heights.size <= _MAX_LABELLED_CELLS else "",
         "hovertemplate": "%{text}<extra></extra>",
         "colorscale": SCALE,
         "colorbar": {"thickness": 12, "outlinewidth": 0, **_format(unit)},

@@ -19,11 +19,11 @@ from cbmdash.engine.studies.sensitivity.settings import SensitivitySettings
 from cbmdash.engine.studies.sensitivity.subjects import SUBJECTS
 from cbmdash.engine.studies.sensitivity.sweep import swept_settings, usual_values
 from cbmdash.engine.studies.sensitivity.tornado import ranked_settings
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.controls import field
 from cbmdash.ui.components.parts import aria, button, card, stack, term
 from cbmdash.ui.components.setting_text import choice_label, shown
-from cbmdash.ui.framework.callbacks import acts, draws, live
+from cbmdash.ui.framework.callbacks import action_callback, live, render_callback
 from cbmdash.ui.framework.view import View, change
 
 _AXES = (("swept", "values"), ("second_swept", "second_values"))
@@ -44,15 +44,15 @@ def layout(view: View) -> Component:
     )
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Keep the boxes in step with the settings, and the settings with the boxes."""
-    draws(app, desk, "sensitivity-choices", Input(_SOURCE, "value"))(draw)
-    draws(app, desk, "sensitivity-presets")(_presets)
+    render_callback(app, service, "sensitivity-choices", Input(_SOURCE, "value"))(draw)
+    render_callback(app, service, "sensitivity-presets")(_presets)
     box = {"sensitivity": MATCH}
-    acts(app, desk, Output(box, "error"), Input(box, "value"), State(box, "id"), State(_SOURCE, "value"))(
-        _accept
-    )
-    acts(app, desk, Input({"sensitivity-preset": ALL}, "n_clicks"))(_use_preset)
+    action_callback(
+        app, service, Output(box, "error"), Input(box, "value"), State(box, "id"), State(_SOURCE, "value")
+    )(_accept)
+    action_callback(app, service, Input({"sensitivity-preset": ALL}, "n_clicks"))(_use_preset)
 
 
 def draw(view: View, source: str) -> list[Component]:
@@ -169,14 +169,14 @@ def _other_scenario(view: View, choice: str) -> Scenario:
         present = view.scenario
         kept = Scenario(prognosis=present.prognosis)
         return kept.changed({"planning.usage_per_day": present.planning.usage_per_day})
-    return view.desk.scenario(
+    return view.service.scenario(
         view.fleet_name, None, None if choice == _STORED else choice.removeprefix(_SAVED)
     )
 
 
 def _source_box(view: View) -> Component:
     sources = {_STORED: "The fleet's stored settings", _DEFAULTS: "The default assumptions"}
-    sources |= {_SAVED + name: name for name in view.desk.scenarios(view.fleet_name)}
+    sources |= {_SAVED + name: name for name in view.service.scenarios(view.fleet_name)}
     options = [{"value": value, "label": label} for value, label in sources.items()]
     label = "Or take B from"
     picker: Component = dmc.Select(

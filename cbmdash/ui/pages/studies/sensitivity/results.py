@@ -10,11 +10,11 @@ from dash.development.base_component import Component
 from cbmdash.engine.studies.sensitivity.figure_text import figure_texts, split_unit
 from cbmdash.engine.studies.study import StudyResult
 from cbmdash.engine.wording import number
-from cbmdash.service.fleet_service import Desk
+from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.parts import aria, card, columns, notice, stack
 from cbmdash.ui.components.tables import Column, frame_grid
-from cbmdash.ui.framework.callbacks import acts
+from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.study_view import RUN, result_of
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.studies.sensitivity import charts
@@ -41,12 +41,12 @@ def layout(result: StudyResult, view: View) -> list[Component]:
     return [choice, html.Div(draw(result, chosen), id="sensitivity-charts")]
 
 
-def register(app: Dash, desk: Desk) -> None:
+def register(app: Dash, service: FleetService) -> None:
     """Follow the choice of figures."""
 
-    @acts(
+    @action_callback(
         app,
-        desk,
+        service,
         Output("sensitivity-charts", "children"),
         Input("sensitivity-figures", "value"),
         State(RUN, "data"),
