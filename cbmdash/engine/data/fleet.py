@@ -27,7 +27,7 @@ class Life:
     ending: Ending = "running"
     """What was recorded. A running life may still have failed by its readings."""
     end_age: float | None = None
-    """Age at the recorded ending; the last reading's when not given."""
+    """Age at the recorded ending, or the age that a running life has reached without any reading."""
     clock_start: float = 0.0
     """The file's numeric clock at age 0, for a life that began while the clock ran on."""
     started: datetime | None = None
@@ -37,11 +37,17 @@ class Life:
     usage_per_day: float | None = None
     location: str = ""
     note: str = ""
+    entry_age: float = 0.0
+    """The age from which a life without readings was on record: had it failed sooner, nobody would know."""
+    count: int = 1
+    """How many like parts a row of a life table stands for."""
+    covariates: tuple[float, ...] = ()
+    """A value for each of the fleet's `covariate_names`, or none. NaN marks one that is not known."""
 
     @property
     def age(self) -> float:
-        """Age at the last reading; 0 for a new part that has none yet."""
-        return float(self.time[-1]) if len(self.time) else 0.0
+        """Age at the last reading. With no reading it is `end_age`, or 0 for a new part."""
+        return float(self.time[-1]) if len(self.time) else self.end_age or 0.0
 
     @property
     def last_read(self) -> datetime | None:
@@ -61,11 +67,16 @@ class Fleet:
 
     lives: tuple[Life, ...]
     channels: tuple[str, ...] = ("value",)
+    """Empty for a life table, whose lives have ages and endings but no readings."""
     time_unit: str = ""
     """Such as "h" or "cycles"; "days" for timestamps; empty when the file does not say."""
     calendar: bool = False
     """Whether time came from timestamps, so that a day of age is a day on the calendar."""
     simulated: bool = False
+    conditions: tuple[str, ...] = ()
+    """The channels that hold operating conditions, such as speed or load. They follow all the signals."""
+    covariate_names: tuple[str, ...] = ()
+    """Numeric columns by their header; a category as 0 or 1 under a name such as "maker=Acme"."""
 
     def with_lives(self, lives: Iterable[Life]) -> "Fleet":
         """The same kind of fleet, holding `lives`."""
@@ -87,10 +98,11 @@ class Fleet:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that a fit or a study can depend on, for cache keys."""
-        digest = hashlib.sha256(repr((self.channels, self.time_unit, self.calendar)).encode())
+        kind = (self.channels, self.time_unit, self.calendar, self.conditions, self.covariate_names)
+        digest = hashlib.sha256(repr(kind).encode())
         for life in self.lives:
             facts = (life.unit, life.number, life.ending, life.end_age, life.usage_per_day, len(life.time))
-            digest.update(repr(facts).encode())
+            digest.update(repr((*facts, life.entry_age, life.count, life.covariates)).encode())
             digest.update(np.ascontiguousarray(life.time).tobytes())
             digest.update(np.ascontiguousarray(life.values).tobytes())
         return digest.hexdigest()
