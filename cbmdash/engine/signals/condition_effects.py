@@ -22,6 +22,8 @@ _MIN_F = 10.0
 """Explained over residual variance. Neighbouring differences overlap, so no effect at all gives about 2."""
 _MIN_JITTER = 0.05
 """Of a feature's spread. A condition that strays less from its neighbours' line cannot be told from wear."""
+_MIN_PAIRS, _MIN_Z = 50, 4.0
+"""Two spreads differ if their log ratio, from n pairs, is this many of its standard errors 1 / sqrt(n)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,41 @@ class ConditionEffects:
         return np.where(self.proportional, signals * factor, signals - effect), known
 
 
+@dataclass(frozen=True, eq=False)
+class RegimeScales:
+    """The stretch that gives each signal, in each regime, the spread that it has in the commonest."""
+
+    regimes: Regimes
+    centres: Floats
+    gains: Floats
+    """Both have shape (n_regimes, n_signals)."""
+
+    @classmethod
+    def of(cls, regimes: Regimes, values: Floats, signals: Floats, owner: Ints) -> "RegimeScales":
+        """From neighbouring readings on either side of a switch, which share their wear.
+
+        The first signal keeps its scale: a regime that is only noisier would shrink its way to the threshold.
+        """
+        centres, gains = np.zeros((len(regimes), signals.shape[1])), np.ones((len(regimes), signals.shape[1]))
+        regime, earlier = regimes.of(values), np.flatnonzero(owner[1:] == owner[:-1])
+        here, beside = np.append(earlier, earlier + 1), np.append(earlier + 1, earlier)
+        for each in range(1, len(regimes)):
+            pairs = (regime[here] == each) & (regime[beside] == 0)
+            for column in range(1, signals.shape[1]):
+                both = signals[[here[pairs], beside[pairs]], column]
+                own, usual = both[:, ~np.isnan(both).any(axis=0)]
+                if len(own) >= _MIN_PAIRS and np.ptp(own) > 0 and np.ptp(usual) > 0:
+                    gain = usual.std() / own.std()
+                    if abs(np.log(gain)) * np.sqrt(len(own)) > _MIN_Z:
+                        centres[each, column], gains[each, column] = own.mean(), gain
+        return cls(regimes, centres, gains)
+
+    def apply(self, values: Floats, signals: Floats) -> Floats:
+        """`signals`, already freed of their offsets, on the commonest regime's scale."""
+        regime = np.maximum(self.regimes.of(values), 0)
+        return self.centres[regime] + self.gains[regime] * (signals - self.centres[regime])
+
+
 def fit_effects(
     features: RegimeFeatures | QuadraticFeatures,
     time: Floats,
@@ -116,8 +153,8 @@ def _fit_signal(time: Floats, design: Floats, signal: Floats, layout: Ragged) ->
 
     def detrended(table: Floats) -> Floats:
         table = table - table[0]
-        line: Floats = weight * table[inner - 1] + (1 - weight) * table[inner + 1]
-        return table[inner] - line
+        line = weight * table[inner - 1] + (1 - weight) * table[inner + 1]
+        return np.asarray(table[inner] - line)
 
     jitter = detrended(design)
     usable = jitter.std(axis=0) > _MIN_JITTER * design.std(axis=0)

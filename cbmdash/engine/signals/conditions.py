@@ -11,6 +11,7 @@ from cbmdash.engine.signals.condition_effects import (
     ConditionEffects,
     QuadraticFeatures,
     RegimeFeatures,
+    RegimeScales,
     fit_effects,
 )
 from cbmdash.engine.signals.ragged import Ragged
@@ -34,6 +35,7 @@ class OperatingConditions:
     rest: tuple[Stop | Collapse, ...] = ()
     effects: tuple[ConditionEffects, ...] = ()
     """A reading is corrected by the first of these that knows its conditions."""
+    scales: RegimeScales | None = None
     notes: tuple[str, ...] = ()
 
     def adjust(self, lives: Sequence[Life]) -> tuple[list[Life], list[Ints]]:
@@ -61,6 +63,8 @@ class OperatingConditions:
         for effects in reversed(self.effects):
             corrected, known = effects.remove(life.values, raw)
             signals = np.where(known[:, None], corrected, signals)
+        if self.scales:
+            signals = self.scales.apply(life.values, signals)
         kept = np.flatnonzero(keep & ~np.isnan(raw).all(axis=1))
         end_age = life.end_age
         if end_age is None and len(kept) < len(keep) and (life.ending != "running" or not len(kept)):
@@ -89,6 +93,9 @@ def fit_conditions(history: Fleet) -> OperatingConditions:
         kinds = (RegimeFeatures(regimes) if regimes else None, QuadraticFeatures.of(values, named))
         effects = tuple(fit_effects(kind, time, values, owner, fitted.columns) for kind in kinds if kind)
         fitted = replace(fitted, effects=effects)
+        if regimes:
+            levelled = effects[0].remove(values, values[:, list(fitted.columns)])[0]
+            fitted = replace(fitted, scales=RegimeScales.of(regimes, values, levelled, owner))
         fitted = replace(fitted, notes=(_describe(fitted, channels, conditions, values, bool(named)),))
     return replace(fitted, notes=(*fitted.notes, *_describe_left_alone(fitted, history)))
 
@@ -122,6 +129,8 @@ def _describe(
 ) -> str:
     names = _listed([channels[column] for column in conditions])
     moved = fitted.effects[0].beta.any(axis=0) if fitted.effects else np.zeros(0, np.bool_)
+    if fitted.scales:
+        moved = moved | (fitted.scales.gains != 1).any(axis=0)
     if not moved.any():
         return (
             f"No signal is corrected for {names}: while units run, the history shows no effect that can be "

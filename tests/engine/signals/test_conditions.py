@@ -70,6 +70,18 @@ def test_regimes_are_referred_to_the_commonest_and_a_setting_of_zero_is_one_of_t
     assert np.array_equal(adjusted(fleet)[0].values[:, 1], fleet.lives[0].values[:, 1])
 
 
+def test_a_regime_that_magnifies_a_signal_is_undone_but_one_that_is_only_noisier_hides_no_wear():
+    def columns(rng):
+        heavy = rng.random(len(SHARE)) < 0.3
+        heat = noisy(np.where(heavy, 50 + 15 * SHARE, -10 + 5 * SHARE), rng)
+        return noisy(2 + 3.0 * heavy, rng, np.where(heavy, 3 * NOISE, NOISE)), heat, 1 + heavy
+
+    fleet = fleet_of(columns, ("rms", "heat", "gear"), units=30)
+    assert np.std([life.values[:, 1] - 5 * SHARE for life in adjusted(fleet)]) < 0.15
+    [worn], _ = fit_conditions(fleet).adjust([Life("U", np.zeros(1), np.array([[15.0, 60, 2]]))])
+    assert worn.values[0, 0] > 0.99 * 15 * 2 / 5
+
+
 def test_two_settings_that_switch_apart_and_in_long_spells_are_both_found():
     def columns(rng):
         gear, valve = (np.repeat(rng.integers(2, size=16), 5) for _ in range(2))
