@@ -13,7 +13,7 @@ from cbmdash.files.limits import MAX_UPLOAD_BYTES
 from cbmdash.files.notes import quoted
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import Reading, read_fleet, read_records
-from cbmdash.files.source import Source
+from cbmdash.files.source import Source, load
 from cbmdash.service.workspace.fleets import FleetInfo
 
 TEXT_OPTIONS = ("unit", "time", "layout", "dates", "decimal", "encoding")
@@ -70,7 +70,7 @@ def _content() -> bytes:
         raise UnsupportedMediaType("Send JSON or CSV as the body itself (curl --data-binary), not as a form.")
     request.max_content_length = MAX_UPLOAD_BYTES
     if content := request.get_data(cache=False):
-        return content
+        return load(Source(_NAME, content), MAX_UPLOAD_BYTES).data
     raise InputError("The request has no body.", "body")
 
 

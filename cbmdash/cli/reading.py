@@ -20,7 +20,26 @@ _OPTIONS = {
     "values": click.option(
         "--value", "values", metavar="COLUMN", multiple=True, help="The signal's column; may be repeated."
     ),
-    "layout": _one_of("layout", "A row a reading; a column a unit; or each unit's time to reach a level."),
+    "event": click.option("--event", metavar="COLUMN", help="The column that marks failures and removals."),
+    "conditions": click.option(
+        "--condition",
+        "conditions",
+        metavar="COLUMN",
+        multiple=True,
+        help="An operating condition, such as speed or load; may be repeated.",
+    ),
+    "covariates": click.option(
+        "--covariate",
+        "covariates",
+        metavar="COLUMN",
+        multiple=True,
+        help="A fact about each part that bears on its life, such as its maker; may be repeated.",
+    ),
+    "entry": click.option("--entry", metavar="COLUMN", help="In a life table, the age when records began."),
+    "count": click.option("--count", metavar="COLUMN", help="In a life table, the parts a row stands for."),
+    "layout": _one_of(
+        "layout", "A row a reading; a column a unit; each unit's time to reach a level; or a row a life."
+    ),
     "dates": _one_of("dates", "How dates are written, where the file does not show it."),
     "decimal": _one_of("decimal", "The decimal mark, where the file does not show it."),
     "encoding": click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),

@@ -67,7 +67,7 @@ def quoted(text: object) -> str:
 
 
 def _flag(option: str) -> str:
-    return "--value" if option == "values" else f"--{option}"
+    return f"--{option[:-1]}" if option in ("values", "covariates", "conditions") else f"--{option}"
 
 
 def _typed(choice: str) -> str:

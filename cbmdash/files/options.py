@@ -1,11 +1,17 @@
 """What a user can say about a file, where the reader's guess is wrong."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from cbmdash.engine.errors import InputError
 
+if TYPE_CHECKING:
+    from cbmdash.engine.data.fleet import Fleet
+
+NONE = "none"
+"""In place of a column, turns the reader's guess off."""
 CHOICES = {
-    "layout": ("long", "wide", "inverted"),
+    "layout": ("long", "wide", "inverted", "lives"),
     "dates": ("day-first", "month-first", "year-first", "serial", "none"),
     "decimal": ("point", "comma"),
 }
@@ -27,6 +33,28 @@ class ReadOptions:
     sheet: str | None = None
     split_lives: bool | None = None
     """Start a new life at each clock reset and repair. With None, a clear reset needs a choice."""
+    event: str | None = None
+    entry: str | None = None
+    count: str | None = None
+    covariates: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = ()
+    has_threshold: bool = False
+    """Without one, a file that records its failures has every numeric column as a channel."""
+    known_conditions: tuple[str, ...] | None = None
+    """The conditions of the fleet that the file joins: taken where it has them, and no others guessed."""
+    known_covariates: tuple[str, ...] | None = None
+    """Likewise, its `covariate_names`."""
+    expects_lives: bool = False
+    """Whether that fleet is a life table."""
+
+    def joining(self, fleet: "Fleet") -> "ReadOptions":
+        """These options, for a file that adds to `fleet` or is predicted by it."""
+        return replace(
+            self,
+            known_conditions=fleet.conditions,
+            known_covariates=fleet.covariate_names,
+            expects_lives=not fleet.channels,
+        )
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

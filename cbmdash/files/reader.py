@@ -1,19 +1,23 @@
 """The one reader of readings, for uploads, the command line and the API."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.wording import count
 from cbmdash.files import limits
 from cbmdash.files.fleets.layout import read_rows
+from cbmdash.files.fleets.life_table import build_lives
 from cbmdash.files.fleets.lives import LifeBuilder
 from cbmdash.files.fleets.rows import Rows
 from cbmdash.files.notes import Note, listed, quoted
-from cbmdash.files.options import ReadOptions
+from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.source import AnySource, Source
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.opening import open_tables
@@ -34,17 +38,34 @@ class Reading:
     unit_column: str | None
     time_column: str | None
     value_columns: tuple[str, ...]
+    roles: Mapping[str, tuple[str, ...]]
+    """The columns that were taken for the options event, entry, count, covariates and conditions."""
 
     @property
     def summary(self) -> str:
         """What was read, in a sentence."""
         fleet = self.fleet
         time = "timestamps" if fleet.calendar else f"time in {fleet.time_unit}" if fleet.time_unit else ""
-        layout = "" if self.layout == "long" else f"{self.layout} layout"
-        kind = "signal" if len(fleet.channels) == 1 else f"{len(fleet.channels)} channels,"
-        signal = f"{kind} {listed(fleet.channels, 3)}"
-        amount = f"{count(fleet.readings, 'reading')} of {count(len(fleet.current().lives), 'unit')}"
-        return f"Read {amount}: {'; '.join(filter(None, (signal, time, layout)))}."
+        covariates = f"covariates {listed(fleet.covariate_names, 3)}" if fleet.covariate_names else ""
+        failed, removed, running = fleet.parts("failed"), fleet.parts("replaced"), fleet.parts("running")
+        if not fleet.channels:
+            amount = f"a life table of {count(failed + removed + running, 'part')}"
+            fates = f"{failed:,} failed, " + (f"{removed:,} removed, " if removed else "")
+            entry = "some were on record from a later age" if any(x.entry_age for x in fleet.lives) else ""
+            details = [f"{fates}{running:,} still running", time, entry, covariates]
+        else:
+            amount = f"{count(fleet.readings, 'reading')} of {count(fleet.units, 'unit')}"
+            kind = "signal" if len(fleet.signals) == 1 else f"{len(fleet.signals)} channels,"
+            marks = self.roles.get("event")
+            details = [
+                f"{kind} {listed(fleet.signals, 3)}",
+                f"conditions {listed(fleet.conditions, 3)}" if fleet.conditions else "",
+                covariates,
+                f"{count(failed, 'failure')} marked under {quoted(marks[0])}" if marks else "",
+                time,
+                "" if self.layout == "long" else f"{self.layout} layout",
+            ]
+        return f"Read {amount}: {'; '.join(filter(None, details))}."
 
 
 def read_fleet(sources: Sequence[AnySource] | AnySource, options: ReadOptions = _GUESS) -> Reading:
@@ -68,7 +89,9 @@ def read_pair(
 ) -> tuple[Reading, Reading]:
     """Read running units and their history on the same channels and clock."""
     past = _choose_rows(_open(history, options), options, None)
-    return _read(_open(live, options), options, past[0]), _assemble(past, options)
+    # That the history ran to failure says nothing of the running units.
+    running = replace(options, all_channels=False) if past[0].layout == "lives" else options
+    return _read(_open(live, options), running, past[0]), _assemble(past, options)
 
 
 def _open(sources: Sequence[AnySource] | AnySource, options: ReadOptions) -> list[dict[str, Table]]:
@@ -97,7 +120,7 @@ def _choose_rows(files: Sequence[dict[str, Table]], options: ReadOptions, model:
             rows = read_rows(table, _following(model, table, options), shapes[_shape(table)] > 1)
             model = model or rows
             _check_alike(model, rows)
-            chosen.append(rows)
+            chosen.append(_aligned(model, rows))
         chosen[-1].notes.extend(notes)
     return chosen
 
@@ -123,13 +146,53 @@ def _data_sheets(sheets: dict[str, Table]) -> tuple[list[Table], list[Note]]:
 
 def _following(model: Rows | None, table: Table, options: ReadOptions) -> ReadOptions:
     """A guess by trend could differ from file to file, so later files take the first one's columns."""
-    if model is None or not model.value_columns:
+    if model is None:
+        return options
+    options = options.joining(_kind(model))
+    # A file of running units need not have the columns that tell of failures.
+    lacking: dict[str, Any] = {
+        role: None for role in ("event", "entry", "count") if _lacks(table, getattr(options, role))
+    }
+    options = replace(options, **lacking)
+    if not model.value_columns:
         return options
     if model.time_column and not model.time_column.startswith("column ") and table.find(model.time_column):
         options = replace(options, time=model.time_column)
-    if len(model.value_columns) > 1 or all(table.find(name) for name in model.value_columns):
-        return replace(options, values=model.value_columns)
-    return replace(options, all_channels=False)
+    first, *others = model.value_columns
+    if others and not table.find(first) and table.find("value"):
+        first = "value"  # as in the tidy table
+    if others or table.find(first):
+        return replace(options, values=(first, *others))
+    return replace(options, all_channels=False, has_threshold=True)
+
+
+def _lacks(table: Table, name: str | None) -> bool:
+    return bool(name and name != NONE and not table.find(name))
+
+
+def _kind(rows: Rows) -> Fleet:
+    """A fleet without lives, of the kind that `rows` hold."""
+    return Fleet(
+        (),
+        (*rows.channels, *rows.conditions),
+        calendar=rows.clock.calendar,
+        conditions=tuple(rows.conditions),
+        covariate_names=tuple(rows.covariates),
+    )
+
+
+def _aligned(model: Rows, rows: Rows) -> Rows:
+    """`rows` under the names of the channels of `model`, with gaps for the conditions that it lacks."""
+    given = {vocabulary.words(name): values for name, values in rows.conditions.items()}
+    if missing := [name for name in model.conditions if vocabulary.words(name) not in given]:
+        text = f"There is no column {listed(missing)}, so these readings are taken without that condition."
+        rows.notes.append(Note(text, rows.table.name, warning=True))
+    gaps = np.full(len(rows.units) if missing else 0, np.nan)
+    conditions = {
+        name: rows.conditions.get(name, given.get(vocabulary.words(name), gaps)) for name in model.conditions
+    }
+    several = len(model.channels) + len(conditions) > 1
+    return replace(rows, conditions=conditions, channels=model.channels if several else rows.channels)
 
 
 def _check_alike(model: Rows, rows: Rows) -> None:
@@ -138,6 +201,9 @@ def _check_alike(model: Rows, rows: Rows) -> None:
             f"{model.table.name} has {first}, but {rows.table.name} has {second}. Make them alike.", field
         )
 
+    if (model.layout == "lives") != (rows.layout == "lives"):
+        shapes = ("a row a life", "readings of a signal")
+        raise refuse(*(shapes if model.layout == "lives" else shapes[::-1]), "layout")
     if model.clock.calendar != rows.clock.calendar:
         kinds = ("dates", "numbers for time") if model.clock.calendar else ("numbers for time", "dates")
         raise refuse(*kinds, "time")
@@ -155,16 +221,21 @@ def _check_alike(model: Rows, rows: Rows) -> None:
 
 def _assemble(tables: Sequence[Rows], options: ReadOptions) -> Reading:
     first = tables[0]
-    builder = LifeBuilder(tables, options.split_lives)
-    fleet = Fleet(
-        builder.build(),
-        first.channels,
-        next((rows.clock.unit for rows in tables if rows.clock.unit), ""),
-        first.clock.calendar,
-        any(rows.table.simulated for rows in tables),
+    notes = [note for rows in tables for note in rows.notes]
+    if first.layout == "lives":
+        lives = build_lives(tables)
+    else:
+        builder = LifeBuilder(tables, options.split_lives)
+        lives = builder.build()
+        notes += builder.notes
+    fleet = replace(
+        _kind(first),
+        lives=lives,
+        time_unit=next((rows.clock.unit for rows in tables if rows.clock.unit), ""),
+        simulated=any(rows.table.simulated for rows in tables),
     )
-    notes = (*(note for rows in tables for note in rows.notes), *builder.notes)
+    if gone := fleet.units - len(fleet.current().lives):
+        notes.append(Note(f"Marked as removed, and so learned from but not planned: {count(gone, 'unit')}."))
     columns = tuple(column.name for column in first.table.columns)
-    return Reading(
-        fleet, notes, first.layout, columns, first.unit_column, first.time_column, first.value_columns
-    )
+    keys = (first.unit_column, first.time_column, first.value_columns)
+    return Reading(fleet, tuple(notes), first.layout, columns, *keys, first.roles)

@@ -1,21 +1,42 @@
 """A fleet as one tidy table, which the reader reads back."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
-from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.data.fleet import Fleet, Life
+from cbmdash.files.fleets.covariates import CONDITION, COVARIATE
 from cbmdash.files.tables.timestamps import DAY
+from cbmdash.files.tables.vocabulary import names_condition
+
+_MARKS = {"running": "censored", "replaced": "removed", "failed": "failed"}
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A life's rows: its readings, and one without a value for each event at another time."""
+
+    ages: Floats
+    values: Floats
+    marks: dict[int, str]
 
 
 def tidy_table(fleet: Fleet) -> pd.DataFrame:
-    """A row a reading: unit, time and value (the first channel), then what else the fleet holds."""
-    lives = fleet.lives
-    sizes = [len(life.time) for life in lives]
-    ages = np.concatenate([np.empty(0), *(life.time for life in lives)])
-    values = np.concatenate([np.empty((0, len(fleet.channels))), *(life.values for life in lives)])
+    """A row a reading: unit, time and value (the first channel), then what else the fleet holds.
 
-    def each(facts: list[object], dtype: DTypeLike = object) -> np.ndarray:
+    A life table has a row a life, whose time is the age that it reached.
+    """
+    lives = fleet.lives
+    parts = _reading_rows(lives) if fleet.channels else [_life_row(life) for life in lives]
+    sizes = [len(part.ages) for part in parts]
+    ages = np.concatenate([np.empty(0), *(part.ages for part in parts)])
+    values = np.concatenate([np.empty((0, len(fleet.channels))), *(part.values for part in parts)])
+
+    def each(facts: Sequence[object], dtype: DTypeLike = object) -> np.ndarray:
         return np.repeat(np.array(facts, dtype=dtype), sizes)
 
     if fleet.calendar:
@@ -25,13 +46,104 @@ def tidy_table(fleet: Fleet) -> pd.DataFrame:
             moments, "s" if (moments.astype("datetime64[s]") == moments).all() else "us"
         )
     else:
-        time = ages + each([life.clock_start for life in lives], float)
-    table = {"unit": each([life.unit for life in lives]), "time": time, "value": values[:, 0]}
-    for at, channel in enumerate(fleet.channels[1:], 1):
-        table[f"{channel} {at + 1}" if channel in table else channel] = values[:, at]
-    if any(life.number > 1 for life in lives):
+        time = ages + each([life.clock_start for life in lives], float) if fleet.channels else ages
+    table = {"unit": each([life.unit for life in lives]), "time": time}
+    table |= dict(zip(channel_headers(fleet), values.T, strict=True))
+    if any(part.marks for part in parts):
+        marks = np.full(len(ages), "", dtype=object)
+        for first, part in zip(np.cumsum(sizes) - sizes, parts, strict=True):
+            marks[[first + row for row in part.marks]] = list(part.marks.values())
+        table["event"] = marks
+    if any(life.entry_age for life in lives):
+        table["entry"] = each([life.entry_age for life in lives], float)
+    if any(life.count > 1 for life in lives):
+        table["count"] = each([life.count for life in lives], int)
+    # Without the column, readings after a failure would be taken for those of the next part.
+    if any(life.number > 1 or (life.ending == "failed" and _end_age(life) < life.age) for life in lives):
         table["life"] = each([life.number for life in lives], int)
     for fact, dtype in (("usage_per_day", float), ("location", object), ("note", object)):
         if any(facts := [getattr(life, fact) for life in lives]):
             table[fact] = each(facts, dtype)
+    for at, name in enumerate(fleet.covariate_names):
+        known = [life.covariates[at] if life.covariates else np.nan for life in lives]
+        table[COVARIATE + name] = each(known, float)
     return pd.DataFrame(table)
+
+
+def channel_headers(fleet: Fleet) -> list[str]:
+    """The header of each channel in the tidy table."""
+    headers = ["value"][: len(fleet.channels)]
+    for at, name in enumerate(fleet.channels[1:], 2):
+        if name in fleet.conditions and not names_condition(name):
+            name = CONDITION + name
+        headers.append(f"{name} {at}" if name in ("unit", "time", "event", *headers) else name)
+    return headers
+
+
+def _end_age(life: Life) -> float:
+    return life.age if life.end_age is None else life.end_age
+
+
+def _life_row(life: Life) -> _Rows:
+    return _Rows(np.array([life.age]), np.empty((1, 0)), {0: _MARKS[life.ending]})
+
+
+def _reading_rows(lives: Sequence[Life]) -> list[_Rows]:
+    parts: list[_Rows] = []
+    for at, life in enumerate(lives):
+        earlier = lives[at - 1] if at and lives[at - 1].unit == life.unit else None
+        later = lives[at + 1] if at + 1 < len(lives) and lives[at + 1].unit == life.unit else None
+        rows = _Rows(life.time, life.values, {})
+        if _needs_end_mark(life, later):
+            mark = "replaced" if later and life.ending == "replaced" else _MARKS[life.ending]
+            rows = _with_mark(rows, _end_age(life), mark)
+        if not _start_is_plain(life, rows, earlier, parts[-1] if earlier else None):
+            rows = _with_mark(rows, 0.0, "fitted")
+        parts.append(rows)
+    return parts
+
+
+def _needs_end_mark(life: Life, later: Life | None) -> bool:
+    """The number of the next life says that this one was replaced: by its first reading, if not before."""
+    if life.ending == "running":
+        return life.end_age is not None and (len(life.time) > 0 or life.end_age > 0)
+    if life.ending == "failed" or later is None or not (len(life.time) and len(later.time)):
+        return True
+    if life.end_age is None:
+        return False
+    ran_on = np.isclose(_start(later, life), life.end_age, rtol=1e-12)
+    return bool(later.time[0] > 0 if ran_on else life.end_age > life.age)
+
+
+def _start(life: Life, other: Life) -> float:
+    """When `life` began, as an age of `other`."""
+    if life.started and other.started:
+        return (life.started - other.started).total_seconds() / 86_400
+    return life.clock_start - other.clock_start
+
+
+def _start_is_plain(life: Life, rows: _Rows, earlier: Life | None, before: _Rows | None) -> bool:
+    """Whether the reader would find the life's age 0 without a mark."""
+    if not len(rows.ages):
+        return False
+    first, found = float(rows.ages[0]), -life.clock_start
+    if life.started or life.clock_start + first < 0:
+        found = first
+    if earlier and before:
+        shift = _start(earlier, life)
+        last, ends = before.ages[-1] + shift, [at for at, mark in before.marks.items() if mark != "fitted"]
+        if ends and first >= last:
+            found = before.ages[ends[0]] + shift
+        elif first > last:
+            found = first
+    return abs(found) <= 1e-9 * max(abs(first), 1)
+
+
+def _with_mark(rows: _Rows, age: float, mark: str) -> _Rows:
+    at = int(np.searchsorted(rows.ages, age))
+    if at < len(rows.ages) and rows.ages[at] == age and at not in rows.marks:
+        return _Rows(rows.ages, rows.values, rows.marks | {at: mark})
+    moved = {row + (row >= at): text for row, text in rows.marks.items()}
+    return _Rows(
+        np.insert(rows.ages, at, age), np.insert(rows.values, at, np.nan, axis=0), moved | {at: mark}
+    )

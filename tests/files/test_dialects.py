@@ -1,5 +1,6 @@
 """One small fleet, saved in the ways that people and programs save it."""
 
+import bz2
 import codecs
 import gzip
 
@@ -161,7 +162,8 @@ def test_two_stray_quotes_do_not_swallow_the_rows_between_them():
         ("", "is empty"),
         (HEADER, "no rows of numbers"),
         ("Dear all,\nno readings this week.\n", "no rows of numbers"),
-        (gzip.compress(CLEAN.encode() * 9, mtime=0), "not text or a workbook"),
+        (bz2.compress(CLEAN.encode() * 9), "not text or a workbook"),
+        (gzip.compress(CLEAN.encode() * 9, mtime=0)[:-12], "damaged or cut short"),
         ("value\n1\n2\n", "only one column"),
         ("unit,time,value\nA,1,x\nA,2,y\n", "non-numeric"),
         ("unit,time,value,temperature\nA,1,,20.5\nA,2,,21.5\n", "nothing under 'value'"),

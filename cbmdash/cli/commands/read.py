@@ -17,7 +17,10 @@ from cbmdash.files.options import ReadOptions
 )
 @format_option
 def read(files: tuple[str, ...], reading: ReadOptions, run_to_failure: bool, output_format: str) -> None:
-    """Show files of readings as they are understood: a row a reading, with unit, time and value."""
+    """Show files of readings as they are understood: a row a reading, with unit, time and value.
+
+    A life table has a row a life, with unit, time and event.
+    """
     from cbmdash.files.reader import read_fleet
     from cbmdash.files.tidy import tidy_table
 

@@ -27,7 +27,7 @@ class Life:
     ending: Ending = "running"
     """What was recorded. A running life may still have failed by its readings."""
     end_age: float | None = None
-    """Age at the recorded ending, or the age that a running life has reached without any reading."""
+    """Age at the recorded ending, or at which a running life was last recorded as not failed."""
     clock_start: float = 0.0
     """The file's numeric clock at age 0, for a life that began while the clock ran on."""
     started: datetime | None = None
@@ -48,6 +48,11 @@ class Life:
     def age(self) -> float:
         """Age at the last reading. With no reading it is `end_age`, or 0 for a new part."""
         return float(self.time[-1]) if len(self.time) else self.end_age or 0.0
+
+    @property
+    def is_unmarked(self) -> bool:
+        """Whether it has readings, and no record says how it ended or that it had not failed."""
+        return self.ending == "running" and self.end_age is None and len(self.time) > 0
 
     @property
     def last_read(self) -> datetime | None:
@@ -83,12 +88,27 @@ class Fleet:
         return replace(self, lives=tuple(lives))
 
     def current(self) -> "Fleet":
-        """The latest life of each unit."""
+        """The latest life of each unit, unless that part was removed and none is known in its place."""
         latest: dict[str, Life] = {}
         for life in self.lives:
             if life.unit not in latest or life.number > latest[life.unit].number:
                 latest[life.unit] = life
-        return self if len(latest) == len(self.lives) else self.with_lives(latest.values())
+        fitted = [life for life in latest.values() if life.ending != "replaced"]
+        return self if len(fitted) == len(self.lives) else self.with_lives(fitted)
+
+    def parts(self, ending: Ending) -> int:
+        """How many parts have this recorded ending."""
+        return sum(life.count for life in self.lives if life.ending == ending)
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """The channels that are no operating condition."""
+        return self.channels[: len(self.channels) - len(self.conditions)]
+
+    @property
+    def units(self) -> int:
+        """How many units the fleet has or had."""
+        return len({life.unit for life in self.lives})
 
     @property
     def readings(self) -> int:

@@ -67,9 +67,7 @@ def fit(
             for f, some in enumerate(folds or [np.zeros(1, np.int64)])
             for i in some
         },
-        frozenset(
-            digest(life) for life in history.lives if settings.run_to_failure and life.ending == "running"
-        ),
+        frozenset(digest(life) for life in history.lives if settings.run_to_failure and life.is_unmarked),
         failure_ages,
         tuple(_remarks(history, record, fitted, len(failure_ages))),
         tuple(describe_left_out(left_out)),

@@ -55,7 +55,7 @@ class Limit:
 def failure_age(life: Life, limit: Limit | None, run_to_failure: bool = False) -> float:
     """The earlier of the crossing and a recorded failure; NaN for a life with neither."""
     crossing = limit.crossing(life) if limit else np.nan
-    if life.ending == "failed" or (run_to_failure and life.ending == "running" and len(life.time)):
+    if life.ending == "failed" or (run_to_failure and life.is_unmarked):
         return float(np.fmin(crossing, final_age(life)))
     return crossing
 

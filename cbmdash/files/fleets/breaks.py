@@ -25,15 +25,37 @@ def clock_resets(new_life: Flags, time: Floats, values: Floats) -> Ints:
     return np.array(resets, dtype=np.int64)
 
 
+def resets_after(ended: Flags, new_life: Flags, time: Floats, values: Floats) -> Ints:
+    """Indices at which the clock goes back just after a row that is marked as the end of a life."""
+    backward = np.flatnonzero((np.diff(time) < 0) & ~new_life[1:]) + 1
+    marked = backward[ended[backward - 1]]
+    if len(backward) - len(marked) > min(len(marked), _MAX_BACKWARD_STEPS * np.count_nonzero(~new_life)):
+        return backward[:0]
+    edges = np.union1d(backward, np.append(np.flatnonzero(new_life), len(time)))
+    at = np.searchsorted(edges, marked)
+    resets = [
+        start
+        for before, start, end in zip(edges[at - 1], marked, edges[at + 1], strict=True)
+        # An earlier part of the record, filed later, has no mark and ends before the later part begins.
+        if (time[end - 1] >= time[before] or ended[end - 1])
+        and not _came_twice(time[before:end], values[before:end], start - before)
+    ]
+    return np.array(resets, dtype=np.int64)
+
+
 def _starts_over(time: Floats, values: Floats, at: int) -> bool:
     if time[at] > time[0] + _RESTART_SHARE * (time[at - 1] - time[0]):
         return False
     # An earlier part of the record, filed later, ends where the later part begins.
     if time[-1] < time[0] and time[0] - time[at] > _RESTART_SHARE * (time[at - 1] - time[0]):
         return False
+    return not _came_twice(time, values, at)
+
+
+def _came_twice(time: Floats, values: Floats, at: int) -> bool:
     _, old, new = np.intersect1d(time[:at], time[at:], return_indices=True)
     same = (values[old] == values[at + new]) | np.isnan(values[old])
-    return not len(old) or same.all(axis=1).mean() < 0.8  # Else the same readings came twice.
+    return bool(len(old) and same.all(axis=1).mean() >= 0.8)
 
 
 def repairs(new_life: Flags, signal: Floats) -> Ints:

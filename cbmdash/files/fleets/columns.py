@@ -9,6 +9,7 @@ import pandas as pd
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.errors import InputError
 from cbmdash.files.fleets.clock import is_time_like
+from cbmdash.files.fleets.covariates import likely_conditions
 from cbmdash.files.notes import Note, listed, quoted
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
@@ -49,7 +50,7 @@ def guess_unit(table: Table, free: Sequence[Column], time: Column | None, notes:
     """The column that names units: by its header, or else by ids that repeat."""
     named = [column for column in free if _is_named_unit(column, free)]
     # A row number is often headed 'id', and a column of 'mm' is often headed 'unit'.
-    repeating = [column for column in named if not _is_row_number(column) and not _holds_measures(column)]
+    repeating = [column for column in named if not is_row_number(column) and not _holds_measures(column)]
     named = repeating or [
         column for column in named if UNIT.score(column.header) > WEAK and not _holds_measures(column)
     ]
@@ -61,7 +62,7 @@ def guess_unit(table: Table, free: Sequence[Column], time: Column | None, notes:
             text = f"The unit is {quoted(named[0].name)}, not {listed([c.name for c in named[1:]])}."
             notes.append(Note(text, table.name, option="unit", choices=tuple(c.name for c in named)))
         return named[0]
-    for column in filter(_is_row_number, (c for c in free if UNIT.names(c.header))):
+    for column in filter(is_row_number, (c for c in free if UNIT.names(c.header))):
         text = f"Took {quoted(column.name)} to number the rows, not to name units."
         notes.append(Note(text, table.name, warning=True, option="unit", choices=(column.name,)))
     unnamed = [c for c in free if not (VALUE.score(c.header) or TIME.score(c.header) or c.is_dates)]
@@ -94,7 +95,7 @@ def guess_time(table: Table, free: Sequence[Column], unit: Column | None, notes:
         raise InputError(f"{table.name} has only one column. Each reading needs a time and a value.", "file")
     numeric = [column for column in free if is_time_like(column) and not VALUE.score(column.header)]
     if unit:
-        numeric = [column for column in numeric if not _is_row_number(column) or column.header] or numeric
+        numeric = [column for column in numeric if not is_row_number(column) or column.header] or numeric
     if not numeric or sum(is_time_like(column) for column in free) < 2:
         raise table.ask("needs a column of times and one of values, and no time was found.", "time")
     best = next(
@@ -115,16 +116,25 @@ def signal_columns(free: Sequence[Column]) -> list[Column]:
             OUTCOME.score(column.header)
             or (TIME.score(column.header) and not VALUE.score(column.header))
             or UNIT.names(column.header)
-            or (not column.header and _is_row_number(column))
+            or (not column.header and is_row_number(column))
         )
     ]
     return signals or [column for column in numeric if not OUTCOME.score(column.header)]
 
 
 def guess_values(
-    table: Table, free: Sequence[Column], units: Ints, time: Floats, options: ReadOptions, notes: list[Note]
+    table: Table,
+    free: Sequence[Column],
+    units: Ints,
+    time: Floats,
+    options: ReadOptions,
+    notes: list[Note],
+    has_events: bool,
 ) -> list[Column]:
-    """Every signal if all are wanted; else the one that its header names, or that trends most."""
+    """Every signal if all are wanted; else the one that its header names, or that trends most.
+
+    With recorded failures and no threshold, the other signals follow that one. Likely conditions are left.
+    """
     signals = signal_columns(free)
     named = [column for column in free if VALUE.score(column.header) == VALUE.top]
     if named and not any(column.is_numeric for column in named) and not options.all_channels:
@@ -134,11 +144,17 @@ def guess_values(
     top = max(VALUE.score(column.header) for column in signals)
     if empty := [header for header in table.empty_headers if VALUE.score(header) > max(top, WEAK)]:
         raise table.ask(f"has nothing under {quoted(empty[0])}. Is another column the signal?", "values")
+    conditions = likely_conditions(signals, options)
     if len(signals) == 1 or options.all_channels:
-        return signals
+        return signals if signals[0] in conditions else [c for c in signals if c not in conditions]
     likely = [column for column in signals if VALUE.score(column.header) == top] if top > WEAK else signals
     best = max(likely, key=lambda column: _trend(column, units, time))
-    others = listed([column.name for column in signals if column is not best])
+    rest = [column for column in signals if column is not best and column not in conditions]
+    if has_events and not options.has_threshold:
+        return [best, *rest]
+    if len(likely) == 1 and not rest:
+        return [best]
+    others = listed([column.name for column in (rest if len(likely) == 1 else signals) if column is not best])
     text = (
         f"The signal is {quoted(best.name)}. Not used: {others}."
         if len(likely) == 1
@@ -188,7 +204,7 @@ def _looks_like_ids(column: Column, table: Table, time: Column | None) -> bool:
     if _holds_measures(column) or (column.is_numeric and not _is_whole(column)):
         return False
     needed = time is not None and _repeats(column, time) < _repeats(None, time) / 2
-    first = all(_is_row_number(earlier) for earlier in table.columns[: table.columns.index(column)])
+    first = all(is_row_number(earlier) for earlier in table.columns[: table.columns.index(column)])
     if _variety(column) == rows:
         return first and rows < 3 and not column.is_numeric
     if column.is_numeric and time is None:
@@ -218,7 +234,8 @@ def _is_whole(column: Column) -> bool:
     return not (column.numbers.values[:_SAMPLE_ROWS] % 1 > 0).any()
 
 
-def _is_row_number(column: Column) -> bool:
+def is_row_number(column: Column) -> bool:
+    """Whether the column counts the rows."""
     if not column.is_numeric:
         return not column.header and not column.is_dates and _variety(column) == len(_key(column)) > 2
     steps = np.diff(column.numbers.values[:_SAMPLE_ROWS])

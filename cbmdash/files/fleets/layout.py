@@ -6,10 +6,12 @@ import numpy as np
 
 from cbmdash.files.fleets import wide
 from cbmdash.files.fleets.columns import find_facts
+from cbmdash.files.fleets.events import find_events
+from cbmdash.files.fleets.life_table import is_life_table, read_life_table
 from cbmdash.files.fleets.long import find_keys, read_long
 from cbmdash.files.fleets.rows import Rows
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted
-from cbmdash.files.options import CHOICES, ReadOptions
+from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables.table import Column, Table
 from cbmdash.files.tables.vocabulary import TIME, UNIT, VALUE
 
@@ -18,6 +20,8 @@ def read_rows(table: Table, options: ReadOptions, one_of_several: bool) -> Rows:
     """The table's readings. `one_of_several` says that other tables have the same headers."""
     if options.layout in (None, "wide") and not options.values and wide.has_times_across(table):
         return wide.read_across(table, options)
+    if options.layout == "lives" or (options.layout is None and is_life_table(table, options)):
+        return read_life_table(table, options)
     notes: list[Note] = []
     layout = options.layout or _guess(table, options, one_of_several, notes)
     if layout == "long":
@@ -26,7 +30,8 @@ def read_rows(table: Table, options: ReadOptions, one_of_several: bool) -> Rows:
 
 
 def _guess(table: Table, options: ReadOptions, one_of_several: bool, notes: list[Note]) -> str:
-    if options.unit or options.values:
+    marks = find_events(table, options)
+    if options.unit or options.values or options.conditions or options.covariates or (marks and marks.plain):
         return "long"
     shared = wide.shared_column(table, options)
     facts = find_facts(table.columns).columns
@@ -43,7 +48,9 @@ def _guess(table: Table, options: ReadOptions, one_of_several: bool, notes: list
         if (one_of_several and stem != "") or not _could_be_units(columns, stem):
             return "long"
         text = f"Took {listed([column.name for column in columns], 3)} as units, not as sensors of one unit."
-        notes.append(Note(text, table.name, warning=True, option="layout", choices=CHOICES["layout"]))
+        notes.append(
+            Note(text, table.name, warning=True, option="layout", choices=("long", "wide", "inverted"))
+        )
     if not is_time and all(_only_moves_one_way(column) for column in columns):
         raise ChoiceNeeded(
             f"{table.name} has a column for each unit, but {quoted(shared.name)} could be the time (wide), "

@@ -9,6 +9,14 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.errors import InputError
 from cbmdash.files.fleets import columns as guess
 from cbmdash.files.fleets.clock import is_time_like, read_clock
+from cbmdash.files.fleets.covariates import (
+    chosen_conditions,
+    covariate_columns,
+    likely_conditions,
+    name_of,
+    read_covariates,
+)
+from cbmdash.files.fleets.events import Event, confirm_events, find_events, unknown_mark
 from cbmdash.files.fleets.rows import Rows, as_seen, read_units, report_gaps
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
 from cbmdash.files.options import ReadOptions
@@ -18,9 +26,12 @@ from cbmdash.files.tables.table import Column, Table
 
 def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[list[Column], Column | None]:
     """The unit's columns, and the time's if the user or a header names it."""
-    units = _chosen_units(table, options.unit) if options.unit else []
+    units = chosen_units(table, options.unit) if options.unit else []
     time = table.require(options.time, "time") if options.time else None
     taken = [*units, time, *(table.find(name) for name in options.values)]
+    taken += [*chosen_conditions(table, options), *covariate_columns(table, options)]
+    if (marks := find_events(table, options)) and not marks.unknown.all():
+        taken.append(marks.column)
     free = [column for column in table.columns if column not in taken]
     facts = guess.find_facts(free).columns
     free = [column for column in free if column not in facts]
@@ -36,7 +47,10 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
     notes = list(table.notes)
     values = list(dict.fromkeys(table.require(name, "values") for name in options.values))
     unit_columns, time = find_keys(table, options, notes)
-    free = [column for column in table.columns if column not in (*unit_columns, time, *values)]
+    marks = find_events(table, options)
+    conditions, covariates = chosen_conditions(table, options), covariate_columns(table, options)
+    others = [*conditions, *covariates, *([marks.column] if marks and marks.plain else [])]
+    free = [column for column in table.columns if column not in (*unit_columns, time, *values, *others)]
     facts = guess.find_facts(free)
     free = [column for column in free if column not in facts.columns]
     if time is None:
@@ -46,6 +60,8 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
         raise InputError(
             f"{table.name}: the unit, the time and the signal each need a column of their own.", "time"
         )
+    if twice := [c.name for c in others if c in (*unit_columns, time, *values) or others.count(c) > 1]:
+        raise InputError(f"{table.name}: {quoted(twice[0])} is given two roles. Choose one.", "values")
     units, names = read_units(table, unit_columns, notes)
     clock = read_clock(table, time, options, notes)
     if not options.time:
@@ -54,10 +70,20 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
         _check_units_are_apart(
             table, unit_columns, guess.finer_unit([*free, *filter(None, [facts.location])], units, clock.time)
         )
-    values = values or guess.guess_values(table, free, units, clock.time, options, notes)
+    if marks and options.event and marks.unknown.any() and marks.column.is_numeric:
+        raise unknown_mark(table, marks)
+    signals = values or [c for c in guess.signal_columns(free) if not (marks and c is marks.column)]
+    if marks and not confirm_events(table, marks, units, clock.time, signals, notes):
+        marks = None
+    free = [column for column in free if not (marks and column is marks.column)]
+    events = np.maximum(marks.events, Event.UNSAID) if marks else None
+    values = values or guess.guess_values(table, free, units, clock.time, options, notes, marks is not None)
+    conditions += likely_conditions([column for column in free if column not in values], options)
     _check_one_measure(table, free, values)
     numbers = [table.numbers(column) for column in values]
     timed = (units >= 0) & ~np.isnan(clock.time)
+    if events is not None:
+        timed &= events < Event.CENSORED  # A row that tells of an event needs no reading.
     notes += report_gaps(table, [time], [clock.time], [units >= 0], "time")
     notes += report_gaps(table, values, numbers, [timed] * len(values), "reading")
     return Rows(
@@ -74,11 +100,20 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
         time_column=time.name,
         value_columns=tuple(column.name for column in values),
         life_numbers=facts.life.numbers.values.astype(np.int64) if facts.life else None,
-        facts=_read_facts(table, facts, units, clock.time, notes),
+        facts=read_facts(table, facts, units, clock.time, notes),
+        events=events,
+        conditions={name_of(column): table.numbers(column) for column in conditions},
+        covariates=read_covariates(table, covariates, options.known_covariates, notes),
+        roles={
+            "event": (marks.column.name,) if marks else (),
+            "covariates": tuple(column.name for column in covariates),
+            "conditions": tuple(column.name for column in conditions),
+        },
     )
 
 
-def _chosen_units(table: Table, name: str) -> list[Column]:
+def chosen_units(table: Table, name: str) -> list[Column]:
+    """The columns of a unit that the user named, as 'aircraft' or 'aircraft+position'."""
     parts = [name] if table.find(name) else name.split("+")
     return [table.require(part, "unit") for part in parts]
 
@@ -116,9 +151,11 @@ def _check_one_measure(table: Table, free: Sequence[Column], values: Sequence[Co
                 )
 
 
-def _read_facts(
+def read_facts(
     table: Table, facts: guess.Facts, units: Ints, time: Floats, notes: list[Note]
 ) -> dict[str, dict[int, object]]:
+    """For usage, location and note, each unit's latest entry."""
+
     def latest(filled: Flags) -> dict[int, int]:
         """Each unit's latest filled row."""
         rows = np.flatnonzero(filled & (units >= 0) & ~np.isnan(time))

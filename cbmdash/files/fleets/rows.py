@@ -33,6 +33,14 @@ class Rows:
     life_numbers: Ints | None = None
     facts: dict[str, dict[int, object]] = field(default_factory=dict)
     """For a field of `Life`, its value by unit."""
+    events: Ints | None = None
+    """Each row's `Event`, where the table has such a column."""
+    conditions: dict[str, Floats] = field(default_factory=dict)
+    covariates: dict[str, Floats] = field(default_factory=dict)
+    entries: Floats | None = None
+    counts: Floats | None = None
+    roles: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The columns that were taken for the options event, entry, count, covariates and conditions."""
 
 
 def read_units(table: Table, columns: Sequence[Column], notes: list[Note]) -> tuple[Ints, list[str]]:

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ import pandas as pd
 from cbmdash.engine.errors import InputError
 from cbmdash.files import limits
 from cbmdash.files.options import ReadOptions
-from cbmdash.files.source import Source
+from cbmdash.files.source import Source, stem
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.decoding import to_utf8
 from cbmdash.files.tables.heading import Heading, find_heading, is_datum
@@ -95,9 +94,7 @@ def read_delimited(source: Source, options: ReadOptions) -> Table:
     columns = _read_columns(body, heading, sample, options)
     numbers = body.first_row + np.arange(len(columns[0].blank))
     _check_fields(body, heading, columns)
-    return Table(
-        name, PurePath(name).stem, columns, numbers, notes + heading.notes, heading.simulated
-    ).tidied()
+    return Table(name, stem(name), columns, numbers, notes + heading.notes, heading.simulated).tidied()
 
 
 def _find_separator(lines: Sequence[str], decimal: str | None) -> str:

@@ -6,14 +6,13 @@ from collections.abc import Mapping, Sequence
 from datetime import date, time, timedelta
 from functools import partial
 from itertools import zip_longest
-from pathlib import PurePath
 
 import numpy as np
 
 from cbmdash.engine.errors import InputError
 from cbmdash.files import limits
 from cbmdash.files.options import ReadOptions
-from cbmdash.files.source import Source
+from cbmdash.files.source import Source, stem
 from cbmdash.files.tables.heading import find_heading
 from cbmdash.files.tables.numbers import Cell, marks_shown, spell
 from cbmdash.files.tables.table import Cells, Column, Table
@@ -47,7 +46,7 @@ def records_table(name: str, records: object, options: ReadOptions) -> Table:
         Column(str(key), at, partial(_cells, [r.get(key) for r in records]), None, options.decimal, "point")
         for at, key in enumerate(keys, 1)
     )
-    return Table(name, PurePath(name).stem, columns, np.arange(len(records)) + 1).tidied()
+    return Table(name, stem(name), columns, np.arange(len(records)) + 1).tidied()
 
 
 def json_table(source: Source, options: ReadOptions) -> Table:

@@ -114,6 +114,26 @@ NOTE = Meaning(
 )
 LIFE = Meaning("life lifenumber lifeno")
 OUTCOME = Meaning("rul remaining ttf timetofailure failed failure threshold limit")
+DURATION = Meaning(
+    "duration durations lifetime ttf timetofailure timetoevent survivaltime exit exitage stop endage "
+    "lebensdauer dauer durée duración"
+)
+ENTRY = Meaning(
+    "entry truncation truncated eintritt eintrittsalter entrée entrada", "start startage starttime ageatstart"
+)
+COUNT = Meaning(
+    "count counts n qty quantity freq frequency numberofunits numberofparts numberinstate anzahl nombre "
+    "quantité cantidad количество 数量"
+)
+_CONDITIONS = frozenset(
+    fold(
+        "rpm speed load payload torque altitude mach throttle setting regime drehzahl drehmoment "
+        "vitesse velocidad carga обороты нагрузка 转速 负载"
+    ).split()
+)
+_CONDITION_FILLERS = frozenset(
+    fold("op operating operational shaft motor engine rotor spindle number pct kn nm kg kw ft").split()
+)
 SUMMARY = Meaning("total totals grandtotal sum summe gesamt average mean mittelwert moyenne итого 合计 合計")
 
 
@@ -131,6 +151,14 @@ def time_unit(header: str) -> str:
     unit = next((_TIME_UNIT_OF[word] for word in reversed(found) if word in _TIME_UNIT_OF), "")
     # 'Million cycles' is not cycles, and 'days x 10' is not days.
     return " ".join(found) if unit and not _MULTIPLIERS.isdisjoint(found) else unit
+
+
+def names_condition(header: str) -> bool:
+    """Whether a header plainly names an operating condition: 'Shaft speed', but not 'load cell drift'."""
+    found = {word for word in words(header) if not word.isdigit()}
+    if len(found) == 2 and "condition" in found:
+        return found - {"condition"} <= {"op", "operating"}
+    return bool(found & _CONDITIONS) and found <= _CONDITIONS | _CONDITION_FILLERS
 
 
 def is_measure(text: str) -> bool:

@@ -5,7 +5,6 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
-from pathlib import PurePath
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -13,7 +12,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.files import limits
 from cbmdash.files.notes import ChoiceNeeded, quoted
 from cbmdash.files.options import ReadOptions
-from cbmdash.files.source import Source
+from cbmdash.files.source import Source, stem
 from cbmdash.files.tables.table import Table
 from cbmdash.files.tables.typed import sheet_table
 
@@ -48,7 +47,7 @@ def read_workbook(source: Source, options: ReadOptions) -> dict[str, Table]:
     }
     filled = [name for name, table in tables.items() if table.columns]
     if len(filled) == 1 and not options.sheet:
-        tables[filled[0]] = replace(tables[filled[0]], title=PurePath(source.name).stem)
+        tables[filled[0]] = replace(tables[filled[0]], title=stem(source.name))
     return tables
 
 

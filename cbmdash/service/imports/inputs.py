@@ -6,6 +6,7 @@ from datetime import date
 
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.usage import usage_per_day
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.notes import Note
@@ -25,6 +26,11 @@ class Inputs:
 
     def outlook(self, scenario: Scenario, mapper: Mapper = serial_map) -> FleetForecast:
         """Learn from the history alone, and predict the fleet."""
+        if not self.fleet.current().lives:
+            raise InputError(
+                "Every unit is marked as removed. To predict running units, give this file as their history.",
+                "file",
+            )
         prognosis = fit_model(self.history, scenario, len(self.fleet.current().lives), mapper)
         return predict_fleet(self.fleet, prognosis, scenario.planning.spread)
 
@@ -39,7 +45,11 @@ def read_inputs(
     files: Sequence[AnySource], history: Sequence[AnySource], options: ReadOptions, scenario: Scenario
 ) -> Inputs:
     """Read both on the same channels: all numeric ones, for a history that ran to failure."""
-    options = replace(options, all_channels=options.all_channels or scenario.prognosis.run_to_failure)
+    options = replace(
+        options,
+        all_channels=options.all_channels or scenario.prognosis.run_to_failure,
+        has_threshold=scenario.prognosis.threshold is not None,
+    )
     if history:
         live, past = read_pair(files, history, options)
         notes = (Note(f"History: {past.summary}"), *past.notes, Note(live.summary), *live.notes)

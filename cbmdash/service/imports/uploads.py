@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import PurePath
 
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
@@ -16,7 +15,7 @@ from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files import limits
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import Reading, read_fleet
-from cbmdash.files.source import Source
+from cbmdash.files.source import Source, load, stem
 from cbmdash.files.tables.opening import open_tables
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.vibration import Trend, vibration_trend
@@ -74,8 +73,14 @@ class Uploads:
     def hold(self, sources: Sequence[Source]) -> str:
         """Keep these files, and give their token."""
         limits.check_size("The upload", sum(len(source.data) for source in sources), limits.MAX_UPLOAD_BYTES)
+        unpacked: list[Source] = []
+        size = 0
+        for source in sources:
+            unpacked.append(load(source, limits.MAX_UPLOAD_BYTES))
+            size += len(unpacked[-1].data)
+            limits.check_size("The upload, unpacked,", size, limits.MAX_UPLOAD_BYTES)
         token = secrets.token_urlsafe()
-        self._held.get(token, lambda: Upload(sources))
+        self._held.get(token, lambda: Upload(unpacked))
         return token
 
     def get(self, token: str) -> Upload:
@@ -165,7 +170,7 @@ class Draft:
 
 def free_fleet_name(service: FleetService, upload: Upload) -> str:
     """A name for a new fleet, after the first file."""
-    stem = PurePath(upload.sources[0].name).stem[:50].replace("/", " ").strip() or "Fleet"
+    base = stem(upload.sources[0].name)[:50].replace("/", " ").strip() or "Fleet"
     taken = {fleet.name.casefold() for fleet in service.fleets()}
-    names = (stem, *(f"{stem} {number}" for number in range(2, len(taken) + 2)))
+    names = (base, *(f"{base} {number}" for number in range(2, len(taken) + 2)))
     return next(name for name in names if name.casefold() not in taken)
