@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 from cbmdash.engine.errors import InputError
+from cbmdash.engine.released_keys import release_of
 
 
 def setting(
@@ -60,7 +61,7 @@ class Settings(BaseModel):
         return {entry.key: entry for entry in _walk(self, "")}
 
     def find(self, name: str) -> Setting:
-        """The field with this dotted key, or the only one whose key ends in it."""
+        """The field with this dotted key, or else the oldest whose key ends in it. A tie is refused."""
         return _find(self.describe(), name)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
@@ -142,8 +143,10 @@ def _find(known: Mapping[str, Setting], name: str) -> Setting:
     if key in known:
         return known[key]
     matches = [full for full in known if full.endswith("." + key)]
-    if len(matches) == 1:
-        return known[matches[0]]
+    # A later setting that ends in the same word must not take a short key from the scripts that use it.
+    oldest = [full for full in matches if release_of(full) == min(map(release_of, matches))]
+    if len(oldest) == 1:
+        return known[oldest[0]]
     if matches:
         raise InputError(f"'{name}' could be {' or '.join(matches)}. Give the full name.", name)
     spellings = {full.rpartition(".")[2]: full for full in known} | {full: full for full in known}
