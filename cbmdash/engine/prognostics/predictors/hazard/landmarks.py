@@ -14,9 +14,9 @@ MIN_FAILURES = 3
 """The fewest failures from which one can be held out and the rest still compared."""
 MAX_LANDMARKS = 40_000
 """A larger history is sampled, with weights."""
-GROWTH = 1.4
+GROWTH = 1.1
 """Each bin ends this many times later than the one before, unless that makes too many."""
-MAX_BINS = 16
+MAX_BINS = 40
 MIN_REACH = 8.0
 """The last bin ends at least this many times later than the first, however seldom units are read."""
 LAST_EDGE_QUANTILE = 0.9

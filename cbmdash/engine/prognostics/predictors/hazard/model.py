@@ -26,11 +26,12 @@ from cbmdash.engine.prognostics.predictors.hazard.regression import (
     fit_posterior,
 )
 
-VALUES_PER_BIN = 100_000
-"""A bin with more rows times columns than this is sampled, with weights."""
+MAX_ROWS = 20_000
+"""The rows of the regression, over all bins. A history with more is sampled, with weights."""
 UNFORESEEN_FAILURES = 0.5
 """Of n + 1 failures, this many are taken to come with no sign: Jeffreys' estimate after none in n."""
 
+TEMPER = 0.5
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _LOG_HAZARDS = np.log(-log_ndtr(-SCORES))
 # The forecast is also evaluated at these multiples of the first edge and of the last.
@@ -128,13 +129,13 @@ def fit_hazard(lives: Sequence[Life], failure_ages: Floats, lifetime: LifetimeMo
 def _bins(
     marks: Landmarks, design: Design, shared: Floats, covariates: Floats, lifetime: LifetimeModel
 ) -> list[Bin]:
-    oddness, limit = np.sum(shared**2, axis=1), max(VALUES_PER_BIN // (shared.shape[1] + 2), 1000)
+    oddness, limit = np.sum(shared**2, axis=1), MAX_ROWS // (len(marks.edges) - 1)
     bins = []
     for index in range(len(marks.edges) - 1):
         start, stop = marks.edges[index : index + 2]
         rows, weight, event = marks.in_bin(start, stop, oddness, limit)
         # Every bin sees the same failures again, and together they must count as one sighting.
-        weight = weight / (len(marks.edges) - 1)
+        weight = weight * (1 - start / stop) * TEMPER
         age = marks.age[rows]
         ages = np.column_stack([age + start, age + np.minimum(marks.follow_up[rows], stop)])
         exposure = _hazard_between(lifetime, ages, covariates[rows])[:, 0]

@@ -1,27 +1,38 @@
-"""Poisson regression whose coefficients drift from bin to bin, with a prior chosen on held-out lives."""
+"""Poisson regression whose coefficients vary smoothly over the bins, with a prior chosen on held-out lives.
+
+The coefficients of bin k are basis[k] @ theta, and theta, of shape (terms, columns), has a normal prior.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import cho_solve
 
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.prognostics.history import UnsuitableError
 
-PRIOR_SCALES = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
+PRIOR_SCALES = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
 """The candidates for the prior sd of the log hazard ratio between landmarks."""
 MIN_GAIN = 0.25
-"""The held-out log likelihood that a wider prior must gain."""
-CORRELATION_LENGTH = 10.0
-"""The distance in ln(follow-up) over which the prior correlation of a coefficient falls to 1/e."""
+"""The held-out log likelihood that each step to a wider prior must gain."""
+MAX_LOSS = 1.0
+"""The search ends at a prior that is this much worse than the best."""
+CORRELATION_LENGTH = 3.0
+"""The length scale, in ln(follow-up), of a coefficient's squared-exponential prior correlation."""
+TERMS = 5
+"""The leading eigenvectors of that correlation which are kept."""
 MAX_SD = 1.5
 """The largest sd of a log hazard. Beyond it, the upper tail of the normal approximation is not believed."""
 
+DEBUG=0
 _MAX_STEPS = 60
 _MAX_HALVINGS = 40
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-3
 _MAX_LOG = 200.0
 _MAX_LEVERAGE = 0.99
+
+Cholesky = tuple[Floats, bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,99 +72,61 @@ class Posterior:
         return mean, _sd(design, self.covariance[index])
 
 
-@dataclass(frozen=True, eq=False)
-class Prior:
-    """Independent coefficients, each a stationary first-order autoregression over the bins."""
-
-    precision: Floats
-    """For each coefficient, 1 / variance."""
-    across_bins: Floats
-    """The inverse of the correlation matrix of the bins, which is tridiagonal."""
-
-    @classmethod
-    def of(cls, scale: float, columns: int, stops: Floats) -> "Prior":
-        """The prior for bins that end at `stops`."""
-        # The intercept must be free to offset the mean of exp(x.beta), which grows as scale^2.
-        sd = np.append(1 + scale**2, np.full(columns - 1, scale / np.sqrt(columns - 1)))
-        distance = np.abs(np.log(stops[:, None] / stops))
-        return cls(sd**-2, np.linalg.inv(np.exp(-distance / CORRELATION_LENGTH)))
-
-    def pull(self, coefficients: Floats) -> Floats:
-        """The gradient of minus the log density."""
-        return self.across_bins @ coefficients * self.precision
-
-
-class Curvature:
-    """The block-tridiagonal Hessian of minus the log posterior, factored by block elimination."""
-
-    def __init__(self, bins: Sequence[Bin], expected: Sequence[Floats], prior: Prior) -> None:
-        self.links = np.diag(prior.across_bins, 1)[:, None] * prior.precision
-        self.inverses: list[Floats] = []
-        for k, (one, mean) in enumerate(zip(bins, expected, strict=True)):
-            root = one.design * np.sqrt(mean)[:, None]
-            block = root.T @ root + np.diag(prior.across_bins[k, k] * prior.precision)
-            if k:
-                block -= self.inverses[-1] * np.outer(self.links[k - 1], self.links[k - 1])
-            self.inverses.append(np.linalg.inv(block))
-
-    def solve(self, right: Floats) -> Floats:
-        """The inverse times `right`, of shape (bins, columns) or (bins, cases, columns)."""
-        found = np.empty_like(right)
-        for k, inverse in enumerate(self.inverses):
-            found[k] = (right[k] - found[k - 1] * self.links[k - 1] if k else right[k]) @ inverse
-        for k in reversed(range(len(self.links))):
-            found[k] -= found[k + 1] * self.links[k] @ self.inverses[k]
-        return found
-
-    def covariance(self) -> Floats:
-        """The diagonal blocks of the inverse."""
-        blocks = np.array(self.inverses)
-        for k in reversed(range(len(self.links))):
-            gain = self.inverses[k] * self.links[k]
-            blocks[k] += gain @ blocks[k + 1] @ gain.T
-        return blocks
-
-
 def fit_posterior(bins: Sequence[Bin], stops: Floats) -> Posterior:
-    """Widen the prior for as long as held-out lives gain by it, and return the posterior under it."""
-    columns = bins[0].design.shape[1]
-    mode, best = np.zeros((len(bins), columns)), -np.inf
-    for scale in PRIOR_SCALES:
-        prior = Prior.of(scale, columns, stops)
-        mode, curvature = find_mode(bins, prior, mode)
-        score = held_out_score(bins, mode, curvature)
-        if scale != PRIOR_SCALES[0] and not score > best + MIN_GAIN:
+    """The posterior under the prior that held-out lives favour, for bins that end at `stops`."""
+    basis, columns = smooth_basis(stops), bins[0].design.shape[1]
+    mode, best = np.zeros((basis.shape[1], columns)), -np.inf
+    for rank, scale in enumerate(PRIOR_SCALES):
+        # The intercept has to offset the mean of exp(x . beta), so its prior widens with theirs.
+        precision = np.append(1 + scale, np.full(columns - 1, scale / np.sqrt(columns - 1))) ** -2
+        mode, curvature = find_mode(bins, basis, precision, mode)
+        score = held_out_score(bins, basis, mode, curvature) - MIN_GAIN * rank
+        if DEBUG: print(scale, round(score,2), end="; ")
+        if not rank or score > best:
+            best, chosen = score, (scale, precision, mode, curvature)
+        elif score < best - MAX_LOSS:
             break
-        best, chosen = score, (scale, prior, mode, curvature)
-    scale, prior, mode, curvature = chosen
-    covariance = curvature.covariance()
+    scale, precision, mode, curvature = chosen
+    joint = cho_solve(curvature, np.eye(mode.size)).reshape(mode.shape * 2)
+    covariance = np.einsum("ka,kb,aibj->kij", basis, basis, joint, optimize=True)
     # Doubt raises a mean hazard by exp(sd^2 / 2). Refitting with that factor keeps the expected
     # number of failures at the number observed: it is the variational mean, given the covariance.
     inflated = [
         replace(one, exposure=one.exposure * np.exp(_sd(one.design, block) ** 2 / 2))
         for one, block in zip(bins, covariance, strict=True)
     ]
-    mean = find_mode(inflated, prior, mode)[0]
-    ceiling = np.array([np.max(one.design @ row) for one, row in zip(bins, mean, strict=True)])
+    mean = basis @ find_mode(inflated, basis, precision, mode)[0]
+    ceiling = np.array([ratio.max() for ratio in _log_ratios(bins, mean)])
     return Posterior(mean, covariance, ceiling, scale)
 
 
-def find_mode(bins: Sequence[Bin], prior: Prior, start: Floats) -> tuple[Floats, Curvature]:
-    """Maximise the log posterior, which is strictly concave, by Newton's method with step halving."""
+def smooth_basis(stops: Floats) -> Floats:
+    """B of shape (bins, terms), such that B B' is nearly the prior correlation between the bins."""
+    distance = np.log(stops[:, None] / stops) / CORRELATION_LENGTH
+    values, vectors = np.linalg.eigh(np.exp(-(distance**2) / 2))
+    basis: Floats = vectors[:, -TERMS:] * np.sqrt(np.maximum(values[-TERMS:], 0))
+    return basis
+
+
+def find_mode(bins: Sequence[Bin], basis: Floats, precision: Floats, start: Floats) -> tuple[Floats, Cholesky]:
+    """The mode of the log posterior, which is strictly concave, and minus its Hessian there.
+
+    Newton's method, with halved steps where a whole one does not gain.
+    """
 
     def evaluate(point: Floats) -> tuple[float, list[Floats]]:
-        ratios = [one.design @ row for one, row in zip(bins, point, strict=True)]
+        ratios = _log_ratios(bins, basis @ point)
         fit = sum(one.log_likelihood(ratio) for one, ratio in zip(bins, ratios, strict=True))
-        return fit - float(np.vdot(point, prior.pull(point))) / 2, ratios
+        return fit - float(np.sum(precision * point**2)) / 2, ratios
 
     point, (value, ratios) = start, evaluate(start)
     for _ in range(_MAX_STEPS):
         expected = [one.expected(ratio) for one, ratio in zip(bins, ratios, strict=True)]
-        gradient = -prior.pull(point)
-        gradient += [(one.events - mean) @ one.design for one, mean in zip(bins, expected, strict=True)]
-        curvature = Curvature(bins, expected, prior)
-        step = curvature.solve(gradient)
-        if abs(np.vdot(step, gradient)) < _TOLERANCE:
+        by_bin = np.array([(one.events - mean) @ one.design for one, mean in zip(bins, expected, strict=True)])
+        gradient = basis.T @ by_bin - precision * point
+        curvature = _curvature(bins, basis, precision, expected)
+        step = cho_solve(curvature, gradient.ravel()).reshape(point.shape)
+        if np.vdot(step, gradient) < _TOLERANCE:
             return point + step, curvature
         for _ in range(_MAX_HALVINGS):
             reached, ratios = evaluate(point + step)
@@ -166,7 +139,7 @@ def find_mode(bins: Sequence[Bin], prior: Prior, start: Floats) -> tuple[Floats,
     raise UnsuitableError("its fit did not converge")
 
 
-def held_out_score(bins: Sequence[Bin], mode: Floats, curvature: Curvature) -> float:
+def held_out_score(bins: Sequence[Bin], basis: Floats, mode: Floats, curvature: Cholesky) -> float:
     """The log likelihood of each life under a fit without it, approximately, summed over the lives.
 
     Leaving out a life with gradient g and Hessian G moves the mode by -(H - G)^-1 g. That is taken
@@ -174,27 +147,38 @@ def held_out_score(bins: Sequence[Bin], mode: Floats, curvature: Curvature) -> f
     """
     lives = np.unique(np.concatenate([one.life for one in bins]))
     owners = [np.searchsorted(lives, one.life) for one in bins]
-    ratios = [one.design @ row for one, row in zip(bins, mode, strict=True)]
-    gradients = np.zeros((len(bins), len(lives), mode.shape[1]))
-    for k, (one, owner) in enumerate(zip(bins, owners, strict=True)):
+    ratios = _log_ratios(bins, basis @ mode)
+    expected = [one.expected(ratio) for one, ratio in zip(bins, ratios, strict=True)]
+    gradients = np.zeros((len(lives), *mode.shape))
+    for one, owner, mean, terms in zip(bins, owners, expected, basis, strict=True):
         starts = np.flatnonzero(np.diff(owner, prepend=-1))
-        residual = one.events - one.expected(ratios[k])
-        gradients[k, owner[starts]] = np.add.reduceat(one.design * residual[:, None], starts)
-    moves = curvature.solve(gradients)
-    shifts = [np.einsum("ij,ij->i", one.design, moves[k, owners[k]]) for k, one in enumerate(bins)]
-    own = np.sum(
-        [
-            np.bincount(owners[k], one.expected(ratios[k]) * shifts[k] ** 2, len(lives))
-            for k, one in enumerate(bins)
-        ],
-        axis=0,
-    )
-    whole = np.maximum(np.einsum("kij,kij->i", gradients, moves), np.finfo(float).tiny)
+        by_life = np.add.reduceat(one.design * (one.events - mean)[:, None], starts)
+        gradients[owner[starts]] += terms[:, None] * by_life[:, None]
+    moves = cho_solve(curvature, gradients.reshape(len(lives), -1).T).T.reshape(gradients.shape)
+    shifts = [
+        np.einsum("ij,ij->i", one.design, terms @ moves[owner])
+        for one, owner, terms in zip(bins, owners, basis, strict=True)
+    ]
+    own = np.bincount(np.concatenate(owners), np.concatenate(expected) * np.concatenate(shifts) ** 2)
+    whole = np.maximum(np.einsum("ijk,ijk->i", gradients, moves), np.finfo(float).tiny)
     stretch = 1 / (1 - np.minimum(own / whole, _MAX_LEVERAGE))
     return sum(
-        one.log_likelihood(np.minimum(ratios[k] - shifts[k] * stretch[owners[k]], ratios[k].max()))
-        for k, one in enumerate(bins)
+        one.log_likelihood(np.minimum(ratio - shift * stretch[owner], ratio.max()))
+        for one, owner, ratio, shift in zip(bins, owners, ratios, shifts, strict=True)
     )
+
+
+def _curvature(bins: Sequence[Bin], basis: Floats, precision: Floats, expected: Sequence[Floats]) -> Cholesky:
+    roots = (one.design * np.sqrt(mean)[:, None] for one, mean in zip(bins, expected, strict=True))
+    pairs = basis[:, :, None] * basis[:, None, :]
+    blocks = np.tensordot(pairs, np.array([root.T @ root for root in roots]), axes=(0, 0))
+    diagonal = np.tile(precision, basis.shape[1])
+    hessian = blocks.swapaxes(1, 2).reshape(len(diagonal), -1) + np.diag(diagonal)
+    return np.linalg.cholesky(hessian), True
+
+
+def _log_ratios(bins: Sequence[Bin], coefficients: Floats) -> list[Floats]:
+    return [one.design @ row for one, row in zip(bins, coefficients, strict=True)]
 
 
 def _sd(design: Floats, covariance: Floats) -> Floats:
