@@ -14,8 +14,8 @@ SPANS = (1, 4, 16, 64)
 CHANGE_SPAN = 4
 """Readings over which the recent change is taken."""
 MAX_SPREADS = 10.0
-"""A feature's range is at most this many of its spreads, so a rare count gets no wider prior for being rare."""
-MAX_COMPONENTS = 48
+"""A feature's range is at most this many spreads, so that being rare does not widen a count's prior."""
+MAX_COMPONENTS = 40
 """More features than this are reduced to their principal components, which bounds the time of a fit."""
 
 _BATCH_VALUES = 1_000_000
@@ -65,16 +65,16 @@ class Levels:
         level = np.arcsinh((held - self.median) / self.deviation)
         # One running sum over all lives would let the rounding of one life reach the next.
         total = np.concatenate([level[a:b].cumsum(axis=0) for a, b in pairwise(bounds.tolist())])
-        table = np.zeros((len(rows), values.shape[1], self.per_channel))
-        for channel, counter in enumerate(self.counter):
+        table = np.zeros((values.shape[1], self.per_channel, len(rows)))
+        for channel in np.flatnonzero(self.high > self.low):
             seen = known[:, channel]
             before = np.append(0, np.cumsum(seen))
             start, stop = before[first], before[rows + 1]
             some = stop > start
-            table[some, channel] = self._summaries(
-                level[seen, channel], total[seen, channel], start[some], stop[some] - 1, counter
+            table[channel][:, some] = self._summaries(
+                level[seen, channel], total[seen, channel], start[some], stop[some] - 1, self.counter[channel]
             )
-        return table.reshape(len(rows), values.shape[1] * self.per_channel)
+        return table.reshape(values.shape[1] * self.per_channel, len(rows)).T
 
     def _summaries(self, level: Floats, total: Floats, start: Ints, now: Ints, counter: bool) -> Floats:
         """One signal's features, from its known levels and their running sum within each life."""
@@ -85,7 +85,7 @@ class Levels:
             return means
 
         recent = mean(now, CHANGE_SPAN)
-        return np.column_stack(
+        return np.array(
             [
                 *(mean(now, span) for span in self.spans),
                 level[now] - level[np.maximum(now - CHANGE_SPAN, start)],

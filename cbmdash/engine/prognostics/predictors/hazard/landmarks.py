@@ -13,7 +13,8 @@ from cbmdash.engine.signals.failure import final_age
 MIN_FAILURES = 3
 """The fewest failures from which one can be held out and the rest still compared."""
 MAX_LANDMARKS = 40_000
-"""A larger history is sampled, with weights."""
+MAX_VALUES = 200_000
+"""A history with more landmarks, or more landmarks times signals, is sampled, with weights."""
 GROWTH = 1.1
 """Each bin ends this many times later than the one before, unless that makes too many."""
 MAX_BINS = 40
@@ -58,15 +59,21 @@ class Landmarks:
         gaps = np.diff(age)[np.diff(life) == 0]
         edges = bin_edges(gaps, follow_up[(starts + counts - 1)[usable]], follow_up[starts[usable]])
         nearness = failed / np.maximum(follow_up, edges[1])
-        kept, weight = sample(1 + nearness / nearness.mean(), MAX_LANDMARKS)
+        size = min(MAX_VALUES // max(lives[0].values.shape[1], 1), MAX_LANDMARKS)
+        kept, weight = sample(1 + nearness / nearness.mean(), size)
         life = life[kept]
         return cls(life, kept - starts[life], age[kept], follow_up[kept], failed[kept], weight, edges)
+
+    @property
+    def bin_weights(self) -> Floats:
+        """Width / end. Every bin sees the same failures again, so finer bins must not add evidence."""
+        return np.diff(self.edges) / self.edges[1:]
 
     def readings_by_life(self, lives: int) -> list[Ints]:
         """The indices of each life's landmarks among its readings."""
         return np.split(self.reading, np.searchsorted(self.life, np.arange(1, lives)))
 
-    def in_bin(self, start: float, stop: float, features: Floats, limit: int) -> tuple[Ints, Floats, Flags]:
+    def in_bin(self, start: float, stop: float, oddness: Floats, limit: int) -> tuple[Ints, Floats, Flags]:
         """About `limit` landmarks at risk in a bin, their weights, and which of them failed in it.
 
         Unusual readings, failures and near misses say most, so they are the likeliest to be kept. The
@@ -76,7 +83,7 @@ class Landmarks:
         failed, follow_up, weight = self.failed[rows], self.follow_up[rows], self.weight[rows]
         event = failed & (follow_up <= stop)
         near = failed & ~event & (follow_up <= 2 * stop)
-        parts = (weight, weight * features[rows], weight * event, weight * near)
+        parts = (weight, weight * oddness[rows], weight * event, weight * near)
         kept, stands_for = sample(np.sum([part / part.sum() for part in parts if part.any()], axis=0), limit)
         seen = weight[event].sum() / len(np.unique(self.life[rows[event]])) if event.any() else 1.0
         return rows[kept], weight[kept] * stands_for / max(seen, 1.0), event[kept]
@@ -93,7 +100,7 @@ def bin_edges(gaps: Floats, shortest: Floats, longest: Floats) -> Floats:
         # A bin narrower than the first could fall between the readings.
         if (edge - edges[-1]) * _EDGE_MARGIN >= first:
             edges.append(edge)
-    return np.array(edges) * _EDGE_MARGIN
+    return np.array([edge * _EDGE_MARGIN for edge in edges])
 
 
 def sample(importance: Floats, size: int) -> tuple[Ints, Floats]:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import expit, log_ndtr
 
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.data.fleet import Life
@@ -31,8 +31,6 @@ MAX_ROWS = 20_000
 UNFORESEEN_FAILURES = 0.5
 """Of n + 1 failures, this many are taken to come with no sign: Jeffreys' estimate after none in n."""
 
-TEMPER = 0.5
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _LOG_HAZARDS = np.log(-log_ndtr(-SCORES))
 # The forecast is also evaluated at these multiples of the first edge and of the last.
 _HEAD = 4.0 ** np.arange(-3, 0)
@@ -70,7 +68,8 @@ class HazardModel:
     lifetime: LifetimeModel
     design: Design
     posterior: Posterior
-    failures: int
+    age_share: float
+    """The share of the hazard that goes by age alone, whatever the signals say."""
     channel_weights: Floats
     """Each signal's share in the spread of the log hazard; all 0 where the signals foretold nothing."""
 
@@ -86,20 +85,15 @@ class HazardModel:
         return RemainingLife(np.vstack([self._grid(age[b], shared[b], covariates[b]) for b in batches]))
 
     def _grid(self, age: Floats, shared: Floats, covariates: Floats) -> Floats:
-        """Quantiles of remaining life, from the survival function averaged over the coefficients."""
+        """Quantiles of remaining life, from the hazard averaged over the coefficients."""
         stops = self.design.edges[1:]
         knots = np.concatenate([stops[0] * _HEAD, stops, stops[-1] * _TAIL])
-        by_age = _hazard_between(self.lifetime, age[:, None] + np.append(0, knots), covariates).T
-        unforeseen = UNFORESEEN_FAILURES / (self.failures + 1)
-        ratios = np.ones((len(stops) + 1, len(_NODES), len(age)))
+        by_age = _hazard_between(self.lifetime, age[:, None] + np.append(0, knots), covariates)
+        ratios = np.ones((len(age), len(stops) + 1))
         for index in range(len(stops)):
-            mean, sd = self.posterior.log_ratio(index, self.design.rows(index, age, shared))
-            ratios[index] = unforeseen + (1 - unforeseen) * np.exp(mean + sd * _NODES[:, None])
-        by_node = np.cumsum(ratios[np.searchsorted(stops, knots)] * by_age[:, None], axis=0)
-        # Taking out the lowest node keeps both the least and the greatest hazards exact.
-        least = by_node[:, 0]
-        beyond = _NODE_WEIGHTS / _NODE_WEIGHTS.sum() @ np.expm1(least[:, None] - by_node)
-        return _quantiles(knots, (least - np.log1p(beyond)).T)
+            ratios[:, index] = self.posterior.hazard_ratio(index, self.design.rows(index, age, shared))
+        ratios = self.age_share + (1 - self.age_share) * ratios
+        return _quantiles(knots, np.cumsum(ratios[:, np.searchsorted(stops, knots)] * by_age, axis=1))
 
 
 def fit_hazard(lives: Sequence[Life], failure_ages: Floats, lifetime: LifetimeModel) -> HazardModel:
@@ -121,9 +115,11 @@ def fit_hazard(lives: Sequence[Life], failure_ages: Floats, lifetime: LifetimeMo
     )
     bins = _bins(marks, design, design.shared(features, covariates), covariates, lifetime)
     posterior = fit_posterior(bins, marks.edges[1:])
-    failures = len(np.unique(marks.life[marks.failed]))
+    unforeseen = UNFORESEEN_FAILURES / (len(np.unique(marks.life[marks.failed])) + 1)
+    # A few failures can favour a signal by chance. The held-out gain stands in for the log Bayes factor.
+    by_chance = float(expit(-posterior.gain / marks.bin_weights.sum()))
     weights = _channel_weights(design, posterior, features, marks.weight)
-    return HazardModel(lifetime, design, posterior, failures, weights)
+    return HazardModel(lifetime, design, posterior, max(unforeseen, by_chance), weights)
 
 
 def _bins(
@@ -134,8 +130,7 @@ def _bins(
     for index in range(len(marks.edges) - 1):
         start, stop = marks.edges[index : index + 2]
         rows, weight, event = marks.in_bin(start, stop, oddness, limit)
-        # Every bin sees the same failures again, and together they must count as one sighting.
-        weight = weight * (1 - start / stop) * TEMPER
+        weight = weight * marks.bin_weights[index]
         age = marks.age[rows]
         ages = np.column_stack([age + start, age + np.minimum(marks.follow_up[rows], stop)])
         exposure = _hazard_between(lifetime, ages, covariates[rows])[:, 0]
@@ -175,7 +170,9 @@ def _channel_weights(design: Design, posterior: Posterior, features: Floats, wei
     slopes = posterior.mean[:, 2 : 2 + loadings.shape[1]] @ loadings.T
     centred = design.signals.centred(features) * np.sqrt(weight)[:, None]
     channels = [slice(start, start + size) for start in range(0, features.shape[1], size)]
-    variance = np.array([np.sum(slopes[:, c] @ (centred[:, c].T @ centred[:, c]) * slopes[:, c]) for c in channels])
+    variance = np.array(
+        [np.sum(slopes[:, c] @ (centred[:, c].T @ centred[:, c]) * slopes[:, c]) for c in channels]
+    )
     if posterior.prior_scale == PRIOR_SCALES[0] or not variance.any():
         return np.zeros(len(channels))
     shares: Floats = variance / variance.sum()

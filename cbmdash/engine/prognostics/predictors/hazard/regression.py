@@ -14,21 +14,20 @@ from cbmdash.engine.prognostics.history import UnsuitableError
 
 PRIOR_SCALES = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
 """The candidates for the prior sd of the log hazard ratio between landmarks."""
-MIN_GAIN = 0.25
+MIN_GAIN = 0.75
 """The held-out log likelihood that each step to a wider prior must gain."""
-MAX_LOSS = 1.0
+MAX_LOSS = 2.0
 """The search ends at a prior that is this much worse than the best."""
-CORRELATION_LENGTH = 3.0
+CORRELATION_LENGTH = 2.0
 """The length scale, in ln(follow-up), of a coefficient's squared-exponential prior correlation."""
 TERMS = 5
 """The leading eigenvectors of that correlation which are kept."""
 MAX_SD = 1.5
 """The largest sd of a log hazard. Beyond it, the upper tail of the normal approximation is not believed."""
 
-DEBUG=0
 _MAX_STEPS = 60
 _MAX_HALVINGS = 40
-_TOLERANCE = 1e-3
+_TOLERANCE = 0.02
 _MAX_LOG = 200.0
 _MAX_LEVERAGE = 0.99
 
@@ -65,11 +64,14 @@ class Posterior:
     ceiling: Floats
     """The highest log hazard ratio of any landmark of the history."""
     prior_scale: float
+    gain: float
+    """How much the held-out log likelihood gained over that of the narrowest prior."""
 
-    def log_ratio(self, index: int, design: Floats) -> tuple[Floats, Floats]:
-        """The mean and sd of the log hazard ratio in bin `index`, for each row of `design`."""
-        mean = np.minimum(design @ self.mean[index], self.ceiling[index])
-        return mean, _sd(design, self.covariance[index])
+    def hazard_ratio(self, index: int, design: Floats) -> Floats:
+        """The posterior mean of the hazard ratio in bin `index`, for each row of `design`."""
+        log_mean = design @ self.mean[index] + _variance(design, self.covariance[index]) / 2
+        ratio: Floats = np.exp(np.minimum(log_mean, self.ceiling[index]))
+        return ratio
 
 
 def fit_posterior(bins: Sequence[Bin], stops: Floats) -> Posterior:
@@ -81,7 +83,8 @@ def fit_posterior(bins: Sequence[Bin], stops: Floats) -> Posterior:
         precision = np.append(1 + scale, np.full(columns - 1, scale / np.sqrt(columns - 1))) ** -2
         mode, curvature = find_mode(bins, basis, precision, mode)
         score = held_out_score(bins, basis, mode, curvature) - MIN_GAIN * rank
-        if DEBUG: print(scale, round(score,2), end="; ")
+        if not rank:
+            narrowest = score
         if not rank or score > best:
             best, chosen = score, (scale, precision, mode, curvature)
         elif score < best - MAX_LOSS:
@@ -92,12 +95,12 @@ def fit_posterior(bins: Sequence[Bin], stops: Floats) -> Posterior:
     # Doubt raises a mean hazard by exp(sd^2 / 2). Refitting with that factor keeps the expected
     # number of failures at the number observed: it is the variational mean, given the covariance.
     inflated = [
-        replace(one, exposure=one.exposure * np.exp(_sd(one.design, block) ** 2 / 2))
+        replace(one, exposure=one.exposure * np.exp(_variance(one.design, block) / 2))
         for one, block in zip(bins, covariance, strict=True)
     ]
     mean = basis @ find_mode(inflated, basis, precision, mode)[0]
     ceiling = np.array([ratio.max() for ratio in _log_ratios(bins, mean)])
-    return Posterior(mean, covariance, ceiling, scale)
+    return Posterior(mean, covariance, ceiling, scale, best - narrowest)
 
 
 def smooth_basis(stops: Floats) -> Floats:
@@ -108,7 +111,9 @@ def smooth_basis(stops: Floats) -> Floats:
     return basis
 
 
-def find_mode(bins: Sequence[Bin], basis: Floats, precision: Floats, start: Floats) -> tuple[Floats, Cholesky]:
+def find_mode(
+    bins: Sequence[Bin], basis: Floats, precision: Floats, start: Floats
+) -> tuple[Floats, Cholesky]:
     """The mode of the log posterior, which is strictly concave, and minus its Hessian there.
 
     Newton's method, with halved steps where a whole one does not gain.
@@ -122,7 +127,9 @@ def find_mode(bins: Sequence[Bin], basis: Floats, precision: Floats, start: Floa
     point, (value, ratios) = start, evaluate(start)
     for _ in range(_MAX_STEPS):
         expected = [one.expected(ratio) for one, ratio in zip(bins, ratios, strict=True)]
-        by_bin = np.array([(one.events - mean) @ one.design for one, mean in zip(bins, expected, strict=True)])
+        by_bin = np.array(
+            [(one.events - mean) @ one.design for one, mean in zip(bins, expected, strict=True)]
+        )
         gradient = basis.T @ by_bin - precision * point
         curvature = _curvature(bins, basis, precision, expected)
         step = cho_solve(curvature, gradient.ravel()).reshape(point.shape)
@@ -181,5 +188,6 @@ def _log_ratios(bins: Sequence[Bin], coefficients: Floats) -> list[Floats]:
     return [one.design @ row for one, row in zip(bins, coefficients, strict=True)]
 
 
-def _sd(design: Floats, covariance: Floats) -> Floats:
-    return np.sqrt(np.clip(np.einsum("ij,ij->i", design @ covariance, design), 0, MAX_SD**2))
+def _variance(design: Floats, covariance: Floats) -> Floats:
+    variance: Floats = np.einsum("ij,ij->i", design @ covariance, design)
+    return np.minimum(variance, MAX_SD**2)
