@@ -6,6 +6,7 @@ import sys
 TOPICS = [
     "accuracy",
     "predictors",
+    "lifetime",
     "reading",
     "planning",
     "spares",

@@ -2,6 +2,7 @@
 
 from typing import Any, get_args
 
+from cbmdash.engine.lifetime.families import FAMILIES
 from cbmdash.engine.planning.planner import Verdict
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.files.options import CHOICES
@@ -47,6 +48,10 @@ def description() -> Schema:
             "/api/v1/fleets/{fleet}/plan": {
                 "parameters": fleet,
                 "get": _get_fitted_rows("When to order and replace, counted from today", "Plan"),
+            },
+            "/api/v1/fleets/{fleet}/lifetime": {
+                "parameters": fleet,
+                "get": _get_rows("Life distributions, best first", "Lifetime", "400 401 404 409 503"),
             },
         },
         "components": {
@@ -147,9 +152,32 @@ def _schemas() -> dict[str, Schema]:
             action=_field("string", f"One of: {', '.join(Verdict)}."),
             advice=_field("string"),
         ),
+        "Lifetime": _lifetime(),
         "Error": _object(
             error=_field("string", "What is wrong, and the fix."), field=_field(["string", "null"])
         ),
+    }
+
+
+def _lifetime() -> Schema:
+    number = ["number", "null"]
+    return _object(
+        distribution=_field("string", f"One of: {', '.join(family.name for family in FAMILIES)}."),
+        shape=_field(number, "The Weibull's shape, or the lognormal's standard deviation of log life."),
+        shape_lower=_field(number, "Its lower 90% limit."),
+        shape_upper=_field(number, "Its upper 90% limit."),
+        scale=_field(number, "In the fleet's time unit, for a part with the mean covariates."),
+        scale_lower=_field(number, "Its lower 90% limit. With no failure, every other figure is null."),
+        scale_upper=_field(number, "Its upper 90% limit."),
+        log_likelihood=_field(number),
+        aic=_field(number, "Akaike's criterion; the lowest is best."),
+        b10=_field(number, "The age by which a tenth has failed."),
+        median=_field(number),
+        mean=_field(number),
+    ) | {
+        "patternProperties": {
+            "^life_ratio(_lower|_upper)?:": _field(number, "The factor on life per unit of this covariate.")
+        }
     }
 
 

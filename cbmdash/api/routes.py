@@ -124,6 +124,21 @@ def get_plan(fleet: str) -> Response:
     return _as_of_last_fit(fleet, lambda scenario: _service().plan(fleet, scenario, FIT_WAIT_SECONDS).rows)
 
 
+@api.get("/api/v1/fleets/<fleet>/lifetime")
+def get_lifetime(fleet: str) -> Response:
+    """The rows of `cbmdash lifetime`."""
+    allow_parameters("format")
+    service, as_csv = _service(), _wants_csv()
+    if not service.fleet(fleet).lives:
+        return _rows(pd.DataFrame(columns=["distribution"]), as_csv)
+    try:
+        return _rows(service.lifetime(fleet, service.scenario(fleet)).rows, as_csv)
+    except (NotFound, StorageError):
+        raise
+    except InputError as error:
+        raise NotReady(str(error), error.field) from None
+
+
 def _service() -> FleetService:
     service: FleetService = current_app.extensions["fleet_service"]
     return service

@@ -19,6 +19,7 @@ from cbmdash.service.fits import Fit
 from cbmdash.service.imports.samples import SAMPLES, load_sample
 from cbmdash.service.imports.typed_reading import typed_reading
 from cbmdash.service.jobs.runner import JobRunner
+from cbmdash.service.lifetime import FleetLifetime, fleet_lifetime
 from cbmdash.service.lru_cache import Latest, LruCache
 from cbmdash.service.plans.worklist import worklist
 from cbmdash.service.workspace.decisions import Entry
@@ -51,6 +52,7 @@ class FleetService:
         self._outlooks: LruCache[tuple[Any, ...], Latest[FleetForecast]] = LruCache(OUTLOOKS_HELD)
         self._plans: LruCache[tuple[Any, ...], Latest[FleetPlan]] = LruCache(PLANS_HELD)
         self._unit_plans: LruCache[tuple[Any, ...], Latest[FleetPlan]] = LruCache(PLANS_HELD)
+        self._lifetimes: LruCache[tuple[Any, ...], Latest[FleetLifetime]] = LruCache(FLEETS_HELD)
         self.fleets()
 
     def close(self) -> None:
@@ -153,6 +155,17 @@ class FleetService:
         """The plan by urgency, with decisions and what is overdue, stale or changed since a `visit_mark`."""
         snapshot = self._snapshot(name)
         return worklist(self._plan(snapshot, scenario, wait), snapshot, since)
+
+    def lifetime(self, name: str, scenario: Scenario) -> FleetLifetime:
+        """The distribution of the fleet's lives, from all that is stored now. It waits for no fit."""
+        snapshot = self._snapshot(name)
+
+        def renew(last: FleetLifetime | None) -> FleetLifetime:
+            if last and last.fleet is snapshot.fleet:
+                return last
+            return fleet_lifetime(snapshot.fleet, scenario.prognosis, last)
+
+        return self._lifetimes.get(_fit_key(snapshot, scenario), Latest).update(renew)
 
     def refitting(self, name: str, scenario: Scenario) -> bool:
         """Whether a newer fit is on its way."""

@@ -1,4 +1,4 @@
-"""The Python API: the command line's `read`, `predict` and `plan`, as functions that return DataFrames."""
+"""The Python API: the command line's main commands, as functions that return DataFrames."""
 
 import os
 import warnings
@@ -18,6 +18,7 @@ from cbmdash.files.scenario_file import read_scenario
 from cbmdash.files.source import AnySource, Source
 from cbmdash.files.tidy import tidy_table
 from cbmdash.service.imports.inputs import read_inputs
+from cbmdash.service.lifetime import fleet_lifetime
 
 File = str | os.PathLike[str]
 Readings: TypeAlias = File | pd.DataFrame | Sequence[File | pd.DataFrame]
@@ -94,6 +95,20 @@ def plan(
     inputs = read_inputs(_sources(readings), _sources(history), _chosen_signals(readings), scenario)
     planned = inputs.plan(scenario, day)
     return _with_notes(planned.rows, inputs.notes, (*planned.outlook.notes, *planned.notes))
+
+
+def lifetime(
+    readings: Readings,
+    *,
+    threshold: float | None = None,
+    run_to_failure: bool | None = None,
+    settings: Changes | None = None,
+) -> pd.DataFrame:
+    """The distributions fitted to the fleet's lives, best first, as `cbmdash lifetime` prints them."""
+    scenario = _scenario(settings, threshold, run_to_failure, None, None)
+    inputs = read_inputs(_sources(readings), (), _chosen_signals(readings), scenario)
+    fitted = fleet_lifetime(inputs.fleet, scenario.prognosis)
+    return _with_notes(fitted.rows, inputs.notes, fitted.notes)
 
 
 def _sources(readings: Readings) -> list[AnySource]:

@@ -21,6 +21,8 @@ MAX_LOG_ERROR = 50.0
 """A standard error above this, of a log, marks a likelihood that rises for ever in that direction."""
 MIN_SIGMA = 1e-6
 """A fit narrower than this has collapsed onto one age."""
+BOUND_SHAPES = np.geomspace(1.0, 200.0, 80)
+"""The Weibull shapes over which the bound for no failure is taken."""
 
 
 class Estimate(NamedTuple):
@@ -98,6 +100,21 @@ def fit_maximum_likelihood(family: Family, data: LifeData) -> LifetimeFit | None
     shape = _estimate(np.log(family.shape(sigma)), errors[0])
     scale = _estimate(logs[1] + np.log(lives.oldest), errors[1])
     return LifetimeFit(family, sigma, shape, scale, value, len(free), tuple(ratios))
+
+
+def zero_failure_bound(data: LifeData, probability: float) -> float:
+    """With no failure, the 95% lower bound on the age by which this share of parts fails.
+
+    A Weibull of known shape b has scale ** b >= sum(t ** b - e ** b) / ln 20 (Nelson, 1985). The bound here
+    is the lowest over all b >= 1, so it never passes the oldest age, however many parts there are.
+    """
+    lives = data.with_exposure()
+    shapes = BOUND_SHAPES[:, None]
+    exposure = (
+        (lives.durations / lives.oldest) ** shapes - (lives.entry / lives.oldest) ** shapes
+    ) @ lives.counts
+    powers = exposure * np.log1p(-probability) / np.log((1 - CONFIDENCE) / 2)
+    return lives.oldest * min(float(np.min(powers ** (1 / BOUND_SHAPES))), 1.0)
 
 
 def _independent_columns(design: Floats) -> list[int]:

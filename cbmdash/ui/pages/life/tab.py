@@ -16,7 +16,7 @@ from cbmdash.ui.components.states import refit_notice
 from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
-from cbmdash.ui.pages.life import answer, figures, model, new_reading
+from cbmdash.ui.pages.life import answer, figures, model, new_reading, survival
 from cbmdash.ui.pages.life.moment import moment_at
 
 _SET_ELSEWHERE = ("prognosis.threshold", "prognosis.run_to_failure", "prognosis.model")
@@ -47,7 +47,7 @@ def _layout(view: View) -> Component:
         html.Div(live("life-model"), className="answer-only"),
         form(view, "prognosis", skip=_SET_ELSEWHERE),
     )
-    return with_controls(main, [new_reading.layout(view), choice])
+    return with_controls([main, live("life-fleet")], [new_reading.layout(view), choice])
 
 
 def _player() -> Component:
@@ -108,6 +108,7 @@ def _register(app: Dash, service: FleetService) -> None:
         ]
 
     render_callback(app, service, "life-model")(model.choice)
+    render_callback(app, service, "life-fleet")(survival.panel)
     new_reading.register(app, service)
 
 
