@@ -16,7 +16,7 @@ from cbmdash.engine.lifetime.kaplan_meier import CONFIDENCE
 from cbmdash.engine.lifetime.likelihood import Derivatives, LogLikelihood, maximise
 
 COLLINEAR = 1e-8
-"""A covariate is left out when those before it explain all but this share of its variance."""
+"""A standardised covariate is left out when those before it leave a smaller sum of squares unexplained."""
 MAX_LOG_ERROR = 50.0
 """A standard error above this, of a log, marks a likelihood that rises for ever in that direction."""
 MIN_SIGMA = 1e-6
@@ -72,7 +72,7 @@ def fit_maximum_likelihood(family: Family, data: LifeData) -> LifetimeFit | None
         return None
     scaler = CovariateScaler.fit(lives)
     design = scaler.transform(lives.covariates)
-    used = _independent_columns(design)
+    used = _independent_columns(design[lives.event_observed])
     likelihood = LogLikelihood(family, lives, design[:, used])
     fixed = 0 if family.has_shape else 1
 
@@ -118,11 +118,14 @@ def zero_failure_bound(data: LifeData, probability: float) -> float:
 
 
 def _independent_columns(design: Floats) -> list[int]:
-    """The columns that add something to those before them. The last level of a category does not."""
-    gram = design.T @ design
-    left, used = gram.copy(), []
-    for column in range(len(gram)):
-        if left[column, column] > COLLINEAR * gram[column, column]:
+    """The columns that, among the failures, vary apart from those before them. Their effects are finite.
+
+    That of a category in which nothing failed is not.
+    """
+    centred = design - design.mean(axis=0)
+    left, used = centred.T @ centred, []
+    for column in range(len(left)):
+        if left[column, column] > COLLINEAR:
             used.append(column)
             left = left - np.outer(left[column], left[column]) / left[column, column]
     return used

@@ -6,7 +6,7 @@ from scipy import stats
 from cbmdash.engine.lifetime.data import LifeData
 from cbmdash.engine.lifetime.families import EXPONENTIAL, FAMILIES, LOGNORMAL, WEIBULL
 from cbmdash.engine.lifetime.kaplan_meier import kaplan_meier
-from cbmdash.engine.lifetime.maximum_likelihood import fit_maximum_likelihood
+from cbmdash.engine.lifetime.maximum_likelihood import fit_maximum_likelihood, zero_failure_bound
 
 
 def censored(seed, n=60):
@@ -70,6 +70,21 @@ def test_covariates_that_add_nothing_are_left_out():
 def test_a_likelihood_with_no_maximum_gives_no_fit(durations, failed, fitted):
     data = LifeData.of(durations, failed)
     assert [family.name for family in FAMILIES if fit_maximum_likelihood(family, data)] == fitted
+
+
+@pytest.mark.parametrize("shape", [1.0, 2.0, 8.0])
+@pytest.mark.parametrize("parts", [3, 40, 5000])
+def test_a_life_at_the_zero_failure_bound_would_seldom_show_no_failure(shape, parts):
+    ages = np.linspace(500, 1000, parts)
+    bound = zero_failure_bound(LifeData.of(ages, np.zeros(parts), ages / 4), 0.1)
+    life = stats.weibull_min(shape, scale=bound / stats.weibull_min.ppf(0.1, shape))
+    assert np.sum(life.logsf(ages) - life.logsf(ages / 4)) <= np.log(0.0501)
+    assert 0 < bound <= 1000
+
+
+def test_the_zero_failure_bound_of_a_few_parts_is_the_exponential_one():
+    bound = zero_failure_bound(LifeData.of([100, 200], [0, 0]), 0.1)
+    assert bound == pytest.approx(stats.expon.ppf(0.1, scale=2 * 300 / stats.chi2.ppf(0.95, 2)))
 
 
 def test_kaplan_meier_agrees_with_scipy():

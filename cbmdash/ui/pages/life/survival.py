@@ -105,7 +105,10 @@ def weibull_plot(lifetime: FleetLifetime, time_unit: str) -> Chart:
     ages, failed = curve.ages[kept], np.clip(failed[kept], 1e-9, 1 - 1e-9)
     heights = WEIBULL.quantile(failed)
     ends = np.array([ages[0], ages[-1]]) * (ages[-1] / ages[0] * 4) ** np.array([-0.06, 0.06])
-    dots = {"mode": "markers", "marker": {"color": FAILURE, "size": 5 if len(ages) > 40 else 7}}
+    dots: dict[str, Any] = {
+        "mode": "markers",
+        "marker": {"color": FAILURE, "size": 5 if len(ages) > 40 else 7},
+    }
     hover = "%{customdata:.3~%} failed by %{x:,.4~r}<extra></extra>"
     traces = [line(ages, heights, "Failures", FAILURE, customdata=failed, hovertemplate=hover, **dots)]
     if lifetime.weibull:

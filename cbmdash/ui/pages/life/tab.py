@@ -16,13 +16,16 @@ from cbmdash.ui.components.states import refit_notice
 from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
-from cbmdash.ui.pages.life import answer, figures, model, new_reading, survival
+from cbmdash.ui.pages.life import answer, by_age, figures, model, new_reading, survival
 from cbmdash.ui.pages.life.moment import moment_at
 
 _SET_ELSEWHERE = ("prognosis.threshold", "prognosis.run_to_failure", "prognosis.model")
 
 
 def _layout(view: View) -> Component:
+    if view.fleet.lives and not view.fleet.channels:
+        basis = card("How it is predicted", html.Div(live("life-model"), className="answer-only"))
+        return with_controls([live("life-by-age"), live("life-fleet")], basis)
     density = card(
         "How likely each remaining life is",
         graph(None, "Density of remaining life, prior and posterior", "life-density", 250),
@@ -108,6 +111,7 @@ def _register(app: Dash, service: FleetService) -> None:
         ]
 
     render_callback(app, service, "life-model")(model.choice)
+    render_callback(app, service, "life-by-age")(by_age.panel)
     render_callback(app, service, "life-fleet")(survival.panel)
     new_reading.register(app, service)
 
