@@ -21,9 +21,10 @@ from tests.engine.prognostics.fleets import THRESHOLD, simulate
 HORIZON = 3.0
 
 
-def fit(lives, ages):
+def fit(lives, ages, late_entry=False):
     durations = np.where(np.isnan(ages), [final_age(life) for life in lives], ages)
-    return fit_hazard(lives, ages, fit_lifetime(LifeData.of(durations, ~np.isnan(ages))))
+    entry = [life.time[0] if late_entry else 0 for life in lives]
+    return fit_hazard(lives, ages, fit_lifetime(LifeData.of(durations, ~np.isnan(ages), entry)))
 
 
 def constant_hazards(units, effect, seed, rate=0.01):
@@ -100,6 +101,60 @@ def test_few_failures_give_no_wild_risks():
         lives, ages, _ = constant_hazards(120, 0, seed, 0.003)
         risk = risks(fit(lives, ages), live) / (HORIZON * 0.003)
         assert 0.1 < np.quantile(risk, 0.05) <= np.quantile(risk, 0.95) < 5
+
+
+def test_a_handful_of_failures_seldom_makes_a_warning_of_noise():
+    live, named, highest = constant_hazards(200, 0, 99)[0], [], []
+    now = np.array([life.time[len(life.time) // 2] for life in live])
+    for seed in range(12):
+        lives, ages, _ = constant_hazards(40, 0, seed)
+        model = fit(lives, ages)
+        by_age = model.lifetime.remaining_life(now).cdf([HORIZON])[:, 0]
+        named.append(model.channel_weights.any())
+        highest.append(np.quantile(risks(model, live) / by_age, 0.99))
+    assert sum(named) <= 2
+    assert np.quantile(highest, 0.75) < 1.5
+
+
+def test_an_effect_may_reverse_with_follow_up():
+    # One kind of part fails early and then settles; the other starts well and wears out.
+    random, lives = np.random.default_rng(0), []
+    shape = np.tile([0.6, 2.5], 400)
+    failure = 20 * random.weibull(shape)
+    for number, end in enumerate(np.minimum(failure, 30)):
+        lives.append(Life(str(number), np.zeros(1), np.array([[shape[number]]]), end_age=end))
+    model = fit(lives, np.where(failure < 30, failure, np.nan))
+    ahead = np.array([5.0, 10.0, 15.0, 20.0])
+    assert ahead[-1] < model.design.edges[-1]
+    true = -np.expm1(-((ahead / 20) ** shape[:2, None]))
+    assert model.remaining_life(lives[:2], midway(lives[:2])).cdf(ahead) == pytest.approx(true, abs=0.06)
+
+
+def test_parts_first_seen_in_mid_life_get_the_risk_of_their_age():
+    def fleet(units, seed):
+        random, lives = np.random.default_rng(seed), []
+        entry, frailty = random.uniform(20, 100, units), random.choice([0.4, 1.6], units)
+        # H(t) = frailty (t / 120)^3, given survival to the entry age.
+        failure = 120 * np.cbrt((entry / 120) ** 3 + random.exponential(size=units) / frailty)
+        for number, end in enumerate(np.minimum(failure, entry + 30)):
+            time = np.arange(entry[number], end, 2.0)
+            values = frailty[number] + 0.1 * random.normal(size=(len(time), 1))
+            lives.append(Life(str(number), time, values, end_age=end))
+        return lives, np.where(failure < entry + 30, failure, np.nan), frailty
+
+    model = fit(*fleet(1000, 0)[:2], late_entry=True)
+    lives, _, frailty = fleet(400, 1)
+    now = np.array([life.time[len(life.time) // 2] for life in lives])
+    true, risk = -np.expm1(-frailty * ((now + HORIZON) ** 3 - now**3) / 120**3), risks(model, lives)
+    for old in (now < 70, now >= 70):
+        for frail in (frailty < 1, frailty > 1):
+            assert risk[old & frail].mean() == pytest.approx(true[old & frail].mean(), rel=0.3)
+
+
+def test_lives_without_readings_are_passed_over(history, model):
+    unread = [Life("new", np.empty(0), np.empty((0, 3)), end_age=5.0)] * 2
+    other = fit_hazard(unread + history[0], np.append([5.0, np.nan], history[1]), model.lifetime)
+    assert risks(other, history[0]) == pytest.approx(risks(model, history[0]))
 
 
 def test_intervals_cover_on_a_fleet_run_to_failure():
@@ -249,9 +304,22 @@ def test_the_mode_and_the_held_out_score_agree_with_brute_force(monkeypatch):
         return minimize(lambda x: np.tile(precision, 3) @ x**2 / 2 - log_likelihood(x, rows), np.zeros(9)).x
 
     bins = [regression.Bin(design, row, np.full(75, 0.3), life) for row in events]
-    mode, curvature = regression.find_mode(bins, basis, precision, np.zeros((3, 3)))
+    mode = regression.find_mode(bins, basis, precision, np.zeros((3, 3)))[0]
     assert mode.ravel() == pytest.approx(best(life >= 0), abs=1e-4)
-    fitted = log_likelihood(mode, life >= 0)
-    exact = sum(log_likelihood(best(life != one), life == one) for one in range(25))
-    score = regression.held_out_score(bins, basis, mode, curvature)
-    assert fitted - score == pytest.approx(fitted - exact, rel=0.3)
+    training, held_out = regression.split(bins)[0]
+    out = np.isin(life, held_out[0].life)
+    coefficients = basis @ regression.find_mode(training, basis, precision, mode)[0]
+    score = regression.held_out_score(training, held_out, coefficients, 0.1)
+    ratios = np.exp(basis @ best(~out).reshape(3, 3) @ design.T)
+    ratios = 0.1 + 0.9 * np.minimum(ratios[:, out], ratios[:, ~out].max(axis=1, keepdims=True))
+    assert score == pytest.approx(np.sum(events[:, out] * np.log(ratios) - 0.3 * ratios), abs=1e-3)
+
+
+def test_folds_hold_whole_lives_and_share_out_the_failures():
+    life = np.repeat(np.arange(50), 2)
+    one = regression.Bin(np.ones((100, 1)), 1.0 * (life % 10 == 0), np.ones(100), life)
+    folds = regression.split([one])
+    assert sorted(np.concatenate([held_out.life for _, (held_out,) in folds])) == list(life)
+    for (training,), (held_out,) in folds:
+        assert not set(training.life) & set(held_out.life)
+        assert (training.events.sum(), held_out.events.sum()) == (8, 2)

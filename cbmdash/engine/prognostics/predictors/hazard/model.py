@@ -97,9 +97,13 @@ class HazardModel:
 
 
 def fit_hazard(lives: Sequence[Life], failure_ages: Floats, lifetime: LifetimeModel) -> HazardModel:
-    """Fit the model to lives with readings. `failure_ages` is NaN for a life that was censored."""
+    """Fit the model. `failure_ages` is NaN for a censored life. Lives without readings are not used.
+
+    Raises `UnsuitableError` where too few failures have a reading before them, or the fit does not converge.
+    """
+    with_readings = [index for index, life in enumerate(lives) if len(life.time)]
     # A large history is sampled by position, so the order in which it came must not matter.
-    order = sorted(range(len(lives)), key=lambda i: (lives[i].unit, lives[i].number, lives[i].age))
+    order = sorted(with_readings, key=lambda i: (lives[i].unit, lives[i].number, lives[i].age))
     lives = [lives[i] for i in order]
     marks = Landmarks.of(lives, failure_ages[order])
     at = marks.readings_by_life(len(lives))
@@ -114,10 +118,10 @@ def fit_hazard(lives: Sequence[Life], failure_ages: Floats, lifetime: LifetimeMo
         marks.edges,
     )
     bins = _bins(marks, design, design.shared(features, covariates), covariates, lifetime)
-    posterior = fit_posterior(bins, marks.edges[1:])
     unforeseen = UNFORESEEN_FAILURES / (len(np.unique(marks.life[marks.failed])) + 1)
+    posterior = fit_posterior(bins, marks.edges[1:], float(marks.bin_weights.sum()), unforeseen)
     # A few failures can favour a signal by chance. The held-out gain stands in for the log Bayes factor.
-    by_chance = float(expit(-posterior.gain / marks.bin_weights.sum()))
+    by_chance = float(expit(-posterior.gain))
     weights = _channel_weights(design, posterior, features, marks.weight)
     return HazardModel(lifetime, design, posterior, max(unforeseen, by_chance), weights)
 

@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import cho_solve
 
-from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.prognostics.history import UnsuitableError
 
-PRIOR_SCALES = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
-"""The candidates for the prior sd of the log hazard ratio between landmarks."""
-MIN_GAIN = 0.75
-"""The held-out log likelihood that each step to a wider prior must gain."""
-MAX_LOSS = 2.0
+FOLDS = 5
+"""The lives are held out in this many groups."""
+PRIOR_SCALES = (0.01, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
+"""The candidates for the prior sd of the log hazard ratio between landmarks. The first allows no effect."""
+MIN_GAIN = 1.0
+"""The held-out log likelihood that each step to a wider prior must gain: prior odds of 1 to e."""
+MAX_LOSS = 0.5
 """The search ends at a prior that is this much worse than the best."""
 CORRELATION_LENGTH = 2.0
 """The length scale, in ln(follow-up), of a coefficient's squared-exponential prior correlation."""
@@ -29,7 +31,6 @@ _MAX_STEPS = 60
 _MAX_HALVINGS = 40
 _TOLERANCE = 0.02
 _MAX_LOG = 200.0
-_MAX_LEVERAGE = 0.99
 
 Cholesky = tuple[Floats, bool]
 
@@ -44,6 +45,9 @@ class Bin:
     exposure: Floats
     """The failures expected at coefficients of 0. Both this and `events` are weighted."""
     life: Ints
+
+    def __getitem__(self, rows: Flags) -> "Bin":
+        return Bin(self.design[rows], self.events[rows], self.exposure[rows], self.life[rows])
 
     def expected(self, log_ratio: Floats) -> Floats:
         """The failures expected at these log hazard ratios."""
@@ -65,7 +69,7 @@ class Posterior:
     """The highest log hazard ratio of any landmark of the history."""
     prior_scale: float
     gain: float
-    """How much the held-out log likelihood gained over that of the narrowest prior."""
+    """How much the held-out log likelihood gained over that of the narrowest prior, beyond `MIN_GAIN`."""
 
     def hazard_ratio(self, index: int, design: Floats) -> Floats:
         """The posterior mean of the hazard ratio in bin `index`, for each row of `design`."""
@@ -74,22 +78,29 @@ class Posterior:
         return ratio
 
 
-def fit_posterior(bins: Sequence[Bin], stops: Floats) -> Posterior:
-    """The posterior under the prior that held-out lives favour, for bins that end at `stops`."""
-    basis, columns = smooth_basis(stops), bins[0].design.shape[1]
-    mode, best = np.zeros((basis.shape[1], columns)), -np.inf
+def fit_posterior(bins: Sequence[Bin], stops: Floats, sightings: float, age_share: float) -> Posterior:
+    """The posterior under the prior that held-out lives favour, for bins that end at `stops`.
+
+    The bins together count a failure up to `sightings` times, which the score undoes. Held-out lives
+    are scored as they would be forecast, with `age_share` of the hazard left to age alone.
+    """
+    basis, columns, folds = smooth_basis(stops), bins[0].design.shape[1], split(bins)
+    modes = np.zeros((len(folds), basis.shape[1], columns))
+    scores: list[float] = []
     for rank, scale in enumerate(PRIOR_SCALES):
         # The intercept has to offset the mean of exp(x . beta), so its prior widens with theirs.
         precision = np.append(1 + scale, np.full(columns - 1, scale / np.sqrt(columns - 1))) ** -2
-        mode, curvature = find_mode(bins, basis, precision, mode)
-        score = held_out_score(bins, basis, mode, curvature) - MIN_GAIN * rank
-        if not rank:
-            narrowest = score
-        if not rank or score > best:
-            best, chosen = score, (scale, precision, mode, curvature)
-        elif score < best - MAX_LOSS:
+        score = -MIN_GAIN * rank
+        for index, (training, held_out) in enumerate(folds):
+            modes[index] = find_mode(training, basis, precision, modes[index])[0]
+            score += held_out_score(training, held_out, basis @ modes[index], age_share) / sightings
+        if not scores or score > max(scores):
+            chosen = scale, precision, modes.mean(axis=0)
+        elif score < max(scores) - MAX_LOSS:
             break
-    scale, precision, mode, curvature = chosen
+        scores.append(score)
+    scale, precision, start = chosen
+    mode, curvature = find_mode(bins, basis, precision, start)
     joint = cho_solve(curvature, np.eye(mode.size)).reshape(mode.shape * 2)
     covariance = np.einsum("ka,kb,aibj->kij", basis, basis, joint, optimize=True)
     # Doubt raises a mean hazard by exp(sd^2 / 2). Refitting with that factor keeps the expected
@@ -100,7 +111,7 @@ def fit_posterior(bins: Sequence[Bin], stops: Floats) -> Posterior:
     ]
     mean = basis @ find_mode(inflated, basis, precision, mode)[0]
     ceiling = np.array([ratio.max() for ratio in _log_ratios(bins, mean)])
-    return Posterior(mean, covariance, ceiling, scale, best - narrowest)
+    return Posterior(mean, covariance, ceiling, scale, max(scores) - scores[0])
 
 
 def smooth_basis(stops: Floats) -> Floats:
@@ -146,33 +157,26 @@ def find_mode(
     raise UnsuitableError("its fit did not converge")
 
 
-def held_out_score(bins: Sequence[Bin], basis: Floats, mode: Floats, curvature: Cholesky) -> float:
-    """The log likelihood of each life under a fit without it, approximately, summed over the lives.
-
-    Leaving out a life with gradient g and Hessian G moves the mode by -(H - G)^-1 g. That is taken
-    as -d / (1 - d'Gd / d'Hd) with d = H^-1 g, which is exact where G has rank one.
-    """
-    lives = np.unique(np.concatenate([one.life for one in bins]))
-    owners = [np.searchsorted(lives, one.life) for one in bins]
-    ratios = _log_ratios(bins, basis @ mode)
-    expected = [one.expected(ratio) for one, ratio in zip(bins, ratios, strict=True)]
-    gradients = np.zeros((len(lives), *mode.shape))
-    for one, owner, mean, terms in zip(bins, owners, expected, basis, strict=True):
-        starts = np.flatnonzero(np.diff(owner, prepend=-1))
-        by_life = np.add.reduceat(one.design * (one.events - mean)[:, None], starts)
-        gradients[owner[starts]] += terms[:, None] * by_life[:, None]
-    moves = cho_solve(curvature, gradients.reshape(len(lives), -1).T).T.reshape(gradients.shape)
-    shifts = [
-        np.einsum("ij,ij->i", one.design, terms @ moves[owner])
-        for one, owner, terms in zip(bins, owners, basis, strict=True)
+def split(bins: Sequence[Bin]) -> list[tuple[list[Bin], list[Bin]]]:
+    """Training and held-out bins for each fold. Whole lives are dealt in turn, the failed ones first."""
+    life = np.concatenate([one.life for one in bins])
+    failed = np.bincount(life, np.concatenate([one.events for one in bins])) > 0
+    fold = np.argsort(np.argsort(~failed, kind="stable")) % FOLDS
+    return [
+        ([one[fold[one.life] != k] for one in bins], [one[fold[one.life] == k] for one in bins])
+        for k in range(FOLDS)
     ]
-    own = np.bincount(np.concatenate(owners), np.concatenate(expected) * np.concatenate(shifts) ** 2)
-    whole = np.maximum(np.einsum("ijk,ijk->i", gradients, moves), np.finfo(float).tiny)
-    stretch = 1 / (1 - np.minimum(own / whole, _MAX_LEVERAGE))
-    return sum(
-        one.log_likelihood(np.minimum(ratio - shift * stretch[owner], ratio.max()))
-        for one, owner, ratio, shift in zip(bins, owners, ratios, shifts, strict=True)
-    )
+
+
+def held_out_score(
+    training: Sequence[Bin], held_out: Sequence[Bin], coefficients: Floats, age_share: float
+) -> float:
+    """The log likelihood of the held-out rows, with no hazard ratio above the training rows' highest."""
+    score = 0.0
+    for seen, one, row in zip(training, held_out, coefficients, strict=True):
+        ratio = np.exp(np.minimum(one.design @ row, (seen.design @ row).max(initial=0)))
+        score += one.log_likelihood(np.log(age_share + (1 - age_share) * ratio))
+    return score
 
 
 def _curvature(bins: Sequence[Bin], basis: Floats, precision: Floats, expected: Sequence[Floats]) -> Cholesky:
