@@ -4,6 +4,7 @@ Forms, `--set`, TOML files and cache keys all derive from these, so each default
 """
 
 import difflib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
@@ -172,7 +173,8 @@ def _explain(error: ValidationError, known: Mapping[str, Setting]) -> InputError
     fault = error.errors()[0]
     place = ".".join(str(part + 1) if isinstance(part, int) else part for part in fault["loc"])
     entry = next((entry for key, entry in known.items() if f"{place}.".startswith(f"{key}.")), None)
-    advice = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
+    advice = re.sub("(Input|String) should", "it should", fault["msg"].removeprefix("Value error, "))
+    advice = advice.rstrip(".")
     if entry is None:
         return InputError(f"{advice}.", place or None)
     given = "empty" if fault["input"] in (None, "") else repr(fault["input"])

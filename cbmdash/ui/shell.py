@@ -17,7 +17,7 @@ from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import REQUEST, VIEW, View
 
 _THEME: Any = {
-    "fontFamily": "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif",
+    "fontFamily": "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif",
     "primaryColor": "brand",
     "primaryShade": 7,
     "defaultRadius": "md",

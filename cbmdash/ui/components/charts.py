@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.ui.components.palette import HISTORY, INK, SCALE, SERIES, faint
+from cbmdash.ui.components.tick_labels import with_fitted_labels
 
 Chart = dict[str, Any]
 Trace = dict[str, Any]
@@ -32,7 +33,7 @@ _AXIS = {
 _SCENE_AXIS = {"color": "#7b8594", "gridcolor": faint(HISTORY, 0.4), "showbackground": False}
 _TEMPLATE = {
     "layout": {
-        "font": {"family": "Inter, system-ui, sans-serif", "size": 12, "color": INK},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "margin": {"l": 8, "r": 12, "t": 28, "b": 8},
@@ -73,7 +74,8 @@ def no_chart(reason: str) -> Chart:
 def styled(chart: Any) -> Chart:
     """A figure, as a dict or Plotly's object, with the house style in place of any other."""
     parts = chart if isinstance(chart, dict) else chart.to_plotly_json()
-    return {**parts, "layout": {**parts.get("layout", {}), "template": _TEMPLATE}}
+    layout = with_fitted_labels(parts.get("layout", {}), parts.get("data", ()))
+    return {**parts, "layout": {**layout, "template": _TEMPLATE}}
 
 
 def graph(chart: Any, label: str, id: str | None = None, height: int = 340) -> Component:

@@ -10,7 +10,6 @@ from cbmdash.ui.components.charts import Chart, Trace, figure, level, line, plai
 from cbmdash.ui.components.palette import FAILURE, FORECAST, HISTORY, ORDER, REPLACE, faint
 
 _PATHS_OF_A_KIND = 40
-_LONGEST_LABEL = 24
 
 
 def timeline_chart(plan: FleetPlan, rows: pd.DataFrame) -> Chart:
@@ -28,10 +27,7 @@ def timeline_chart(plan: FleetPlan, rows: pd.DataFrame) -> Chart:
         return {"type": "scatter", "mode": "markers", "name": name, "marker": marker, **points}
 
     window = {"type": "bar", "orientation": "h", "y": places, "base": low, "x": high - low, "width": 0.45}
-    labels = [
-        plain(unit if len(unit) <= _LONGEST_LABEL else f"…{unit[1 - _LONGEST_LABEL :]}")
-        for unit in rows["unit"]
-    ]
+    labels = [plain(unit) for unit in rows["unit"]]
     return figure(
         f"Days from {plan.as_of}",
         "Unit",

@@ -53,7 +53,7 @@ def layout(view: View) -> Component:
         html.Div(id="fleet-summary", className="stack"),
         card(
             "Worklist",
-            worklist.layout(view.time_unit),
+            worklist.layout(view.time_unit, max((len(life.unit) for life in view.fleet.lives), default=0)),
             html.Div(footer, className="row list-footer"),
             actions=filters,
         ),

@@ -10,7 +10,6 @@ from cbmdash.ui.components.palette import FAILURE, HISTORY, ORDER, REPLACE, fain
 from cbmdash.ui.pages.fleet.selection import failed
 
 _WEEKS = 26
-_LONGEST_NAME = 18
 _FURTHEST_DAYS = 36_500
 
 
@@ -29,8 +28,8 @@ def by_unit(rows: pd.DataFrame, today: date) -> Chart:
         hoverinfo="skip",
     )
     breaks = near["runs_to_failure"] & ~failed(near)
-    names = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in rows["unit"]]
-    units = {"tickvals": list(rows["place"]), "ticktext": [plain(name) for name in names], "showgrid": False}
+    names = [plain(name) for name in rows["unit"]]
+    units = {"tickvals": list(rows["place"]), "ticktext": names, "showgrid": False}
     return figure(
         "Date",
         "Unit",

@@ -15,6 +15,8 @@ from cbmdash.ui.pages.fleet.selection import URGENT
 
 GRID = "fleet-grid"
 
+_BOLD_LETTER, _MAX_NAME_WIDTH = 9, 206
+"""In pixels. Wider names would push the news out of a window of 1366 pixels."""
 _AS_HISTORY = {"action": "Failed (history)", "tone": "", "order_in_days": "", "replace_in_days": ""}
 _AS_WATCHED = {"order_in_days": "Not yet", "replace_in_days": "Not yet", "failure_risk": "", "kept_risk": ""}
 _RISK = (
@@ -23,14 +25,19 @@ _RISK = (
 )
 
 
-def layout(time_unit: str) -> Component:
+def layout(time_unit: str, longest_name: int) -> Component:
     """The empty grid. The server sorts, so every column leaves the order of its rows alone."""
     life_help = f"{explain('remaining life')} The median, then the 90% interval."
+    name_width = min(max(24 + _BOLD_LETTER * longest_name, 90), _MAX_NAME_WIDTH)
     columns: list[tuple[Column, dict[str, Any]]] = [
-        (Column("unit", "Unit", "text"), {"cellClass": "as-link", "minWidth": 90, "tooltipField": "unit"}),
+        # A name wraps, since units that are cut short all look alike.
+        (
+            Column("unit", "Unit", "text"),
+            {"cellClass": "as-link", "minWidth": name_width, "wrapText": True, "autoHeight": True},
+        ),
         (Column("action", "Action", "text"), {"cellRenderer": "ActionCell", "minWidth": 166}),
-        (Column("order_in_days", "Order by (t_s)", "text"), {"minWidth": 118}),
-        (Column("replace_in_days", "Replace on (t_r)", "text"), {"minWidth": 118}),
+        (Column("order_in_days", "Order by (t_s)", "text"), {"minWidth": 110}),
+        (Column("replace_in_days", "Replace on (t_r)", "text"), {"minWidth": 110}),
         (
             Column("failure_risk", "Failure risk", "text", _RISK),
             {"cellRenderer": "RiskCell", "minWidth": 164},
@@ -40,11 +47,11 @@ def layout(time_unit: str) -> Component:
             {"minWidth": 214, "cellRenderer": "LifeCell"},
         ),
         (Column("status", "Status", "text"), {"minWidth": 104, "tooltipField": "status"}),
-        (Column("location", "Location", "text"), {"minWidth": 90, "tooltipField": "location"}),
         (
             Column("note", "News and note", "text"),
             {"cellRenderer": "NewsCell", "flex": 3, "minWidth": 126, "tooltipField": "news"},
         ),
+        (Column("location", "Location", "text"), {"minWidth": 90, "tooltipField": "location"}),
         (
             Column("why", "Details", "text"),
             {"cellClass": "as-link", "sortable": False, "maxWidth": 68, "minWidth": 68, "pinned": "right"},

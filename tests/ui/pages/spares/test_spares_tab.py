@@ -1,6 +1,7 @@
 """The Spares tab, without a browser and in one."""
 
 import time
+from itertools import pairwise
 
 import pytest
 from dash import no_update
@@ -19,6 +20,13 @@ from tests.ui.fleets import add_plant, fleet_of, wearing
 
 BY_HAND = {"spares.demand_per_day": 0.19, "spares.notice_days": 12, "spares.notice_sd_days": 3}
 MARKUP = "<b>A</b> & <a href='x'>B</a>"
+# From left to right: the chart's edge, each depot's name, and its other edge.
+DEPOT_LABELS = """
+const chart = [...document.querySelectorAll(".chart")].find(each => each.textContent.includes("store 1"));
+const frame = chart.getBoundingClientRect();
+const labels = [...chart.querySelectorAll(".xtick text")].map(label => label.getBoundingClientRect());
+return [[frame.left, frame.left], ...labels.map(box => [box.left, box.right]), [frame.right, frame.right]];
+"""
 
 
 @pytest.fixture
@@ -138,3 +146,17 @@ def test_the_chain_can_be_edited_and_bad_boxes_are_refused(page, service, plant)
     page.set("spares.part_price", 10_000)
     page.find("[aria-label='Yearly rate of depot 1']")
     page.until(lambda: stock_on(page) == [1, 3, 2, 1], "the stock to stay")
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("font", ["sans-serif", "monospace"])
+def test_long_depot_names_stay_on_the_chart_in_any_font(page, service, plant, font):
+    service.save_settings(plant, BY_HAND)
+    page.open(tab="spares", fleet=plant)
+    page.script(f"document.styleSheets[0].insertRule('svg text {{ font-family: {font} !important }}')")
+    for depot in range(1, 5):
+        page.type(f"[aria-label='Name of depot {depot}']", f"Northern heavy maintenance, store {depot}")
+        page.wait_for_text(f"store {depot}", ".chart")
+    boxes = page.settle().script(DEPOT_LABELS)
+    assert len(boxes) == 6
+    assert all(left[1] <= right[0] for left, right in pairwise(boxes)), boxes
