@@ -56,6 +56,11 @@ class ReadOptions:
             expects_lives=not fleet.channels,
         )
 
+    @property
+    def is_joining(self) -> bool:
+        """Whether the file adds to a fleet that is known."""
+        return self.known_conditions is not None
+
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (given := getattr(self, name)) not in (None, *choices):

@@ -112,7 +112,7 @@ def _needs_end_mark(life: Life, later: Life | None) -> bool:
     if life.end_age is None:
         return False
     ran_on = np.isclose(_start(later, life), life.end_age, rtol=1e-12)
-    return bool(later.time[0] > 0 if ran_on else life.end_age > life.age)
+    return bool(life.end_age > life.age or (ran_on and later.time[0] > 0))
 
 
 def _start(life: Life, other: Life) -> float:

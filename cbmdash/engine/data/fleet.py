@@ -43,6 +43,8 @@ class Life:
     """How many like parts a row of a life table stands for."""
     covariates: tuple[float, ...] = ()
     """A value for each of the fleet's `covariate_names`, or none. NaN marks one that is not known."""
+    fitted: bool = False
+    """Whether a row of its file says that it was fitted at age 0, so that it continues no stored life."""
 
     @property
     def age(self) -> float:

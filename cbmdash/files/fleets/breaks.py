@@ -54,7 +54,11 @@ def _starts_over(time: Floats, values: Floats, at: int) -> bool:
 
 def _came_twice(time: Floats, values: Floats, at: int) -> bool:
     _, old, new = np.intersect1d(time[:at], time[at:], return_indices=True)
-    same = (values[old] == values[at + new]) | np.isnan(values[old])
+    # A row with only a mark is repeated by another such row, and not by any reading at its time.
+    is_mark = np.isnan(values[old]).all(axis=1, keepdims=True)
+    same = np.where(
+        is_mark, np.isnan(values[at + new]), (values[old] == values[at + new]) | np.isnan(values[old])
+    )
     return bool(len(old) and same.all(axis=1).mean() >= 0.8)
 
 

@@ -37,7 +37,8 @@ def marked_starts(events: Ints, read: Flags, new_life: Flags) -> Ints:
     ends, failed = events >= Event.REMOVED, events == Event.FAILED
     again = failed & before(failed)
     unread = again & ~read & ~before(again) & ~np.append(again[1:], False)
-    renewed = before(events == Event.REPLACED) & failed
+    # A part that came off is read no more, so a failure with a reading is the next one's.
+    renewed = (before(events == Event.REPLACED) | (before(events == Event.REMOVED) & read)) & failed
     starts = (before(ends) & ~ends) | (events == Event.FITTED) | unread | renewed
     return np.flatnonzero(starts & ~new_life)
 

@@ -58,7 +58,8 @@ def is_life_table(table: Table, options: ReadOptions) -> bool:
     cells = [column.cells.codes for column in roles.units]
     repeats = bool(cells) and pd.MultiIndex.from_arrays(cells).duplicated().any()
     # A count or a frequency may be a signal too.
-    others = [*roles.unused, *([roles.count] if roles.count and repeats and not roles.facts.life else [])]
+    in_doubt = repeats and not (roles.facts.life or roles.entry)
+    others = [*roles.unused, *([roles.count] if roles.count and in_doubt else [])]
     if not guess.signal_columns(
         [column for column in others if column.header or not guess.is_row_number(column)]
     ):

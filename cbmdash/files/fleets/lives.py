@@ -183,6 +183,13 @@ class LifeBuilder:
                 "mark, or at the last where the whole life is marked."
             ),
         )
+        removed = (readings.event == Event.REMOVED) | (readings.event == Event.REPLACED)
+        self._warn(
+            np.flatnonzero(removed[1:] & removed[:-1] & ~readings.new_life[1:]) + 1,
+            lambda _, units: (
+                f"Several rows in a row mark a removal of {units}. Took them as one, at the last."
+            ),
+        )
 
     def _handle_repairs(self) -> None:
         read = np.flatnonzero(self._readings.read)
@@ -261,6 +268,7 @@ class LifeBuilder:
                     clock_start=0.0 if self._calendar else origin,
                     started=to_datetime(origin) if self._calendar else None,
                     covariates=last_known(readings.extras[rows, conditions:]),
+                    fitted=bool(readings.event[start] == Event.FITTED),
                     **self._facts.get(unit, {}),
                 )
             )

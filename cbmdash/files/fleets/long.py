@@ -16,7 +16,7 @@ from cbmdash.files.fleets.covariates import (
     name_of,
     read_covariates,
 )
-from cbmdash.files.fleets.events import Event, confirm_events, find_events, unknown_mark
+from cbmdash.files.fleets.events import Event, EventColumn, confirm_events, find_events, unknown_mark
 from cbmdash.files.fleets.rows import Rows, as_seen, read_units, report_gaps
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
 from cbmdash.files.options import ReadOptions
@@ -45,9 +45,10 @@ def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[li
 def read_long(table: Table, options: ReadOptions) -> Rows:
     """The readings of a table with a unit column, or of one unit."""
     notes = list(table.notes)
-    values = list(dict.fromkeys(table.require(name, "values") for name in options.values))
-    unit_columns, time = find_keys(table, options, notes)
     marks = find_events(table, options)
+    unread = _has_only_events(table, options, marks)
+    values = [] if unread else list(dict.fromkeys(table.require(name, "values") for name in options.values))
+    unit_columns, time = find_keys(table, options, notes)
     conditions, covariates = chosen_conditions(table, options), covariate_columns(table, options)
     others = [*conditions, *covariates, *([marks.column] if marks and marks.plain else [])]
     free = [column for column in table.columns if column not in (*unit_columns, time, *values, *others)]
@@ -77,24 +78,26 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
         marks = None
     free = [column for column in free if not (marks and column is marks.column)]
     events = np.maximum(marks.events, Event.UNSAID) if marks else None
-    values = values or guess.guess_values(table, free, units, clock.time, options, notes, marks is not None)
+    if not (values or unread):
+        values = guess.guess_values(table, free, units, clock.time, options, notes, marks is not None)
     conditions += likely_conditions([column for column in free if column not in values], options)
-    _check_one_measure(table, free, values)
+    if values:
+        _check_one_measure(table, free, values)
     numbers = [table.numbers(column) for column in values]
     timed = (units >= 0) & ~np.isnan(clock.time)
     if events is not None:
         timed &= events < Event.CENSORED  # A row that tells of an event needs no reading.
     notes += report_gaps(table, [time], [clock.time], [units >= 0], "time")
-    notes += report_gaps(table, values, numbers, [timed] * len(values), "reading")
+    notes += report_gaps(table, values, numbers, [timed] * len(values), "reading") if values else []
     return Rows(
         table=table,
         layout="long",
         unit_names=names,
         units=units,
         clock=clock,
-        values=np.column_stack(numbers),
+        values=np.full((len(units), len(options.values)), np.nan) if unread else np.column_stack(numbers),
         rows=table.rows,
-        channels=tuple(column.name for column in values),
+        channels=tuple(column.name for column in values) or options.values,
         notes=notes,
         unit_column="+".join(column.name for column in unit_columns) or None,
         time_column=time.name,
@@ -109,6 +112,21 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
             "covariates": tuple(column.name for column in covariates),
             "conditions": tuple(column.name for column in conditions),
         },
+    )
+
+
+def _has_only_events(table: Table, options: ReadOptions, marks: EventColumn | None) -> bool:
+    """Rows that add to a fleet need no signal, if each says that a part failed, came off or went on."""
+    if not (options.is_joining and options.values and marks and marks.plain):
+        return False
+    if any(map(table.find, options.values)) or not (marks.events >= Event.CENSORED).all():
+        return False
+    known = (*(options.known_conditions or ()), *(options.known_covariates or ()))
+    others = [
+        column for column in table.columns if column is not marks.column and name_of(column) not in known
+    ]
+    return not any(vocabulary.VALUE.score(column.header) for column in others) and (
+        sum(column.is_numeric and not vocabulary.UNIT.score(column.header) for column in others) <= 1
     )
 
 
