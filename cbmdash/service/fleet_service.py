@@ -202,7 +202,12 @@ class FleetService:
 
     def _outlook(self, snapshot: Snapshot, scenario: Scenario, wait: float) -> FleetForecast:
         if not snapshot.units:
-            raise InputError(f"Fleet '{snapshot.info.name}' has no readings yet. Add some.", "readings")
+            lack = (
+                "only removed parts. Add the running ones"
+                if snapshot.every_unit
+                else "no readings yet. Add some"
+            )
+            raise InputError(f"Fleet '{snapshot.info.name}' has {lack}.", "readings")
         prognosis = self._fit(snapshot, scenario).prognosis(snapshot, wait)
         spread = scenario.planning.spread
 
@@ -236,4 +241,5 @@ class FleetService:
 def _fit_key(snapshot: Snapshot, scenario: Scenario) -> tuple[Any, ...]:
     # A fleet emptied by undoing can be filled with readings of another kind, which no earlier fit suits.
     info = snapshot.info
-    return info.id, info.channels, info.time_unit, info.calendar, scenario.prognosis, scenario.seed
+    kind = (info.channels, info.conditions, info.covariate_names, info.time_unit, info.calendar)
+    return info.id, *kind, scenario.prognosis, scenario.seed

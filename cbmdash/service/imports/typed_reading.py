@@ -14,6 +14,8 @@ def typed_reading(
     fleet: FleetInfo, unit: str, time: float | str | datetime, values: float | Sequence[float]
 ) -> Fleet:
     """`time` is a number on the fleet's clock, or a timestamp where the fleet has those."""
+    if not fleet.channels:
+        raise InputError(f"Fleet '{fleet.name}' is a life table, which has no signal to read.", "value")
     row = np.array(values, dtype=np.float64, ndmin=2)
     if row.shape != (1, len(fleet.channels)) or not np.isfinite(row).all():
         raise InputError(f"Give a number for {', '.join(fleet.channels)}.", "value")

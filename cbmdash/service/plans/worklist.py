@@ -39,6 +39,7 @@ def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataF
         silence = _days_since_reading(unit, plan.as_of)
         # A sample on a numeric clock is as fresh as the day it was copied in, whenever that was.
         watched = action != Verdict.FAILED and (snapshot.info.calendar or not snapshot.info.sample)
+        watched &= bool(snapshot.info.channels)  # A life table awaits no readings.
         added.append(
             (
                 life.location,

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import get_args
 
+import numpy as np
+
 from cbmdash.engine.errors import InputError
 from cbmdash.service.workspace.clock import DAY, TICK, moment_of, seconds_of
 from cbmdash.service.workspace.fleets import find_fleet, touch
@@ -53,10 +55,11 @@ class Decisions:
             if not (spans := spans_of(record)):
                 raise NotFound(f"Unit {unit} has no readings left. Add one first.", "unit")
             life = spans[-1]
+            _check_part(record, life, entry)
             _check_order_of_events(record, life, entry)
             place: tuple[float | None, ...] = (None, None, None)
             if entry.kind in ("replaced", "failed"):
-                ending = (_on_calendar if fleet.calendar else _on_clock)(life, entry)
+                ending = _on_calendar(life, entry) if fleet.calendar else _on_clock(record, life, entry)
                 place = (ending.run, ending.through, ending.clock)
             due = entry.due.isoformat() if entry.kind == "ordered" and entry.due else None
             made = db.execute(
@@ -91,6 +94,16 @@ def _check_dates(entry: Entry, today: date) -> None:
         raise InputError(f"Give the day the spare is expected, on or after {entry.day}.", "due")
 
 
+def _check_part(record: UnitRecord, life: Span, entry: Entry) -> None:
+    if life.removal and not life.failure:
+        fault = "is on record as removed. Add the next part from a file first"
+    elif entry.kind in ("replaced", "failed") and life.row and life.row.count > 1:
+        fault = f"stands for {life.row.count:,} parts. Upload the table with that part in a row of its own"
+    else:
+        return
+    raise InputError(f"Unit {record.name} {fault}.", "unit")
+
+
 def _check_order_of_events(record: UnitRecord, life: Span, entry: Entry) -> None:
     spare = open_spare(record.decisions)
     replacements = [decision.day for decision in record.decisions if decision.kind == "replaced"]
@@ -117,17 +130,35 @@ def _on_calendar(life: Span, entry: Entry) -> Ending:
     if midnight + DAY <= start:
         raise InputError(f"This part's life began on {moment_of(start).date()}. Give a later date.", "day")
     # Readings already stored for that day are the old part's; any that come later are the new one's.
-    that_day = life.times[(life.times >= midnight) & (life.times < midnight + DAY)]
+    known = np.append(life.times, [life.survival.clock] if life.survival else [])
+    that_day = known[(known >= midnight) & (known < midnight + DAY)]
     if len(that_day):
         return _ending(life, entry, float(that_day[-1]), float(that_day[-1]))
     return _ending(life, entry, midnight - TICK, max(midnight, start))
 
 
-def _on_clock(life: Span, entry: Entry) -> Ending:
-    first, last = life.times[[0, -1]].tolist() if len(life.times) else [life.start(calendar=False)] * 2
-    clock = last if entry.clock is None else entry.clock
-    if not first <= clock < math.inf:
-        raise InputError(f"This part's readings begin at {first:.15g}. Give a time from there on.", "clock")
+def _on_clock(record: UnitRecord, life: Span, entry: Entry) -> Ending:
+    start = life.start(calendar=False)
+    known = [*life.times[-1:].tolist(), *([life.survival.clock] if life.survival else [])]
+    clock = max(known, default=start) if entry.clock is None else entry.clock
+    if len(life.times):
+        first, fault = (
+            life.times[0],
+            f"This part's readings begin at {life.times[0]:.15g}. Give a time from there on.",
+        )
+    elif record.life_rows:
+        first = life.row.entry_age if life.row else 0.0
+        fault = f"Give the age that this part reached, from {first:.15g} up."
+    else:
+        first, fault = (
+            start,
+            f"This part was fitted at {start:.15g} and has no reading. Give that plus its age.",
+        )
+    # A failure at age 0 would weigh heavily in every fit, so it is assumed only on the day of the fitting.
+    is_guess = entry.kind == "failed" and entry.clock is None and clock == start and not len(life.times)
+    just_fitted = any(old.kind == "replaced" and old.day == entry.day for old in record.decisions)
+    if not first <= clock < math.inf or (is_guess and not just_fitted):
+        raise InputError(fault, "clock")
     return _ending(life, entry, clock, clock)
 
 
@@ -135,6 +166,8 @@ def _ending(life: Span, entry: Entry, through: float, clock: float) -> Ending:
     """An ending that falls within `life`, and keeps a recorded failure within it too."""
     if life.fitted:
         through = max(through, math.nextafter(life.fitted.through, math.inf))
+    if life.survival and clock >= life.survival.clock:
+        through = max(through, life.survival.through)
     if life.failure:
         through, clock = max(through, life.failure.through), max(clock, life.failure.clock)
     return Ending(entry.kind, life.run, through, clock)

@@ -28,10 +28,13 @@ class FleetInfo:
     simulated: bool
     sample: bool
     revision: int
+    conditions: tuple[str, ...]
+    covariate_names: tuple[str, ...]
 
     def empty(self) -> Fleet:
         """A fleet of this kind with no lives."""
-        return Fleet((), self.channels, self.time_unit, self.calendar, self.simulated)
+        kind = (self.channels, self.time_unit, self.calendar, self.simulated)
+        return Fleet((), *kind, conditions=self.conditions, covariate_names=self.covariate_names)
 
 
 class Fleets:
@@ -159,4 +162,6 @@ def _info(row: sqlite3.Row) -> FleetInfo:
         simulated=bool(row["simulated"]),
         sample=bool(row["sample"]),
         revision=row["revision"],
+        conditions=tuple(json.loads(row["conditions"])),
+        covariate_names=tuple(json.loads(row["covariate_names"])),
     )

@@ -16,6 +16,8 @@ DecisionKind = Literal["ordered", "arrived", "replaced", "failed"]
 EDITS = ("correction", "left_out", "facts")
 """Imports made by hand. They outlast another upload of the file that they mend."""
 FACTS = ("usage_per_day", "location", "note")
+CUTS = ("removed", "replaced", "fitted")
+"""The endings that part one life from the next: the old part came off, both, or the new one went on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +34,36 @@ class Batch:
 
 @dataclass(frozen=True)
 class Ending:
-    """A failure or replacement at `clock`, of the life whose readings go up to `through`."""
+    """What became at `clock` of the life whose readings go up to `through`."""
 
     kind: str
+    """One of `CUTS`, "failed", or "running" for a record that it had not failed."""
     run: int
     through: float
     clock: float
+    recorded_at: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """What one import said about the life that holds `through`. NaN says nothing."""
+
+    run: int
+    through: float
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class LifeRow:
+    """What a life table said about the unit's life of this `number`."""
+
+    number: int
+    ending: str
+    age: float
+    entry_age: float
+    count: int
+    covariates: tuple[float, ...]
+    recorded_at: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,27 +97,33 @@ class UnitRecord:
 
     id: int
     name: str
+    channels: int
     revision: int = 0
     last_change: str = ""
     batches: list[Batch] = field(default_factory=list)
     imported_endings: list[Ending] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
+    covariates: list[Covariates] = field(default_factory=list)
+    life_rows: list[LifeRow] = field(default_factory=list)
 
     @cached_property
     def runs(self) -> dict[int, Run]:
-        """The readings by run, in order."""
+        """The readings by run, in order. A run of which a file gave only endings has none."""
         by_run: dict[int, list[Batch]] = {}
         for batch in self.batches:
             if len(batch.times):
                 by_run.setdefault(batch.run, []).append(batch)
         runs = {number: _overlay(by_run[number]) for number in sorted(by_run)}
-        return {number: run for number, run in runs.items() if len(run.times)}
+        unread = Run(np.empty(0), *[np.empty((0, self.channels))] * 2)
+        numbers = {number for number, run in runs.items() if len(run.times)}
+        numbers |= {ending.run for ending in self.imported_endings}
+        return {number: runs.get(number, unread) for number in sorted(numbers)}
 
-    def endings(self, run: int, kind: str) -> list[Ending]:
-        """A run's failures or replacements, from files and decisions alike, along its clock."""
+    def endings(self, run: int, *kinds: str) -> list[Ending]:
+        """A run's endings of those kinds, from files and decisions alike, along its clock."""
         every = self.imported_endings + [decision.ending for decision in self.decisions if decision.ending]
-        chosen = (ending for ending in every if (ending.run, ending.kind) == (run, kind))
-        return sorted(chosen, key=lambda ending: (ending.through, ending.clock))
+        chosen = (ending for ending in every if ending.run == run and ending.kind in kinds)
+        return sorted(chosen, key=lambda ending: (ending.through, kinds.index(ending.kind), ending.clock))
 
     def facts(self, *, edited: bool = True) -> dict[str, Any]:
         """The latest usage, location and note, with or without the edits by hand."""

@@ -32,14 +32,19 @@ class Snapshot:
     """A fleet at one revision. A unit that did not change keeps its very `Life` objects."""
 
     info: FleetInfo
-    units: dict[str, Unit]
+    every_unit: dict[str, Unit]
     last_import: int
     undone_imports: frozenset[int]
 
     @cached_property
+    def units(self) -> dict[str, Unit]:
+        """The units that hold a part. One whose part was removed is only history."""
+        return {name: unit for name, unit in self.every_unit.items() if unit.lives[-1].ending != "replaced"}
+
+    @cached_property
     def fleet(self) -> Fleet:
         """Every life of every unit."""
-        return self.info.empty().with_lives(life for unit in self.units.values() for life in unit.lives)
+        return self.info.empty().with_lives(life for unit in self.every_unit.values() for life in unit.lives)
 
     @cached_property
     def current(self) -> Fleet:
@@ -66,7 +71,7 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
             earlier = None
         if earlier and earlier.info.revision == info.revision:
             return earlier
-        units = dict(earlier.units) if earlier else {}
+        units = dict(earlier.every_unit) if earlier else {}
         for record in changed_units(db, info, earlier.info.revision if earlier else 0):
             units[record.name] = _unit(record, info)
         last_import = db.execute("SELECT coalesce(max(id), 0) FROM imports").fetchone()[0]
@@ -78,9 +83,13 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
 
 def _unit(record: UnitRecord, info: FleetInfo) -> Unit:
     received = [batch.recorded_at for batch in record.batches if len(batch.times) and batch.kind not in EDITS]
+    received += [ending.recorded_at for ending in record.imported_endings[-1:]]
+    received += [row.recorded_at for row in record.life_rows[-1:]]
     fitted = [decision.day for decision in record.decisions if decision.kind == "replaced"]
-    last_received = max([*fitted, datetime.fromisoformat(received[-1]).date() if received else date.min])
-    lives = lives_of(record, info.calendar)
+    last_received = max(
+        [*fitted, *(datetime.fromisoformat(moment).date() for moment in received[-3:]), date.min]
+    )
+    lives = lives_of(record, info)
     # A unit runs on while it is silent. Simulated ones stand still, so that a sample looks the same each day.
     if lives and not (info.calendar or info.sample or info.simulated):
         lives = (*lives[:-1], replace(lives[-1], received=last_received))

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from cbmdash.service.workspace.fleets import FleetInfo
-from cbmdash.service.workspace.records import FACTS, Batch, Decision, Ending, UnitRecord
+from cbmdash.service.workspace.records import FACTS, Batch, Covariates, Decision, Ending, LifeRow, UnitRecord
 from cbmdash.service.workspace.storage.errors import NotFound
 
 DOUBLE = np.dtype("<f8")
@@ -21,9 +21,9 @@ def changed_units(db: sqlite3.Connection, fleet: FleetInfo, since: int) -> Itera
 
 
 def find_unit(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> UnitRecord:
-    """The record of a unit that has readings."""
+    """The record of a unit that has readings or a recorded life."""
     row = _row(db, fleet, name)
-    if row is None or not (record := _record(db, fleet, row)).runs:
+    if row is None or not ((record := _record(db, fleet, row)).runs or record.life_rows):
         raise NotFound(f"Fleet '{fleet.name}' has no unit '{name}'.", "unit")
     return record
 
@@ -33,7 +33,7 @@ def find_or_make_unit(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> Un
     if row := _row(db, fleet, name):
         return _record(db, fleet, row)
     made = db.execute("INSERT INTO units (fleet_id, name) VALUES (?, ?)", (fleet.id, name))
-    return UnitRecord(made.lastrowid or 0, name)
+    return UnitRecord(made.lastrowid or 0, name, len(fleet.channels))
 
 
 def _row(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> sqlite3.Row | None:
@@ -42,39 +42,58 @@ def _row(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> sqlite3.Row | N
 
 
 def _record(db: sqlite3.Connection, fleet: FleetInfo, unit: sqlite3.Row) -> UnitRecord:
-    batches = db.execute(
-        "SELECT batches.*, kind, recorded_at FROM batches JOIN imports ON imports.id = import_id "
-        "WHERE unit_id = ? ORDER BY batches.id",
-        (unit["id"],),
-    )
-    endings = db.execute("SELECT * FROM endings WHERE unit_id = ?", (unit["id"],))
+    def imported(table: str) -> sqlite3.Cursor:
+        return db.execute(
+            f"SELECT {table}.*, imports.kind AS import_kind, recorded_at FROM {table} "
+            f"JOIN imports ON imports.id = import_id WHERE unit_id = ? ORDER BY {table}.rowid",
+            (unit["id"],),
+        )
+
     decisions = db.execute(
         "SELECT * FROM decisions WHERE unit_id = ? AND undone_at IS NULL ORDER BY day, id", (unit["id"],)
     )
+    channels = len(fleet.channels)
     return UnitRecord(
         unit["id"],
         unit["name"],
+        channels,
         unit["revision"],
         unit["last_change"],
-        [_batch(row, len(fleet.channels)) for row in batches],
-        [_ending(row) for row in endings],
+        [_batch(row, channels) for row in imported("batches")],
+        [_ending(row) for row in imported("endings")],
         [_decision(row) for row in decisions],
+        [_covariates(row) for row in imported("covariates")] if fleet.covariate_names else [],
+        [] if channels else [_life_row(row) for row in imported("life_rows")],
     )
 
 
 def _batch(row: sqlite3.Row, channels: int) -> Batch:
+    times = np.frombuffer(row["times"], DOUBLE)
     return Batch(
-        row["kind"],
+        row["import_kind"],
         row["run"],
-        np.frombuffer(row["times"], DOUBLE),
-        np.frombuffer(row["readings"], DOUBLE).reshape(-1, channels),
+        times,
+        np.frombuffer(row["readings"], DOUBLE).reshape(len(times), channels),
         {name: row[name] for name in FACTS if row[name] is not None},
         row["recorded_at"],
     )
 
 
 def _ending(row: sqlite3.Row) -> Ending:
-    return Ending(row["kind"], row["run"], row["through"], row["clock"])
+    return Ending(row["kind"], row["run"], row["through"], row["clock"], row["recorded_at"])
+
+
+def _covariates(row: sqlite3.Row) -> Covariates:
+    return Covariates(row["run"], row["through"], _doubles(row["covariates"]))
+
+
+def _life_row(row: sqlite3.Row) -> LifeRow:
+    life = (row["number"], row["ending"], row["age"], row["entry_age"], row["count"])
+    return LifeRow(*life, _doubles(row["covariates"]), row["recorded_at"])
+
+
+def _doubles(blob: bytes) -> tuple[float, ...]:
+    return tuple(np.frombuffer(blob, DOUBLE).tolist())
 
 
 def _decision(row: sqlite3.Row) -> Decision:

@@ -1,10 +1,12 @@
 """Small fleets for the tests of the workspace, the service and the API."""
 
 from datetime import date
+from operator import attrgetter
 
 import numpy as np
 
 from cbmdash.engine.data.fleet import Fleet, Life
+from cbmdash.engine.signals.failure import final_age
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_fleet
 from cbmdash.files.source import Source
@@ -63,3 +65,17 @@ def wear_rows(failed=8, running=3, seed=0):
 
 def as_csv(rows):
     return "unit,time,value\n" + "".join(f"{row['unit']},{row['time']},{row['value']}\n" for row in rows)
+
+
+def assert_same_fleet(found, expected):
+    """The same lives, in all that a fit or a plan depends on."""
+    for kind in ("calendar", "conditions", "covariate_names"):
+        assert getattr(found, kind) == getattr(expected, kind)
+    ours, theirs = (sorted(fleet.lives, key=lambda life: life.unit) for fleet in (found, expected))
+    facts = attrgetter("unit", "number", "ending", "started", "count")
+    assert list(map(facts, ours)) == list(map(facts, theirs))
+    for one, other in zip(ours, theirs, strict=True):
+        np.testing.assert_array_equal(one.values, other.values)
+        np.testing.assert_array_equal(one.covariates, other.covariates)
+        ages = ([*x.time, final_age(x), x.entry_age, x.clock_start] for x in (one, other))
+        np.testing.assert_allclose(*ages, rtol=1e-12, atol=1e-12)

@@ -11,25 +11,36 @@ import pytest
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.service.workspace.snapshot import load_snapshot
 from cbmdash.service.workspace.storage.database import workspace_file
+from cbmdash.service.workspace.storage.schema import MIGRATIONS
 from cbmdash.service.workspace.workspace import Workspace
-from tests.service.workspace.builders import fleet_of, readings_of, stored
+from tests.service.workspace.builders import fleet_of, read_text, readings_of, stored
+
+
+def opened_sample(folder, version):
+    with closing(sqlite3.connect(workspace_file(folder))) as db:
+        db.executescript(Path(__file__).with_name(f"version_{version}.sql").read_text(encoding="utf-8"))
+    return Workspace(folder)
 
 
 @pytest.fixture
 def version_1(tmp_path):
-    with closing(sqlite3.connect(workspace_file(tmp_path))) as db:
-        db.executescript(Path(__file__).with_name("version_1.sql").read_text(encoding="utf-8"))
-    return Workspace(tmp_path)
+    return opened_sample(tmp_path, 1)
 
 
-def test_version_1_has_the_tables_of_a_new_workspace(version_1, workspace):
+@pytest.fixture
+def version_2(tmp_path):
+    return opened_sample(tmp_path, 2)
+
+
+@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+def test_every_version_has_the_tables_of_a_new_workspace(tmp_path, version, workspace):
     def tables(opened):
         with opened.database.reading() as db:
             return sorted(
                 " ".join(row[0].split()) for row in db.execute("SELECT sql FROM sqlite_master") if row[0]
             )
 
-    assert tables(version_1) == tables(workspace)
+    assert tables(opened_sample(tmp_path, version)) == tables(workspace)
 
 
 def test_version_1_readings_edits_and_lives(version_1):
@@ -91,3 +102,39 @@ def test_version_1_imports_can_still_be_undone_and_added_to(version_1):
     version_1.imports.add("Pümps", fleet_of(B={9: 2}), "later.csv")
     found = readings_of(stored(version_1, "Pümps"))
     assert (found["007", 1, 20], ("007", 1, 40) in found, found["B", 2, 9]) == (3, False, 2)
+
+
+def test_version_1_takes_failures_from_a_file_once_upgraded(version_1):
+    version_1.imports.add("Pümps", read_text("unit,time,value,failed\nC,49,2,1\n"), "later.csv")
+    assert [(x.ending, x.end_age) for x in stored(version_1, "Pümps").lives[-2:]] == [
+        ("replaced", 40),
+        ("failed", 9),
+    ]
+
+
+def test_version_2_endings_conditions_and_covariates(version_2):
+    fleet = stored(version_2, "seals")
+    assert (fleet.channels, fleet.conditions, fleet.covariate_names) == (
+        ("wear", "load"),
+        ("load",),
+        ("size",),
+    )
+    assert [
+        (x.unit, x.ending, x.end_age, x.clock_start, x.values.tolist(), *x.covariates) for x in fleet.lives
+    ] == [
+        ("A", "failed", 14, 0, [[1, 5], [2, 6]], 8),
+        ("A", "failed", 3, 14, [], 9),
+        ("A", "running", 5, 20, [[1, 5]], 7),
+        ("B", "replaced", 12, 0, [[1, 5]], 8),
+    ]
+
+
+def test_version_2_life_table(version_2):
+    fleet = stored(version_2, "valves")
+    assert (fleet.channels, fleet.covariate_names, fleet.time_unit) == ((), ("maker=Acme",), "h")
+    assert [(x.unit, x.ending, x.age, x.entry_age, x.count, *x.covariates) for x in fleet.lives[:-1]] == [
+        ("X", "failed", 55, 10, 1, 1),
+        ("Y", "running", 70, 0, 40, 0),
+        ("Z", "replaced", 12, 0, 1, 0),
+    ]
+    assert (fleet.lives[-1].unit, fleet.lives[-1].number, fleet.lives[-1].age) == ("Z", 2, 0)

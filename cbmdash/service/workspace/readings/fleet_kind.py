@@ -18,27 +18,56 @@ def adopt_kind(db: sqlite3.Connection, fleet: FleetInfo, incoming: Fleet) -> Non
     """Let a fleet that holds nothing yet take the kind of `incoming`."""
     holds_data = db.execute(
         "SELECT 1 FROM units WHERE fleet_id = ? AND (EXISTS (SELECT 1 FROM batches WHERE unit_id = units.id) "
+        "OR EXISTS (SELECT 1 FROM endings WHERE unit_id = units.id) "
+        "OR EXISTS (SELECT 1 FROM life_rows WHERE unit_id = units.id) "
+        "OR EXISTS (SELECT 1 FROM covariates WHERE unit_id = units.id) "
         "OR EXISTS (SELECT 1 FROM decisions WHERE unit_id = units.id AND undone_at IS NULL)) LIMIT 1",
         (fleet.id,),
     ).fetchone()
     if not holds_data:
-        kind = (json.dumps(incoming.channels), incoming.time_unit, incoming.calendar, incoming.simulated)
+        names = map(json.dumps, (incoming.channels, incoming.conditions, incoming.covariate_names))
         db.execute(
-            "UPDATE fleets SET channels = ?, time_unit = ?, calendar = ?, simulated = ? WHERE id = ?",
-            (*kind, fleet.id),
+            "UPDATE fleets SET channels = ?, conditions = ?, covariate_names = ?, time_unit = ?, "
+            "calendar = ?, simulated = ? WHERE id = ?",
+            (*names, incoming.time_unit, incoming.calendar, incoming.simulated, fleet.id),
         )
 
 
 def conform(fleet: FleetInfo, incoming: Fleet) -> tuple[Fleet, list[str]]:
     """`incoming` on the fleet's channels, with notes on what was taken for granted."""
+    if bool(fleet.channels) != bool(incoming.channels):
+        held, given = ("readings", "a life table") if fleet.channels else ("a life table", "readings")
+        raise InputError(
+            f"Fleet '{fleet.name}' holds {held}, but this is {given}. Start a new fleet.", "layout"
+        )
     _check_clock(fleet, incoming)
-    notes = []
+    incoming, notes = _on_covariates(fleet, incoming), []
     if incoming.simulated and not fleet.simulated:
         notes.append(f"These readings are marked as simulated, and those of fleet '{fleet.name}' are not.")
     if incoming.time_unit and not fleet.time_unit:
         notes.append(
             f"The fleet's earlier readings name no time unit. Check that it is {incoming.time_unit}."
         )
+    return _on_channels(fleet, incoming, notes) if fleet.channels else incoming, notes
+
+
+def _on_covariates(fleet: FleetInfo, incoming: Fleet) -> Fleet:
+    names = fleet.covariate_names
+    if unknown := [name for name in incoming.covariate_names if name not in names]:
+        raise InputError(
+            f"Fleet '{fleet.name}' has no covariate '{unknown[0]}'. Leave it out, or start a new fleet.",
+            "covariate",
+        )
+    if not names:
+        return incoming
+    lives = []
+    for life in incoming.lives:
+        said = dict(zip(incoming.covariate_names, life.covariates, strict=False))
+        lives.append(replace(life, covariates=tuple(said.get(name, np.nan) for name in names)))
+    return replace(incoming, lives=tuple(lives), covariate_names=names)
+
+
+def _on_channels(fleet: FleetInfo, incoming: Fleet, notes: list[str]) -> Fleet:
     stored, given = ([name.casefold() for name in kind.channels] for kind in (fleet, incoming))
     if len(stored) == len(given) == 1:
         if len({measure(fleet.channels[0]), measure(incoming.channels[0])} - {""}) > 1:
@@ -52,11 +81,11 @@ def conform(fleet: FleetInfo, incoming: Fleet) -> tuple[Fleet, list[str]]:
                 f"Column '{incoming.channels[0]}' was added to the fleet's signal '{fleet.channels[0]}'. "
                 "Undo this import if they are different measures."
             )
-        return incoming, notes
+        return incoming
     if given[0] == "value" and "value" not in stored and stored[0] not in given:
         given[0] = stored[0]  # as in the tidy table
     if stored == given:
-        return incoming, notes
+        return incoming
     if unknown := [name for name in given if name not in stored]:
         raise InputError(
             f"Fleet '{fleet.name}' has no signal '{unknown[0]}'; it has {', '.join(fleet.channels)}. "
@@ -68,7 +97,7 @@ def conform(fleet: FleetInfo, incoming: Fleet) -> tuple[Fleet, list[str]]:
         values = np.full((len(life.time), len(stored)), np.nan)
         values[:, [stored.index(name) for name in given]] = life.values
         lives.append(replace(life, values=values))
-    return replace(incoming, lives=tuple(lives), channels=fleet.channels), notes
+    return replace(incoming, lives=tuple(lives), channels=fleet.channels, conditions=fleet.conditions)
 
 
 def _check_clock(fleet: FleetInfo, incoming: Fleet) -> None:

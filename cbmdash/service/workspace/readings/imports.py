@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.wording import count
 from cbmdash.service.workspace.fleets import FleetInfo, find_fleet, find_or_make_fleet, store_settings, touch
 from cbmdash.service.workspace.readings.fleet_kind import adopt_kind, conform
+from cbmdash.service.workspace.readings.life_rows import add_life_rows
 from cbmdash.service.workspace.readings.merging import Conflicts, Merge, OnConflict
 from cbmdash.service.workspace.records import FACTS, Batch, ImportKind
 from cbmdash.service.workspace.storage.database import Database, moment_now
@@ -21,7 +24,7 @@ _UNITS_NAMED = 5
 
 @dataclass(frozen=True)
 class Receipt:
-    """What an import did, in readings."""
+    """What an import did, in readings or in the rows of a life table."""
 
     id: int | None
     """None when nothing was new."""
@@ -31,17 +34,24 @@ class Receipt:
     kept: int
     """Readings whose stored value was kept against a different one."""
     notes: tuple[str, ...]
+    updated: int = 0
+    """Rows of a life table whose part has aged or ended since."""
+    failures: int = 0
+    """The failures that it put on record."""
+    thing: str = "reading"
 
     @property
     def summary(self) -> str:
         """The counts as a sentence."""
         parts = {
+            "brought up to date": self.updated,
             "already stored": self.unchanged,
             "replaced": self.replaced,
             "differed and kept as stored": self.kept,
         }
         rest = "".join(f", {amount:,} {what}" for what, amount in parts.items() if amount)
-        return f"{count(self.added, 'reading')} added{rest}."
+        failures = f" {count(self.failures, 'failure')} recorded." if self.failures else ""
+        return f"{count(self.added, self.thing)} added{rest}.{failures}"
 
 
 @dataclass(frozen=True)
@@ -82,14 +92,20 @@ class Imports:
             incoming, notes = conform(fleet, incoming)
             merge = Merge(kind, fleet.channels, fleet.calendar, on_conflict)
             for unit, lives in _by_unit(incoming).items():
-                merge.add(find_or_make_unit(db, fleet, unit), lives)
+                record = find_or_make_unit(db, fleet, unit)
+                if fleet.channels:
+                    merge.add(record, lives)
+                else:
+                    add_life_rows(merge, record, lives, fleet.covariate_names)
+            thing = "reading" if fleet.channels else "row"
             if merge.differing and on_conflict == "ask":
-                raise Conflicts(merge.conflicts, merge.differing)
+                raise Conflicts(merge.conflicts, merge.differing, thing)
             replaced = merge.differing if on_conflict == "replace" else 0
-            import_id = _store(db, fleet, merge, source, replaced) if merge.batches or merge.endings else None
+            import_id = _store(db, fleet, merge, source, replaced) if merge.unit_ids else None
         notes += [f"{_named(units)}: {remark}." for remark, units in merge.remarks.items()]
         kept = merge.differing - replaced
-        return Receipt(import_id, merge.added, merge.unchanged, replaced, kept, tuple(notes))
+        counts = (merge.added, merge.unchanged, replaced, kept)
+        return Receipt(import_id, *counts, tuple(notes), merge.updated, merge.failures, thing)
 
     def latest(self, fleet_name: str, kinds: Sequence[ImportKind], most: int) -> list[ImportInfo]:
         """The fleet's last imports of those kinds, newest first."""
@@ -112,7 +128,7 @@ class Imports:
             if not marked.rowcount:
                 raise NotFound("That import has been undone already.", "import")
             units: set[int] = set()
-            for table in ("batches", "endings"):
+            for table in ("batches", "endings", "covariates", "life_rows"):
                 rows = db.execute(f"SELECT unit_id FROM {table} WHERE import_id = ?", (import_id,))
                 units.update(row[0] for row in rows)
                 db.execute(f"DELETE FROM {table} WHERE import_id = ?", (import_id,))
@@ -152,13 +168,40 @@ def store_batches(
 
 
 def _store(db: sqlite3.Connection, fleet: FleetInfo, merge: Merge, source: str, replaced: int) -> int:
-    import_id = store_batches(db, fleet, merge.kind, source, merge.batches, merge.added, replaced)
+    import_id = store_batches(
+        db, fleet, merge.kind, source, merge.batches, merge.added, replaced + merge.updated
+    )
     db.executemany(
         "INSERT INTO endings (import_id, unit_id, kind, run, through, clock) VALUES (?,?,?,?,?,?)",
         ((import_id, unit, end.kind, end.run, end.through, end.clock) for unit, end in merge.endings),
     )
-    touch(db, fleet, {unit_id for unit_id, _ in (*merge.batches, *merge.endings)}, "New readings")
+    db.executemany(
+        "INSERT INTO covariates (import_id, unit_id, run, through, covariates) VALUES (?,?,?,?,?)",
+        ((import_id, unit, each.run, each.through, _blob(each.values)) for unit, each in merge.covariates),
+    )
+    db.executemany(
+        "INSERT INTO life_rows (import_id, unit_id, number, ending, age, entry_age, count, covariates) "
+        "VALUES (?,?,?,?,?,?,?,?)",
+        (
+            (
+                import_id,
+                unit,
+                row.number,
+                row.ending,
+                row.age,
+                row.entry_age,
+                row.count,
+                _blob(row.covariates),
+            )
+            for unit, row in merge.life_rows
+        ),
+    )
+    touch(db, fleet, merge.unit_ids, "New readings" if fleet.channels else "New records")
     return import_id
+
+
+def _blob(numbers: Sequence[float]) -> bytes:
+    return np.array(numbers, DOUBLE).tobytes()
 
 
 def _by_unit(fleet: Fleet) -> dict[str, list[Life]]:

@@ -90,5 +90,112 @@ _VERSION_1 = (
     "CREATE INDEX decisions_by_unit ON decisions (unit_id)",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_VERSION_1,)
+_OF_IMPORT = "import_id INTEGER NOT NULL REFERENCES imports ON DELETE CASCADE"
+_OF_UNIT = "unit_id INTEGER NOT NULL REFERENCES units ON DELETE CASCADE"
+_OF_ASSET = "asset_id INTEGER NOT NULL REFERENCES assets ON DELETE CASCADE"
+
+# An ending may now also be of the kinds in `records.Ending`, and a run may have endings but no readings.
+_LIVES = (
+    # JSON lists of names. The conditions are the last of the channels; a life table has no channels.
+    "ALTER TABLE fleets ADD conditions TEXT NOT NULL DEFAULT '[]'",
+    "ALTER TABLE fleets ADD covariate_names TEXT NOT NULL DEFAULT '[]'",
+    # The covariates of the life that holds through: a double for each name, NaN where nothing is said.
+    f"""CREATE TABLE covariates (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        {_OF_IMPORT},
+        {_OF_UNIT},
+        run INTEGER NOT NULL,
+        through REAL NOT NULL,
+        covariates BLOB NOT NULL
+    )""",
+    "CREATE INDEX covariates_by_unit ON covariates (unit_id)",
+    "CREATE INDEX covariates_by_import ON covariates (import_id)",
+    # What a life table said about a unit's life of this number; the latest row counts. A decision about that
+    # life has the number as its run, and the age as its clock.
+    f"""CREATE TABLE life_rows (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        {_OF_IMPORT},
+        {_OF_UNIT},
+        number INTEGER NOT NULL,
+        ending TEXT NOT NULL,
+        age REAL NOT NULL,
+        entry_age REAL NOT NULL,
+        count INTEGER NOT NULL,
+        covariates BLOB NOT NULL
+    )""",
+    "CREATE INDEX life_rows_by_unit ON life_rows (unit_id)",
+    "CREATE INDEX life_rows_by_import ON life_rows (import_id)",
+)
+
+# Room for a depot's own records, so that they need no further upgrade. Nothing fills it yet. Whatever a file
+# says belongs to an import, and goes when that is undone. A time zone and a fleet's limits are settings.
+_DEPOT_RECORDS = (
+    # The kind of part, and a JSON object of how the fleet's files are read.
+    "ALTER TABLE fleets ADD component TEXT NOT NULL DEFAULT ''",
+    "ALTER TABLE fleets ADD mapping TEXT NOT NULL DEFAULT '{}'",
+    # A file of several components makes an import in each fleet; they share this mark.
+    "ALTER TABLE imports ADD upload TEXT",
+    # Fleets share assets by name.
+    """CREATE TABLE assets (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        name TEXT NOT NULL UNIQUE,
+        revision INTEGER NOT NULL DEFAULT 0
+    )""",
+    "ALTER TABLE units ADD asset_id INTEGER REFERENCES assets ON DELETE SET NULL",
+    "ALTER TABLE units ADD position TEXT NOT NULL DEFAULT ''",
+    "CREATE INDEX units_by_asset ON units (asset_id)",
+    # What one import said about an asset: a JSON object of facts, such as its location, usage or the meter's
+    # name, and its meter as read at times in seconds since 1970, both as doubles.
+    f"""CREATE TABLE asset_batches (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        {_OF_IMPORT},
+        {_OF_ASSET},
+        facts TEXT NOT NULL DEFAULT '{{}}',
+        times BLOB NOT NULL,
+        meters BLOB NOT NULL
+    )""",
+    "CREATE INDEX asset_batches_by_asset ON asset_batches (asset_id)",
+    "CREATE INDEX asset_batches_by_import ON asset_batches (import_id)",
+    # limits is a JSON object of the unit's own lower and upper limit by channel. meters is a double and
+    # source_rows a 64-bit row number for each time. bounds is a signed byte for each value: -1 where the
+    # truth lies below it, 1 above, and 0 at it.
+    "ALTER TABLE batches ADD limits TEXT",
+    "ALTER TABLE batches ADD meters BLOB",
+    "ALTER TABLE batches ADD source_rows BLOB",
+    "ALTER TABLE batches ADD bounds BLOB",
+    # A row kept out of the batches, with its cells as a JSON object. settled_by is the import that restored
+    # or corrected it, unless that has been undone.
+    f"""CREATE TABLE held_back (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        {_OF_IMPORT},
+        unit_id INTEGER REFERENCES units ON DELETE CASCADE,
+        source TEXT NOT NULL,
+        source_row INTEGER NOT NULL,
+        reason TEXT NOT NULL,
+        cells TEXT NOT NULL,
+        settled_by INTEGER REFERENCES imports ON DELETE SET NULL
+    )""",
+    "CREATE INDEX held_back_by_unit ON held_back (unit_id)",
+    "CREATE INDEX held_back_by_import ON held_back (import_id)",
+    "CREATE INDEX held_back_by_settlement ON held_back (settled_by)",
+    # A log's entry as it was given, which may come before the readings that place it. key is the sender's
+    # id, by which a retry is known. An order for stock has no unit. time is on the fleet's clock, and
+    # details is a JSON object of the rest, such as a quantity, a due date, a name or a note.
+    f"""CREATE TABLE events (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        {_OF_IMPORT},
+        fleet_id INTEGER NOT NULL REFERENCES fleets ON DELETE CASCADE,
+        unit_id INTEGER REFERENCES units ON DELETE CASCADE,
+        key TEXT,
+        kind TEXT NOT NULL,
+        time REAL,
+        meter REAL,
+        details TEXT NOT NULL DEFAULT '{{}}',
+        UNIQUE (fleet_id, key)
+    )""",
+    "CREATE INDEX events_by_unit ON events (unit_id)",
+    "CREATE INDEX events_by_import ON events (import_id)",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_VERSION_1, (*_LIVES, *_DEPOT_RECORDS))
 """Step n takes a workspace from version n to n + 1; an empty file is version 0."""
