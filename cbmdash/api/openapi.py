@@ -38,7 +38,7 @@ def description() -> Schema:
             },
             "/api/v1/fleets/{fleet}/readings": {
                 "parameters": fleet,
-                "get": _get_rows("List all readings", "Reading"),
+                "get": _get_rows("List all readings and endings, or the lives", "Reading", "Life"),
                 "post": _post_readings(),
             },
             "/api/v1/fleets/{fleet}/predictions": {
@@ -70,14 +70,20 @@ def _put_fleet() -> Schema:
 
 
 def _post_readings() -> Schema:
-    summary = "Add readings, all or none; safe to retry"
+    summary = "Add readings, failures or a life table, all or none; safe to retry"
+    packed = {"application/gzip": {"schema": {"description": "Either of those, packed."}}}
     return _operation(summary, _json(_ref("Receipt")), "400 401 404 409 413 503") | {
-        "requestBody": {"required": True, "content": _table("Reading")},
+        "requestBody": {"required": True, "content": _table("Reading", "Life") | packed},
         "parameters": [
             _query("on_conflict", "For a value unlike the stored one; ask gives 409.", *get_args(OnConflict)),
             _query("unit", "The column of unit names."),
             _query("time", "The column of times."),
             _query("value", "The signal's column. Repeat it for several channels."),
+            _query("event", "The column that marks failures and removals, or none."),
+            _query("condition", "The column of an operating condition. May be repeated."),
+            _query("covariate", "The column of a fact that bears on a part's life. May be repeated."),
+            _query("entry", "In a life table, the column of ages when records began."),
+            _query("count", "In a life table, the column of how many parts a row stands for."),
             *(
                 _query(name, f"The table's {name}, if the guess is wrong.", *CHOICES[name])
                 for name in CHOICES
@@ -88,13 +94,13 @@ def _post_readings() -> Schema:
     }
 
 
-def _get_rows(summary: str, row: str, errors: str = "400 401 404 503") -> Schema:
+def _get_rows(summary: str, *rows: str, errors: str = "400 401 404 503") -> Schema:
     form = _query("format", "`Accept: text/csv` also asks for CSV.", "json", "csv")
-    return _operation(summary, _table(row), errors) | {"parameters": [form]}
+    return _operation(summary, _table(*rows), errors) | {"parameters": [form]}
 
 
 def _get_fitted_rows(summary: str, row: str) -> Schema:
-    operation = _get_rows(summary, row, "400 401 404 409 503")
+    operation = _get_rows(summary, row, errors="400 401 404 409 503")
     operation["parameters"].append(_query("fit", "newest also waits for a refit.", "last", "newest"))
     refitting = {"description": "Whether a newer fit is on its way.", "schema": {"type": "boolean"}}
     operation["responses"]["200"]["headers"] = {"Cbmdash-Refitting": refitting}
@@ -103,6 +109,7 @@ def _get_fitted_rows(summary: str, row: str) -> Schema:
 
 def _schemas() -> dict[str, Schema]:
     optional_number, texts = ["number", "null"], {"type": "array", "items": {"type": "string"}}
+    event = _field("string", "failed, removed, replaced, fitted, censored, or empty.")
     prediction = {
         "unit": _field("string"),
         "age": _field("number", "At the last reading, in the fleet's time unit."),
@@ -123,7 +130,9 @@ def _schemas() -> dict[str, Schema]:
             threshold=_field(optional_number),
             usage_per_day=_field(optional_number),
             settings=_field("object", "All that has been set, by dotted key."),
-            channels=texts,
+            channels=texts | {"description": "Signals, then conditions. Empty for a life table."},
+            conditions=texts,
+            covariates=texts,
             time_unit=_field("string", "Empty when unknown."),
             timestamps=_field("boolean"),
             simulated=_field("boolean"),
@@ -131,13 +140,25 @@ def _schemas() -> dict[str, Schema]:
         "Reading": _object(
             unit=_field("string"),
             time=_field(["number", "string"], "The unit's clock, or an ISO 8601 timestamp."),
-            value=_field(optional_number, "The first channel; null only where another channel has a value."),
+            value=_field(optional_number, "The first channel; null only beside another channel or an event."),
+            optional={"event": event, "life": _field("integer", "1, 2, 3... for a unit's parts.")},
+        ),
+        "Life": _object(
+            time=_field("number", "The age that the part reached."),
+            optional={
+                "unit": _field("string", "Without it, rows are named 1, 2, 3..."),
+                "event": event,
+                "entry": _field("number", "Its age when records began."),
+                "count": _field("integer", "How many like parts the row stands for."),
+            },
         ),
         "Receipt": _object(
             added=_field("integer"),
             unchanged=_field("integer", "Stored already."),
             replaced=_field("integer"),
             kept=_field("integer", "Differed, and kept as stored."),
+            updated=_field("integer", "Rows of a life table whose part has aged or ended since."),
+            failures=_field("integer", "Newly on record."),
             notes=texts,
         ),
         "Prediction": _object(**prediction),
@@ -197,8 +218,8 @@ def _field(kind: str | list[str], text: str = "") -> Schema:
     return {"type": kind, "description": text} if text else {"type": kind}
 
 
-def _object(**properties: Schema) -> Schema:
-    return {"type": "object", "properties": properties, "required": list(properties)}
+def _object(optional: Schema | None = None, **properties: Schema) -> Schema:
+    return {"type": "object", "properties": properties | (optional or {}), "required": list(properties)}
 
 
 def _ref(name: str) -> Schema:
@@ -213,5 +234,8 @@ def _json(schema: Schema) -> Schema:
     return {"application/json": {"schema": schema}}
 
 
-def _table(row: str) -> Schema:
-    return _json(_list(row)) | {"text/csv": {"schema": {"type": "string"}}}
+def _table(*rows: str) -> Schema:
+    lists = [_list(row) for row in rows]
+    return _json({"anyOf": lists} if len(lists) > 1 else lists[0]) | {
+        "text/csv": {"schema": {"type": "string"}}
+    }

@@ -94,20 +94,21 @@ def post_readings(fleet: str) -> Response:
     """Store readings, all or none. Those already stored change nothing, so a retry is safe."""
     allow_parameters("on_conflict", *READING_PARAMETERS)
     on_conflict = cast(OnConflict, choice("on_conflict", *get_args(OnConflict)) or "ask")
-    reading = readings_body(_service().workspace.fleets.get(fleet))
+    has_threshold = _service().scenario(fleet).prognosis.threshold is not None
+    reading = readings_body(_service().fleet(fleet), has_threshold)
     receipt, notes = Receipt(None, 0, 0, 0, 0, ()), []
     if reading:
         source = ", ".join(life.unit for life in reading.fleet.lives[:3])
         source += " and more" if len(reading.fleet.lives) > 3 else ""
         receipt = _service().add_readings(fleet, reading.fleet, source, on_conflict, kind="api")
         notes = [note.sentence for note in reading.notes]
-    counts = {name: value for name, value in asdict(receipt).items() if name not in ("id", "notes")}
+    counts = {name: value for name, value in asdict(receipt).items() if name not in ("id", "notes", "thing")}
     return jsonify(**counts, notes=[*notes, *receipt.notes])
 
 
 @api.get("/api/v1/fleets/<fleet>/readings")
 def get_readings(fleet: str) -> Response:
-    """Every reading, as corrected and without those left out."""
+    """Every reading and recorded ending, as corrected and without the readings left out."""
     allow_parameters("format")
     return _rows(tidy_table(_service().fleet(fleet)), _wants_csv())
 
@@ -151,6 +152,8 @@ def _describe(fleet: FleetInfo) -> dict[str, Any]:
         "usage_per_day": fleet.settings.get("planning.usage_per_day"),
         "settings": fleet.settings,
         "channels": fleet.channels,
+        "conditions": fleet.conditions,
+        "covariates": fleet.covariate_names,
         "time_unit": fleet.time_unit,
         "timestamps": fleet.calendar,
         "simulated": fleet.simulated,

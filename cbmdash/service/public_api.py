@@ -37,22 +37,32 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     split_lives: bool | None = None,
+    event: str | None = None,
+    condition: str | Sequence[str] = (),
+    covariate: str | Sequence[str] = (),
+    entry: str | None = None,
+    count: str | None = None,
 ) -> pd.DataFrame:
     """Files or DataFrames as they are understood: a row a reading, with unit, time and value.
 
+    Recorded failures and removals stand under `event`. A life table has a row a life, and no value.
     The keywords correct the reader's guesses. The result can be given to `predict` and `plan`.
     """
-    values = (value,) if isinstance(value, str) else tuple(value)
     options = ReadOptions(
         unit=unit,
         time=time,
-        values=values,
+        values=_columns(value),
         layout=layout,
         dates=dates,
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
         split_lives=split_lives,
+        event=event,
+        conditions=_columns(condition),
+        covariates=_columns(covariate),
+        entry=entry,
+        count=count,
     )
     reading = read_fleet(_sources(readings), options)
     table = tidy_table(reading.fleet)
@@ -109,6 +119,10 @@ def lifetime(
     inputs = read_inputs(_sources(readings), (), _chosen_signals(readings), scenario)
     fitted = fleet_lifetime(inputs.fleet, scenario.prognosis)
     return _with_notes(fitted.rows, inputs.notes, fitted.notes)
+
+
+def _columns(names: str | Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def _sources(readings: Readings) -> list[AnySource]:

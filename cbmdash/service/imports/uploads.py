@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.data.fleet import Ending, Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.usage import needs_usage
 from cbmdash.engine.signals.failure import Limit
@@ -18,6 +18,7 @@ from cbmdash.files.reader import Reading, read_fleet
 from cbmdash.files.source import Source, load, stem
 from cbmdash.files.tables.opening import open_tables
 from cbmdash.service.fleet_service import FleetService
+from cbmdash.service.imports.joining import read_for
 from cbmdash.service.imports.vibration import Trend, vibration_trend
 from cbmdash.service.lru_cache import LruCache
 from cbmdash.service.workspace.readings.imports import Receipt
@@ -41,6 +42,7 @@ class Upload:
     def __init__(self, sources: Sequence[Source]) -> None:
         self.sources = tuple(sources)
         self.read = lru_cache(1)(self._read)
+        self.read_for = lru_cache(1)(self._read_for)
         self.outline = lru_cache(1)(self._outline)
         self.trend = lru_cache(1)(self._trend)
 
@@ -52,6 +54,9 @@ class Upload:
 
     def _read(self, options: ReadOptions) -> Reading:
         return read_fleet(self.sources, options)
+
+    def _read_for(self, fleet: Fleet, options: ReadOptions) -> Reading:
+        return read_for(fleet, self._read, options)
 
     def _trend(self, settings: VibrationSettings, options: ReadOptions) -> Trend:
         return vibration_trend(self.sources, settings, options)
@@ -108,32 +113,39 @@ class Draft:
 
     @property
     def reading(self) -> Reading:
-        """The files as read, on a stored fleet's channels where they have them."""
-        options = replace(self.options, all_channels=self.ran_to_failure)
-        if self.stored_fleet and not options.values:
-            channels = self.service.workspace.fleets.get(self.stored_fleet).channels
-            columns = self.upload.outline(options.sheet, options.encoding).columns
-            if channels and set(channels) <= set(columns) and options.layout in (None, "long"):
-                with suppress(InputError):
-                    return self.upload.read(replace(options, values=channels))
+        """The files as read, on a stored fleet's columns where they have them."""
+        stored = self.service.scenario(self.stored_fleet).prognosis.threshold if self.stored_fleet else None
+        has_threshold = stored is not None or bool(self.threshold.strip())
+        options = replace(self.options, all_channels=self.ran_to_failure, has_threshold=has_threshold)
+        if self.stored_fleet:
+            return self.upload.read_for(self.service.fleet(self.stored_fleet), options)
         return self.upload.read(options)
 
     @property
     def fleet(self) -> Fleet:
         """The lives to store. Failure is marked on each, so that running units can join them later."""
         fleet = self.reading.fleet
+
+        def ending(life: Life) -> Ending:
+            is_unsaid = life.end_age is None and len(life.time)
+            return "failed" if self.ran_to_failure and is_unsaid else life.ending
+
         return fleet.with_lives(
-            replace(
-                life, unit=self.prefix + life.unit, ending="failed" if self.ran_to_failure else life.ending
-            )
-            for life in fleet.lives
+            replace(life, unit=self.prefix + life.unit, ending=ending(life)) for life in fleet.lives
         )
+
+    @property
+    def needs_threshold(self) -> bool:
+        """Whether nothing but a threshold could say what failure is."""
+        fleets = [self.fleet, *([self.service.fleet(self.stored_fleet)] if self.stored_fleet else [])]
+        return bool(fleets[0].channels) and not any(fleet.parts("failed") for fleet in fleets)
 
     @property
     def settings(self) -> Mapping[str, str]:
         """What was typed; an empty box leaves a stored fleet's setting as it is."""
         usage = self.usage_per_day if needs_usage(self.reading.fleet) else ""
-        return {key: text for key, text in ((THRESHOLD, self.threshold), (USAGE, usage)) if text.strip()}
+        threshold = self.threshold if self.reading.fleet.channels else ""
+        return {key: text for key, text in ((THRESHOLD, threshold), (USAGE, usage)) if text.strip()}
 
     @property
     def scenario(self) -> Scenario:
@@ -145,7 +157,7 @@ class Draft:
     def limit(self) -> Limit | None:
         """The threshold. One week's readings may all lie past it, so a stored fleet says from which side."""
         settings = self.scenario.prognosis
-        if settings.threshold is None:
+        if settings.threshold is None or not self.reading.fleet.channels:
             return None
         stored = self.service.fleet(self.stored_fleet) if self.stored_fleet else None
         known = stored if stored and stored.readings else self.reading.fleet
@@ -159,9 +171,11 @@ class Draft:
                 raise InputError(
                     f"There is a fleet '{name}' already. Add to it, or type another name.", "fleet"
                 )
-            if self.scenario.prognosis.threshold is None and not self.ran_to_failure:
+            if self.scenario.prognosis.threshold is None and self.needs_threshold:
                 raise InputError(
-                    "Give the failure threshold, or say that these units ran to failure.", THRESHOLD
+                    "Give the failure threshold, choose a column that marks failures, or say that these "
+                    "units ran to failure.",
+                    THRESHOLD,
                 )
         return name, self.service.add_readings(
             name, self.fleet, self.upload.title, on_conflict, self.settings

@@ -66,3 +66,18 @@ def test_old_uploads_are_let_go():
     assert uploads.get(tokens[1]).title == "1.csv"
     with pytest.raises(InputError, match="upload them again"):
         uploads.get(tokens[0])
+
+
+def test_a_suspended_unit_stays_unfailed_among_units_that_ran_to_failure(draft):
+    new = draft("unit,time,value,status\nA,0,1,\nA,5,2,\nB,0,1,\nB,4,2,suspended\n", ran_to_failure=True)
+    new.store("rigs", "ask")
+    assert [life.ending for life in new.service.fleet("rigs").lives] == ["failed", "running"]
+
+
+def test_next_weeks_file_keeps_the_fleets_conditions_and_covariates(draft):
+    header = "unit,time,wear,duty,size,failed\n"
+    first = draft(f"{header}A,0,1,3,8,0\nA,5,2,4,8,1\n")
+    replace(first, options=ReadOptions(conditions=("duty",), covariates=("size",))).store("seals", "ask")
+    draft(f"{header}B,0,1,5,9,0\n", "seals").store("", "ask")
+    life = first.service.fleet("seals").lives[1]
+    assert (life.values.tolist(), life.covariates) == ([[1, 5]], (9,))

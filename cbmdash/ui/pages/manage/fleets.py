@@ -63,8 +63,9 @@ def _rename(view: View, name: str, new_name: str) -> str:
 
 def _ask_delete(view: View, name: str) -> Question:
     fleet = view.service.fleet(name)
+    held = count(fleet.readings, "reading") if fleet.channels else count(len(fleet.lives), "life", "lives")
     consequence = (
-        f"This removes {count(fleet.readings, 'reading')} of {count(len(fleet.current().lives), 'unit')}, "
+        f"This removes {held} of {count(fleet.units, 'unit')}, "
         "with the fleet's settings, scenarios and decisions, for everyone. It cannot be undone."
     )
     return Question(f"Delete fleet '{name}'?", consequence, "Delete for good", destroys=True)

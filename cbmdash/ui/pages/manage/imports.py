@@ -31,7 +31,8 @@ def draw(view: View, dialog: Dialog) -> Component:
 def _line(view: View, dialog: Dialog, past: ImportInfo) -> Component:
     detail = f"{past.recorded_at:%Y-%m-%d %H:%M}"
     if past.kind not in EDITS:
-        detail += f", {count(past.added, 'reading')} added" + f", {past.replaced:,} replaced" * bool(
+        thing = "reading" if view.fleet.channels else "row"
+        detail += f", {count(past.added, thing)} added" + f", {past.replaced:,} replaced" * bool(
             past.replaced
         )
     if past.undone:
@@ -44,8 +45,8 @@ def _line(view: View, dialog: Dialog, past: ImportInfo) -> Component:
 
 def _ask(_view: View, _id: int, source: str, is_edit: bool) -> Question:
     consequence = (
-        "This removes the readings that it added, even if a later file repeated them, and restores any "
-        "values that it replaced. Settings stay as they are."
+        "This removes the readings and failures that it added, even if a later file repeated them, and "
+        "restores any values that it replaced. Settings stay as they are."
     )
     return Question(f"Undo '{source}'?", "This takes the change back." if is_edit else consequence, "Undo")
 

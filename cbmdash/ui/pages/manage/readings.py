@@ -38,6 +38,8 @@ def form(view: View) -> Component:
 def draw(view: View, dialog: Dialog, unit: str, near: str, channel: int) -> Component:
     """The unit's latest readings, or those nearest to the time typed."""
     readings = view.service.workspace.edits.readings(view.fleet_name, unit)
+    if not readings:
+        return entries([], "This unit has no readings.")
     if near.strip():
         try:
             clock = _clock(near.strip(), view.fleet.calendar)

@@ -21,6 +21,12 @@ def choice(id: Any, label: str, options: Mapping[str, str] | None = None, **prop
     return made
 
 
+def choices(id: Any, label: str) -> Component:
+    """A list from which several can be chosen."""
+    made: Component = dmc.MultiSelect(id=id, label=label, data=[], value=[], size="xs")
+    return made
+
+
 def entries(options: Mapping[str, str]) -> Any:
     """A list's entries, from value to label."""
     return [{"value": value, "label": label} for value, label in options.items()]

@@ -11,7 +11,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.usage import needs_usage
 from cbmdash.engine.signals.failure import suggest_threshold
 from cbmdash.engine.wording import number
-from cbmdash.files.options import ReadOptions
+from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables.decoding import CODE_PAGES
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.uploads import Draft, Uploads, free_fleet_name
@@ -24,8 +24,23 @@ from cbmdash.ui.pages.signals import boxes, preview
 STAGE = "signals-stage"
 """The store that names the upload being looked at: its `token` and `kind`."""
 
-_LISTS = ("unit", "time", "values", "layout", "dates", "decimal", "encoding", "sheet", "split_lives")
+_ROLES = ("event", "entry", "count")
+_SEVERAL = ("values", "conditions", "covariates")
+_LISTS = (
+    "unit",
+    "time",
+    *_ROLES,
+    *_SEVERAL,
+    "layout",
+    "dates",
+    "decimal",
+    "encoding",
+    "sheet",
+    "split_lives",
+)
+_RAN_TO_FAILURE = "Each unit failed at its last reading"
 _BOXES = ("threshold", "usage_per_day", "prefix")
+_UNNAMED_UNITS = {"long": "The file's name", "lives": "Row numbers"}
 _FORM = dict.fromkeys((*_LISTS, *_BOXES, "fleet"), "value") | {"ran_to_failure": "checked"}
 
 
@@ -46,22 +61,36 @@ def layout(view: View, uploads: Uploads, token: str) -> Component:
             boxes.text(_id("usage_per_day"), "Usage per day"),
         ),
         html.Div(id="signals-hints", className="quiet"),
-        dmc.Checkbox(
-            id=_id("ran_to_failure"), label="Each unit failed at its last reading", checked=False, size="xs"
-        ),
+        dmc.Checkbox(id=_id("ran_to_failure"), label=_RAN_TO_FAILURE, checked=False, size="xs"),
         row(button("Add the readings", {"signals-store": "ask"}, primary=True), cancel_button()),
     )
     reading = card(
         "How it is read",
         boxes.pairs(boxes.choice(_id("unit"), "Unit column"), boxes.choice(_id("time"), "Time column")),
-        dmc.MultiSelect(id=_id("values"), label="Signal columns", data=[], value=[], size="xs"),
         boxes.pairs(
             boxes.choice(_id("layout"), "Layout", labels["layout"]),
-            boxes.choice(_id("dates"), "Dates", labels["dates"]),
+            boxes.choice(_id("event"), "Failure column"),
         ),
+        html.Div(
+            stack(
+                boxes.choices(_id("values"), "Signal columns"),
+                boxes.choices(_id("conditions"), "Operating conditions, such as speed or load"),
+            ),
+            id="signals-for-readings",
+        ),
+        html.Div(
+            boxes.pairs(
+                boxes.choice(_id("entry"), "Age when records began"),
+                boxes.choice(_id("count"), "Parts in a row"),
+            ),
+            id="signals-for-lives",
+            hidden=True,
+        ),
+        boxes.choices(_id("covariates"), "Covariates, such as the maker"),
         fold(
             "More",
             boxes.pairs(
+                boxes.choice(_id("dates"), "Dates", labels["dates"]),
                 boxes.choice(_id("decimal"), "Decimal mark", labels["decimal"]),
                 boxes.choice(_id("encoding"), "Encoding", {page: page for page in ("utf-8", *CODE_PAGES)}),
                 boxes.choice(_id("sheet"), "Sheet"),
@@ -113,7 +142,7 @@ def register(app: Dash, service: FleetService, uploads: Uploads) -> None:
     @action_callback(app, service, Input({"signals-offer": ALL, "choice": ALL, "place": ALL}, "n_clicks"))
     def take_offer(_view: View, _clicks: list[int]) -> None:
         name, choice = ctx.triggered_id["signals-offer"], ctx.triggered_id["choice"]
-        set_props(_id(name), {"value": [choice] if name == "values" else choice})
+        set_props(_id(name), {"value": [choice] if name in _SEVERAL else choice})
 
     @action_callback(
         app,
@@ -139,34 +168,60 @@ def register(app: Dash, service: FleetService, uploads: Uploads) -> None:
 def _options(said: Mapping[str, Any]) -> ReadOptions:
     given: dict[str, Any] = {name: said[name] or None for name in _LISTS}
     split = None if given["split_lives"] is None else given["split_lives"] == "yes"
-    given.update(values=tuple(said["values"] or ()), split_lives=split)
+    given.update({name: tuple(said[name] or ()) for name in _SEVERAL}, split_lives=split)
+    # The boxes of the other kind of table are hidden, so what was left in them must not count.
+    if given["layout"] == "lives":
+        given.update(values=(), conditions=())
+    elif given["layout"]:
+        given.update(entry=None, count=None)
     return ReadOptions(**given)
 
 
 def _list_choices(draft: Draft) -> None:
     outline = draft.upload.outline(draft.options.sheet, draft.options.encoding)
-    for name in ("time", "values"):
+    for name in ("time", "values", "covariates"):
         set_props(_id(name), {"data": list(outline.columns)})
+    for name in (*_ROLES, "conditions"):
+        listed = {NONE: "None"} | {column: column for column in outline.columns}
+        set_props(_id(name), {"data": boxes.entries(listed)})
+    if draft.options.layout:
+        _show_boxes_for(draft.options.layout)
     units = dict.fromkeys(filter(None, (*outline.columns, draft.options.unit)))
     set_props(_id("unit"), {"data": list(units)})
     set_props(_id("sheet"), {"data": list(outline.sheets), "disabled": len(outline.sheets) < 2})
     set_props("signals-name", {"disabled": bool(draft.stored_fleet)})
 
 
+def _show_boxes_for(layout: str) -> None:
+    is_lives = layout == "lives"
+    set_props("signals-for-readings", {"hidden": is_lives})
+    set_props("signals-for-lives", {"hidden": not is_lives})
+    set_props(_id("threshold"), {"disabled": is_lives})
+    set_props({"signals-store": "ask"}, {"children": f"Add the {'lives' if is_lives else 'readings'}"})
+    failed = "Parts without a mark have failed" if is_lives else _RAN_TO_FAILURE
+    set_props(_id("ran_to_failure"), {"label": failed})
+
+
 def _show_guesses(draft: Draft) -> None:
     """An empty list shows what the reader chose."""
     reading = draft.reading
-    is_long, fleet = reading.layout == "long", reading.fleet
+    fleet = reading.fleet
+    _show_boxes_for(reading.layout)
     guesses = {
-        "unit": reading.unit_column or ("The file's name" if is_long else "The headers"),
+        "unit": reading.unit_column or _UNNAMED_UNITS.get(reading.layout, "The headers"),
         "time": reading.time_column or "From the layout",
         "values": "" if draft.options.values else ", ".join(reading.value_columns) or "From the layout",
         "layout": preview.CHOICE_LABELS["layout"][reading.layout],
     }
+    for name in (*_ROLES, "conditions", "covariates"):
+        found = ", ".join(reading.roles.get(name, ())) or "None"
+        guesses[name] = "" if name in _SEVERAL and getattr(draft.options, name) else found
     stored = draft.service.scenario(draft.stored_fleet) if draft.stored_fleet else None
     kept = (stored.prognosis.threshold, stored.planning.usage_per_day) if stored else (None, None)
     for name, value in zip(("threshold", "usage_per_day"), kept, strict=True):
         guesses[name] = "" if value is None else f"{number(value, 6)}, as stored"
+    if not (guesses["threshold"] or draft.needs_threshold):
+        guesses["threshold"] = "Optional" if fleet.channels else "Not needed"
     if not needs_usage(fleet):
         guesses["usage_per_day"] = "Not needed" if fleet.calendar else "From the file"
     for name, guess in guesses.items():
@@ -177,7 +232,7 @@ def _show_guesses(draft: Draft) -> None:
 def _hints(draft: Draft) -> Component:
     """These stay once a box is filled, or the button would move away under a click."""
     fleet, hints = draft.reading.fleet, []
-    is_open = not (draft.stored_fleet or draft.ran_to_failure)
+    is_open = not (draft.stored_fleet or draft.ran_to_failure) and draft.needs_threshold
     if is_open and (suggested := suggest_threshold(fleet)) is not None:
         offer = {"signals-offer": "threshold", "choice": f"{suggested:.12g}", "place": 0}
         use = html.Button(f"Use {number(suggested, 6)}", id=offer, className="link")

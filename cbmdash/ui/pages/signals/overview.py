@@ -20,7 +20,7 @@ from cbmdash.ui.components.parts import button, card, empty, headline, notes, te
 from cbmdash.ui.components.states import go_button, refit_notice
 from cbmdash.ui.framework.callbacks import action_callback, live, render_callback, toast
 from cbmdash.ui.framework.view import View, change
-from cbmdash.ui.pages.signals import figures
+from cbmdash.ui.pages.signals import figures, lives
 
 _OWN_SETTINGS = ("prognosis.threshold", "prognosis.run_to_failure", "planning.usage_per_day")
 _CHANNELS_SHOWN = 25
@@ -30,6 +30,10 @@ def failure_controls(view: View) -> Component:
     """The threshold and the usage. Changes are what-ifs until they are saved."""
     channels = view.fleet.channels
     usage = [field(view, "planning.usage_per_day")] if needs_usage(view.fleet) else []
+    if view.fleet.lives and not channels:
+        save = button("Save for everyone", "signals-save", disabled=not usage)
+        why = "Dates need how much a part ages in a day." if usage else "The table gives each part's usage."
+        return card("Usage", html.Div(usage, className="fields"), save, help=why)
     return card(
         "What counts as failure",
         html.Div([field(view, "prognosis.threshold"), *usage], className="fields"),
@@ -37,7 +41,7 @@ def failure_controls(view: View) -> Component:
         html.Div(live("signals-suggestion"), className="answer-only"),
         button("Save for everyone", "signals-save"),
         help=f"A threshold applies to '{channels[0]}', not to the health indicator."
-        if len(channels) > 1
+        if len(view.fleet.signals) > 1
         else "",
     )
 
@@ -45,6 +49,8 @@ def failure_controls(view: View) -> Component:
 def fleet_paths(view: View) -> list[Any]:
     """The paths at once, and onsets as soon as there is a fit."""
     fleet, settings = view.fleet, view.scenario.prognosis
+    if fleet.lives and not fleet.channels:
+        return [lives.answer(fleet), lives.lives_card("Every part's life", fleet)]
     if not fleet.readings:
         return [empty("This fleet has no readings yet", "Drop a file on the box to add some.")]
     threshold = settings.threshold
@@ -69,6 +75,8 @@ def fleet_paths(view: View) -> list[Any]:
         figures.paths(paths, fleet, name, threshold, view.chosen_unit), "Signal against age", height=420
     )
     how = ["A line is one life. A diamond marks its ", term("onset"), ". ", thinning_remark(shown, fleet)]
+    if fleet.conditions:
+        how.append(f" Operating conditions: {', '.join(fleet.conditions)}.")
     if all(path.onset == path.life.time[0] for path in paths):
         how.append(" This signal has no flat phase: wear shows from the first reading.")
     return [answer, card("Every unit's signal", chart, help=how), *below]
@@ -83,7 +91,7 @@ def thinning_remark(shown: Fleet, fleet: Fleet) -> str:
 
 def suggestion(view: View) -> Component | None:
     """A threshold to start from, where none is set."""
-    if view.scenario.prognosis.threshold is not None or len(view.fleet.channels) > 1:
+    if view.scenario.prognosis.threshold is not None or len(view.fleet.signals) != 1:
         return None
     suggested = suggest_threshold(view.fleet)
     if suggested is None:

@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.signals.failure import Limit, failure_age
+from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.wording import count, number
 from cbmdash.files.notes import ChoiceNeeded, Note
 from cbmdash.files.tables.table import as_text
@@ -20,11 +20,16 @@ from cbmdash.service.workspace.readings.merging import Conflicts
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.parts import button, card, empty, fold, headline, notes, notice, row
 from cbmdash.ui.components.tables import Column, frame_grid, table
-from cbmdash.ui.pages.signals import figures
+from cbmdash.ui.pages.signals import figures, lives
 from cbmdash.ui.pages.signals.overview import thinning_remark
 
 CHOICE_LABELS = {
-    "layout": {"long": "A row a reading", "wide": "A column a unit", "inverted": "Times to reach each level"},
+    "layout": {
+        "long": "A row a reading",
+        "wide": "A column a unit",
+        "inverted": "Times to reach each level",
+        "lives": "A row a life",
+    },
     "dates": {
         "day-first": "Day first",
         "month-first": "Month first",
@@ -41,32 +46,48 @@ _MAX_OFFERS, _WARNINGS_SHOWN, _FIRST_ROWS, _MAX_LISTED = 8, 6, 8, 5000
 def shown(draft: Draft) -> list[Any]:
     """The reading in a sentence, all doubts about it, the paths and the first rows."""
     reading, fleet = draft.reading, draft.fleet
+    if fleet.channels:
+        detail, chart = _signals(draft)
+        first = _first_readings(fleet)
+    else:
+        detail, chart = lives.failure_ages(fleet), lives.lives_card(draft.upload.title, fleet)
+        first = tidy_table(fleet.with_lives(fleet.lives[:_FIRST_ROWS]))
+    return [
+        headline(reading.summary, f"{detail} Nothing is stored until you add it."),
+        *warnings(reading.notes, offers=True),
+        chart,
+        notes(note.sentence for note in reading.notes[:50] if not note.warning),
+        *_all_rows(reading.notes),
+        card(
+            f"The first {'readings' if fleet.channels else 'rows'}, as understood",
+            frame_grid(first.fillna("").map(as_text), "signals-first-rows"),
+        ),
+    ]
+
+
+def _signals(draft: Draft) -> tuple[str, Component]:
+    """What counts as failed, and the paths."""
+    fleet = draft.fleet
     try:
         limit = draft.limit
-        detail = _failures(fleet, limit)
+        detail = _failures(fleet, limit, draft.needs_threshold)
     except InputError as fault:
         limit, detail = None, str(fault)
     drawn = figures.sampled(fleet)
     chart = figures.paths(
         figures.raw_paths(drawn, limit), fleet, fleet.channels[0], limit.threshold if limit else None
     )
-    several = "The first channel, to which a threshold applies. " if len(fleet.channels) > 1 else ""
-    first = fleet.with_lives(life.first(_FIRST_ROWS) for life in fleet.lives[:1])
-    return [
-        headline(reading.summary, f"{detail} Nothing is stored until you add it."),
-        *warnings(reading.notes, offers=True),
-        card(
-            draft.upload.title,
-            graph(chart, "The uploaded signal", height=330),
-            help=several + thinning_remark(drawn, fleet),
-        ),
-        notes(note.sentence for note in reading.notes[:50] if not note.warning),
-        *_all_rows(reading.notes),
-        card(
-            "The first readings, as understood",
-            frame_grid(tidy_table(first).fillna("").map(as_text), "signals-first-rows"),
-        ),
-    ]
+    several = "The first channel, to which a threshold applies. " if len(fleet.signals) > 1 else ""
+    how = several + thinning_remark(drawn, fleet)
+    return detail, card(draft.upload.title, graph(chart, "The uploaded signal", height=330), help=how)
+
+
+def _first_readings(fleet: Fleet) -> pd.DataFrame:
+    life = fleet.lives[0]
+    table = tidy_table(fleet.with_lives([life.first(_FIRST_ROWS) if len(life.time) > _FIRST_ROWS else life]))
+    # Among several channels, 'value' would not say which one comes first.
+    is_free = len(fleet.channels) > 1 and fleet.channels[0] not in table.columns
+    return table.rename(columns={"value": fleet.channels[0]}) if is_free else table
 
 
 def refused(fault: InputError) -> list[Component]:
@@ -83,9 +104,8 @@ def warnings(remarks: Sequence[Note], offers: bool = False) -> list[Component]:
     doubts = [note for note in remarks if note.warning]
     boxes = []
     for at, note in enumerate(doubts[:_WARNINGS_SHOWN], 1):
-        choices = (
-            ("yes",) if note.option == "split_lives" else note.choices if note.option in CHOICE_LABELS else ()
-        )
+        offered = note.choices if note.option in (*CHOICE_LABELS, "event") else ()
+        choices = ("yes",) if note.option == "split_lives" else offered
         buttons = _offers(note.option, choices, at) if offers and choices else []
         boxes.append(notice([note.sentence, row(*buttons) if buttons else None], "warning"))
     if rest := doubts[_WARNINGS_SHOWN:]:
@@ -98,13 +118,13 @@ def conflicts(found: Conflicts) -> Component:
     columns = [
         Column("unit", "Unit", "text"),
         Column("time", "Time", "text"),
-        Column("channel", "Channel", "text"),
+        Column("channel", "Channel" if found.thing == "reading" else "What differs", "text"),
         Column("stored", "Stored", "text"),
         Column("given", "In the file", "text"),
     ]
     listed = f" The first {len(found.rows)} are listed." if found.count > len(found.rows) else ""
     return card(
-        f"The stored value differs for {count(found.count, 'reading')}",
+        f"The stored value differs for {count(found.count, found.thing)}",
         row(
             button("Keep the stored values", {"signals-store": "keep"}),
             button("Replace them with the file's", {"signals-store": "replace"}),
@@ -117,19 +137,28 @@ def conflicts(found: Conflicts) -> Component:
 def _offers(option: str, choices: Sequence[str], place: int) -> list[Component]:
     labels = CHOICE_LABELS.get(option, {})
     return [
-        button(labels.get(choice, choice), {"signals-offer": option, "choice": choice, "place": place})
+        button(
+            labels.get(choice, f"'{choice}' marks failures" if option == "event" else choice),
+            {"signals-offer": option, "choice": choice, "place": place},
+        )
         for choice in (choices or list(labels))[:_MAX_OFFERS]
     ]
 
 
-def _failures(fleet: Fleet, limit: Limit | None) -> str:
-    failed = sum(not np.isnan(failure_age(life, limit)) for life in fleet.lives)
-    if failed == len(fleet.lives) and all(life.ending == "failed" for life in fleet.lives):
+def _failures(fleet: Fleet, limit: Limit | None, needs_threshold: bool) -> str:
+    if all(life.ending == "failed" for life in fleet.lives):
         return "All count as failed."
     if limit is None:
-        return "Now give the failure threshold."
-    way = "rose" if limit.sign > 0 else "fell"
-    return f"{failed:,} of {count(len(fleet.lives), 'life', 'lives')} {way} to {number(limit.threshold, 6)}."
+        return (
+            "Now give the failure threshold."
+            if needs_threshold
+            else "With failures on record, a threshold is optional."
+        )
+    reached = [life for life in fleet.lives if not np.isnan(limit.crossing(life))]
+    short = fleet.parts("failed") - fleet.with_lives(reached).parts("failed")
+    way, others = "rose" if limit.sign > 0 else "fell", f", and {short:,} failed short of it" if short else ""
+    amount = f"{len(reached):,} of {count(len(fleet.lives), 'life', 'lives')}"
+    return f"{amount} {way} to {number(limit.threshold, 6)}{others}."
 
 
 def _all_rows(remarks: Sequence[Note]) -> list[Component]:

@@ -4,14 +4,18 @@ import base64
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.dcc.express import send_bytes
 from dash.development.base_component import Component
 from flask import Flask, request
 
+from cbmdash.files.exports import csv_bytes
 from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.source import Source
+from cbmdash.files.tidy import tidy_table
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.samples import DEFAULT_SAMPLE, SAMPLES
 from cbmdash.service.imports.uploads import Uploads
+from cbmdash.service.plans.exports import file_name
 from cbmdash.ui.components.parts import card, with_controls
 from cbmdash.ui.components.states import mounted
 from cbmdash.ui.framework.callbacks import TOASTS, action_callback, live
@@ -27,18 +31,22 @@ _CHECKS = {"readings": importing.layout, "vibration": vibration.layout}
 
 def _layout(view: View) -> Component:
     body = html.Div(_stored_fleet(view), id="signals-body")
-    return html.Div([body, dcc.Store(STAGE), dcc.Download("signals-download")])
+    return html.Div(
+        [body, dcc.Store(STAGE), dcc.Download("signals-download"), dcc.Download("signals-export-file")]
+    )
 
 
 def _stored_fleet(view: View) -> Component:
     template = html.Button("Download a template", id="signals-template", className="link")
+    export = html.Button("Download this fleet", id="signals-export", className="link")
     adding = card(
         "Add readings",
         boxes.drop_zone(
-            "signals-upload-readings", "Drop or choose files", "CSV or Excel: unit, time and value"
+            "signals-upload-readings", "Drop or choose files", "CSV, Excel or .gz: readings, or a life table"
         ),
         boxes.drop_zone("signals-upload-vibration", "Raw vibration", "A file a snapshot, or one long table"),
         html.P([f"Up to {MAX_UPLOAD_BYTES // MEGABYTE} MB at a time. ", template], className="quiet"),
+        html.P([export, ", with its failures and removals, as CSV."], className="quiet"),
     )
     return with_controls(live("signals-paths"), [adding, overview.failure_controls(view)])
 
@@ -77,6 +85,11 @@ def _register(app: Dash, service: FleetService) -> None:
     def template(_view: View, _clicks: int) -> dict[str, Any]:
         content = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8")
         return {"content": content, "filename": "template.csv", "type": "text/csv"}
+
+    @action_callback(app, service, Output("signals-export-file", "data"), Input("signals-export", "n_clicks"))
+    def export(view: View, _clicks: int) -> Any:
+        ending = "simulated-records.csv" if view.fleet.simulated else "records.csv"
+        return send_bytes(csv_bytes(tidy_table(view.fleet)), file_name(view.fleet_name, ending))
 
     server: Flask = app.server
 
