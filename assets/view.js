@@ -50,21 +50,21 @@
   }
 
   async function takePulse(fleet, unit) {
-    const pulse = await ask("pulse", { ...selection(fleet, unit), stamp: state.stamp });
-    Object.assign(state, { fleet: pulse.fleet, unit: pulse.unit, revision: pulse.revision, stamp: pulse.stamp });
-    if (pulse.fleet === fleet) own(fleet).scenario = pulse.scenario;
-    noteVisit(pulse.mark);
-    if (pulse.gone.length) {
+    const polled = await ask("state", { ...selection(fleet, unit), stamp: state.stamp });
+    Object.assign(state, { fleet: polled.fleet, unit: polled.unit, revision: polled.revision, stamp: polled.stamp });
+    if (polled.fleet === fleet) own(fleet).scenario = polled.scenario;
+    noteVisit(polled.mark);
+    if (polled.gone.length) {
       const notice = { action: "show", color: "yellow", withBorder: true, autoClose: false, closeButtonProps: { "aria-label": "Close" } };
-      set("toasts", { sendNotifications: pulse.gone.map((message) => ({ ...notice, id: message, message })) });
+      set("toasts", { sendNotifications: polled.gone.map((message) => ({ ...notice, id: message, message })) });
     }
-    if (!pulse.lists) return;
-    const { fleets, units, scenarios, saved } = pulse.lists;
+    if (!polled.lists) return;
+    const { fleets, units, scenarios, saved } = polled.lists;
     state.saved = Object.fromEntries(flattened(saved));
     set("fleet-picker", { data: fleets, value: state.fleet });
     set("unit-picker", { data: units, value: state.unit });
     set("scenario-picker", { data: [{ value: STORED_SETTINGS, label: "Fleet’s settings" }, ...scenarios], value: own(state.fleet).scenario ?? STORED_SETTINGS });
-    set("simulated", { hidden: !pulse.simulated });
+    set("simulated", { hidden: !polled.simulated });
   }
 
   function publish(navigation = "replaceState") {
@@ -125,7 +125,7 @@
     });
   }
 
-  // One at a time, so that a slow pulse cannot undo a later choice.
+  // One at a time, so that a slow poll cannot undo a later choice.
   function enqueue(step) {
     queue = queue.then(step).catch(() => showContact(false));
     return queue;
@@ -196,7 +196,7 @@
         tabNames = names;
         poll();
       },
-      // Its stamp makes it take a pulse first, in case the server has just written something.
+      // Its stamp makes it poll first, in case the server has just written something.
       request: (request) => void change(request),
       pick(value, id) {
         const name = PICKERS[id];

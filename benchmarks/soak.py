@@ -57,8 +57,8 @@ class User(Client):
         self.stamp = None
 
     def step(self, step):
-        pulse = self.ask("_view/pulse", self.view | {"stamp": self.stamp})
-        self.stamp, view = pulse["stamp"], self.view | {"revision": pulse["revision"]}
+        polled = self.ask("_view/state", self.view | {"stamp": self.stamp})
+        self.stamp, view = polled["stamp"], self.view | {"revision": polled["revision"]}
         if step % SLIDER_POLLS == SLIDER_POLLS - 1:
             view["what_ifs"] = {"planning.lead_time": float(self.random.integers(50, 900))}
         if view != self.view:

@@ -205,8 +205,8 @@ def _reuse(lives: Sequence[Life], known: Sequence[Life | None]) -> tuple[list[in
 def _plan_rows(
     outlook: FleetForecast, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
 ) -> pd.DataFrame:
-    situation = _put_on_calendar(outlook, settings, as_of, arrivals)
-    plans = plan(situation, outlook.prognosis.insufficient_evidence(outlook.forecast))
+    inputs = _put_on_calendar(outlook, settings, as_of, arrivals)
+    plans = plan(inputs, outlook.prognosis.insufficient_evidence(outlook.forecast))
     columns = {
         "order_in_days": plans.order_in_days,
         "replace_in_days": plans.replace_in_days,

@@ -14,7 +14,7 @@ from cbmdash.engine.spares.cheapest import Cheapest, cheapest_stock
 from cbmdash.engine.spares.demand import Demand
 from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.engine.studies.stock.consumption import SECTIONS, find_consumption, situation_on
+from cbmdash.engine.studies.stock.consumption import SECTIONS, find_consumption, stock_inputs_on
 from cbmdash.engine.studies.stock.inputs import StockInputs, needs_consumption
 from cbmdash.engine.studies.stock.report import UNPROVEN
 from cbmdash.engine.studies.stock.study import advise
@@ -41,17 +41,17 @@ class Stocked:
     notes: tuple[str, ...] = ()
 
 
-def situation_for(service: FleetService, name: str, scenario: Scenario, browser: str = "") -> StockInputs:
+def stock_inputs_for(service: FleetService, name: str, scenario: Scenario, browser: str = "") -> StockInputs:
     """The demand of the fleet called `name`. Raises `FitPending` while its policy is being simulated."""
     if not needs_consumption(scenario.spares):
-        return situation_on(scenario, service.fleet(name), None)
+        return stock_inputs_on(scenario, service.fleet(name), None)
     fleet = _fleet_as_fitted(service, name, scenario)
     sections = [getattr(scenario, section) for section in SECTIONS]
     key = cache_key("consumption", scenario.seed, sections, fleet)
     found = _in_background(service, key, partial(find_consumption, scenario, fleet), f"{browser}:demand")
     if isinstance(found, JobStatus):
         raise FitPending(found.share, "Replaying the policy on the failed units")
-    return situation_on(scenario, fleet, found)
+    return stock_inputs_on(scenario, fleet, found)
 
 
 def stock_for(
@@ -74,21 +74,21 @@ def stock_for(
     return Stocked(chain, found.service, () if found.proven else (UNPROVEN,))
 
 
-def advice_key(scenario: Scenario, situation: StockInputs) -> str:
+def advice_key(scenario: Scenario, inputs: StockInputs) -> str:
     """Changes whenever the advice or its wording would. The stock set by hand plays no part."""
     wording = scenario.planning.currency, scenario.policies.focus
-    return cache_key("spares advice", _optimised(scenario).spares, repr(situation), wording)
+    return cache_key("spares advice", _optimised(scenario).spares, repr(inputs), wording)
 
 
 def advice_for(
     service: FleetService, name: str, scenario: Scenario, browser: str = ""
 ) -> StudyResult | JobStatus:
     """The spares study for this fleet's demand, or how far it has come."""
-    situation = situation_for(service, name, scenario, browser)
+    inputs = stock_inputs_for(service, name, scenario, browser)
     return _in_background(
         service,
-        advice_key(scenario, situation),
-        lambda mapper: advise(_optimised(scenario), situation, mapper),
+        advice_key(scenario, inputs),
+        lambda mapper: advise(_optimised(scenario), inputs, mapper),
         f"{browser}:spares",
     )
 

@@ -1,4 +1,4 @@
-"""From situations to plans."""
+"""From planning inputs to plans."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -57,7 +57,7 @@ class Plans:
 
 
 def order_times(inputs: PlanningInputs) -> Floats:
-    """The cheapest order times, in the situation's hours."""
+    """The cheapest order times, in the hours of `inputs`."""
     order = inputs.now
     for rows in blocks(np.flatnonzero(~inputs.ordered & ~inputs.failed)):
         order[rows] = best_order(inputs.take(rows))

@@ -25,7 +25,7 @@ _NEGLIGIBLE = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Count:
-    """The distribution of a whole number: `odds[i]` is the chance of `lowest + i`."""
+    """The distribution of a whole number: `pmf[i]` is the chance of `lowest + i`."""
 
     lowest: int
     pmf: Floats

@@ -35,9 +35,9 @@ def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[s
         replace = _when("on", as_of, plans.replace_in_days[row])
         arrival, spare = arrivals[row], _when("on", as_of, plans.spare_in_days[row])
         supply = _ordered_spare(arrival, as_of) if arrival else f"Order {order}; the spare is due {spare}."
-        odds = f"{percent(risk[row])} risk of failing first"
+        chance = f"{percent(risk[row])} risk of failing first"
         if fixed_risk[row] > _NOTABLY_MORE * risk[row] and percent(fixed_risk[row]) != percent(risk[row]):
-            odds += f" if the dates follow new readings, {percent(fixed_risk[row])} if not"
+            chance += f" if the dates follow new readings, {percent(fixed_risk[row])} if not"
 
         if verdict is Verdict.FAILED:
             sentence = f"It has failed. {supply}"
@@ -52,11 +52,11 @@ def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[s
             )
         elif verdict in (Verdict.TOO_LATE, Verdict.SPARE_LATE):
             late = "The spare comes late." if arrival else "It is too late to order in good time."
-            sentence = f"{late} {supply} Take the unit out of service {replace}: {odds}."
+            sentence = f"{late} {supply} Take the unit out of service {replace}: {chance}."
         elif arrival:
-            sentence = f"{supply} Replace {replace}: {odds}."
+            sentence = f"{supply} Replace {replace}: {chance}."
         else:
-            sentence = f"Order {order}, replace {replace}: {odds}."
+            sentence = f"Order {order}, replace {replace}: {chance}."
         sentences.append(sentence)
     return sentences
 

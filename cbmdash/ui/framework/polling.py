@@ -10,9 +10,9 @@ from cbmdash.ui.framework.view import View
 
 
 def add_routes(server: Flask, service: FleetService) -> None:
-    """Serve the pulse and the suggested unit."""
+    """Serve the polled state and the suggested unit."""
 
-    @server.post("/_view/pulse")
+    @server.post("/_view/state")
     def poll() -> dict[str, Any]:
         return poll_state(service, request.get_json())
 

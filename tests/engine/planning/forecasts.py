@@ -25,7 +25,7 @@ def inputs(median=1000.0, sigma=0.15, narrowing=CONSTANT, since=0.0, spare_in=np
     return PlanningInputs.of(forecast, settings, 1.0, 24.0, since, spare_in)
 
 
-def random_situation(seed, units=1):
+def random_inputs(seed, units=1):
     """Heavy-tailed lives, and costs and lead times that are often nil and otherwise span decades."""
     random = np.random.default_rng(seed)
 

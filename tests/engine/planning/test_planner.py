@@ -7,7 +7,7 @@ from cbmdash.engine.planning.costs import cost_terms
 from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import Verdict, plan, price
 from cbmdash.engine.planning.settings import PlanningSettings
-from tests.engine.planning.forecasts import CONSTANT, SHARPENING, forecast_of, inputs, random_situation
+from tests.engine.planning.forecasts import CONSTANT, SHARPENING, forecast_of, inputs, random_inputs
 
 
 def hours(plans):
@@ -32,7 +32,7 @@ def test_the_optimum_matches_the_one_found_by_quadrature():
 
 @pytest.mark.parametrize("seed", [*range(60), 93, 97, 157, 196, 232, 260])
 def test_no_plan_on_a_fine_grid_is_cheaper(seed):
-    unit = random_situation(seed)
+    unit = random_inputs(seed)
     plans = plan(unit)
     assert_sound(plans)
     now, median = unit.now[0], unit.remaining.median[0]
@@ -43,7 +43,7 @@ def test_no_plan_on_a_fine_grid_is_cheaper(seed):
 
 
 def test_a_unit_gets_the_same_plan_in_any_company():
-    fleet = random_situation(3, units=1600)
+    fleet = random_inputs(3, units=1600)
     together = plan(fleet)
     for row in (0, 700, 1599):
         alone = plan(fleet.take([row]))

@@ -3,7 +3,7 @@ import pytest
 
 from cbmdash.engine.planning.planner import plan
 from cbmdash.engine.planning.surface import cost_surface
-from tests.engine.planning.forecasts import inputs, random_situation
+from tests.engine.planning.forecasts import inputs, random_inputs
 
 
 def surface_of(unit):
@@ -13,7 +13,7 @@ def surface_of(unit):
 
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_the_plan_is_a_cell_of_the_surface_and_none_is_cheaper(seed):
-    plans, surface = surface_of(random_situation(seed))
+    plans, surface = surface_of(random_inputs(seed))
     costs = np.where(surface.possible, surface.terms.total, np.inf)
     assert costs.shape == (100, 100) and np.isfinite(surface.terms.total).all()
     assert min(surface.order_in_days[0], surface.replace_in_days[0]) >= -1e-6

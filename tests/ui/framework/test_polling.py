@@ -28,12 +28,12 @@ def test_the_revision_moves_with_a_reading_and_with_the_day_but_not_by_itself(se
 
 
 def test_a_name_that_is_gone_is_reported_and_never_swapped_in_silence(service):
-    pulse = poll_state(service, {"fleet": add_plant(service), "unit": "sold", "scenario": "old"})
-    assert (pulse["unit"], pulse["scenario"]) == (None, None)
-    assert pulse["gone"] == ["'plant' has no unit 'sold'.", "'plant' has no scenario 'old'."]
-    pulse = poll_state(service, {"fleet": "closed", "unit": "midway"})
-    assert (pulse["fleet"], pulse["unit"]) == ("plant", None)
-    assert "no fleet 'closed'" in pulse["gone"][0]
+    polled = poll_state(service, {"fleet": add_plant(service), "unit": "sold", "scenario": "old"})
+    assert (polled["unit"], polled["scenario"]) == (None, None)
+    assert polled["gone"] == ["'plant' has no unit 'sold'.", "'plant' has no scenario 'old'."]
+    polled = poll_state(service, {"fleet": "closed", "unit": "midway"})
+    assert (polled["fleet"], polled["unit"]) == ("plant", None)
+    assert "no fleet 'closed'" in polled["gone"][0]
 
 
 def test_the_suggested_unit_is_in_service(service):

@@ -57,7 +57,7 @@ def at_ages(order: Floats, pull: Floats, timetables: Sequence[Timetable]) -> Dec
 
 def risk_limit(watch: Watch, limit: float, lead_times: Floats) -> Decisions:
     """Stop, and only then order, once failure before the next reading is too likely (Vismara, eq. 3.29)."""
-    risk = watch.situation.remaining.cdf(watch.reading_gap[:, None])[:, 0]
+    risk = watch.inputs.remaining.cdf(watch.reading_gap[:, None])[:, 0]
     stop = np.tile(np.append(watch.hour, np.inf)[watch.first(risk > limit)], (len(lead_times), 1))
     return Decisions(stop, stop)
 
@@ -67,7 +67,7 @@ def cost_rate(watch: Watch, planning: PlanningSettings, lead_times: Floats) -> D
 
     Both times are revised at each look until the order is placed.
     """
-    remaining = watch.situation.remaining
+    remaining = watch.inputs.remaining
     pull = least_rate_time(remaining, watch.age_in_hours, planning.replacement_cost, planning.failure_cost)
     holding_share = planning.holding_cost / ((planning.holding_cost + planning.downtime_cost) or 1.0)
     until_next = watch.next_hour() - watch.hour

@@ -42,8 +42,8 @@ class Replanner:
         def fixing_hour(runs: Ints, look: Ints) -> Floats:
             hour = self._hour[runs, look]
             now = np.maximum(hour, self._order[runs])
-            situation = self._situation(runs, look, now).with_spare_in(arrival[runs] - now)
-            wanted = np.where(situation.failed, now, hour + replacement_times(situation, situation.now))
+            inputs = self._inputs(runs, look, now).with_spare_in(arrival[runs] - now)
+            wanted = np.where(inputs.failed, now, hour + replacement_times(inputs, inputs.now))
             standing[runs] = np.maximum(wanted, np.minimum(standing[runs], now + notice))
             return np.asarray(np.maximum(standing[runs] - notice, now))
 
@@ -52,20 +52,20 @@ class Replanner:
 
     def _order_hour(self, runs: Ints, look: Ints) -> Floats:
         hour: Floats = self._hour[runs, look]
-        return hour + order_times(self._situation(runs, look, hour))
+        return hour + order_times(self._inputs(runs, look, hour))
 
     def _replacement_when_ordering(self) -> Floats:
         """Planned on the order date, so that it counts on no sharpening that did not come."""
         runs = self._runs
         look, pull = self._order_look[runs], np.full(len(self._looks), np.inf)
-        situation = self._situation(runs, look, self._order[runs])
-        wait = np.where(situation.failed, situation.now, replacement_times(situation, situation.now))
+        inputs = self._inputs(runs, look, self._order[runs])
+        wait = np.where(inputs.failed, inputs.now, replacement_times(inputs, inputs.now))
         pull[runs] = np.maximum(self._hour[runs, look] + wait, self._order[runs])
         return pull
 
-    def _situation(self, runs: Ints, look: Ints, now: Floats) -> PlanningInputs:
+    def _inputs(self, runs: Ints, look: Ints, now: Floats) -> PlanningInputs:
         return replace(
-            self._watch.situation.take(self._looks[runs, look]),
+            self._watch.inputs.take(self._looks[runs, look]),
             today=now - self._hour[runs, look],
             lead_time=self._lead_time[runs],
             lead_time_sd=self._lead_time_sd[runs],

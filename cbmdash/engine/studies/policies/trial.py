@@ -121,7 +121,7 @@ class Policies:
             gaps.append(np.diff(life.time, prepend=0.0)[at])
         usage = self._usage[forecast.life_index]
         return Watch(
-            situation=PlanningInputs.of(forecast, self.conditions.planning, self.prognosis.mean_life, usage),
+            inputs=PlanningInputs.of(forecast, self.conditions.planning, self.prognosis.mean_life, usage),
             life=forecast.life_index,
             hour=np.concatenate(hours),
             age_in_hours=forecast.age / usage * HOURS_PER_DAY,
@@ -135,7 +135,7 @@ class Policies:
         watch, forecast = self._watch, self._forecast
         wearing = np.array([status is not Status.HEALTHY for status in forecast.status], dtype=np.bool_)
         # That forecast is dear, and of no use once even the quickest spare would come after the failure.
-        hopeless = watch.situation.remaining.median < self.conditions.lead_times.min()
+        hopeless = watch.inputs.remaining.median < self.conditions.lead_times.min()
         allowed, readings = np.zeros(len(forecast), dtype=np.bool_), np.concatenate(self._looks)
         looks = []
         for life in range(watch.lives):
@@ -148,7 +148,7 @@ class Policies:
             looks.append(readings[rows])
         narrowing = forecast.narrowing.copy()
         narrowing[allowed] = self.prognosis.follow(self.fleet, looks, "polynomial").narrowing
-        return replace(watch, situation=replace(watch.situation, narrowing=narrowing), open=allowed)
+        return replace(watch, inputs=replace(watch.inputs, narrowing=narrowing), open=allowed)
 
     @cached_property
     def _ours(self) -> Replanner:

@@ -47,7 +47,7 @@ def _changes(values: Floats) -> Ints:
 class Watch:
     """A row a look, life after life. Hours are on the calendar, from the fitting of the part."""
 
-    situation: PlanningInputs
+    inputs: PlanningInputs
     life: Ints
     hour: Floats
     age_in_hours: Floats
@@ -61,7 +61,7 @@ class Watch:
     @cached_property
     def early(self) -> Floats:
         """Hours from each look to the early end of its forecast."""
-        return self.situation.remaining.quantiles([_EARLY])[:, 0]
+        return self.inputs.remaining.quantiles([_EARLY])[:, 0]
 
     @property
     def longest_gap(self) -> Floats:

@@ -8,7 +8,7 @@ from cbmdash.engine.chunks import Mapper
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.catalog import find_study
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.engine.studies.stock.consumption import find_situation
+from cbmdash.engine.studies.stock.consumption import find_stock_inputs
 from cbmdash.engine.studies.stock.study import figures_only
 from cbmdash.engine.studies.study import StudyResult
 
@@ -65,7 +65,7 @@ class _Spares(Subject):
         return figures_only(scenario, fleet, mapper)
 
     def supplied(self, scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> dict[str, float]:
-        return find_situation(scenario, fleet, mapper).in_force()
+        return find_stock_inputs(scenario, fleet, mapper).in_force()
 
 
 def _by_readings(readings: float) -> float:

@@ -15,7 +15,7 @@ from cbmdash.engine.spares.demand import Notice, ObservedNotice
 from cbmdash.engine.studies.policies.estimate import estimate_policy
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.engine.studies.stock.inputs import Consumption, StockInputs, needs_consumption, situation_of
+from cbmdash.engine.studies.stock.inputs import Consumption, StockInputs, needs_consumption, stock_inputs
 from cbmdash.engine.wording import count, percent
 
 SECTIONS = ("prognosis", "planning", "reference", "policies")
@@ -27,18 +27,18 @@ _FEW_LIVES = 20
 _latest: dict[tuple[int, tuple[Settings, ...], str | None], Consumption] = {}
 
 
-def situation_on(scenario: Scenario, fleet: Fleet | None, consumption: Consumption | None) -> StockInputs:
+def stock_inputs_on(scenario: Scenario, fleet: Fleet | None, consumption: Consumption | None) -> StockInputs:
     """The demand in force, for the fleet's units in service unless the user gives another size."""
     if fleet is None:
-        return situation_of(scenario.spares, scenario.policies.units_in_service, consumption)
+        return stock_inputs(scenario.spares, scenario.policies.units_in_service, consumption)
     running, failed = _running_and_failed(fleet, scenario.prognosis)
-    situation = situation_of(scenario.spares, running or failed, consumption)
+    inputs = stock_inputs(scenario.spares, running or failed, consumption)
     if running and failed and scenario.spares.fleet_size is None:
         left_out = (
             f"The fleet size leaves out {count(failed, 'failed unit')}. Raise it for any that will run again."
         )
-        return replace(situation, notes=(*situation.notes, left_out))
-    return situation
+        return replace(inputs, notes=(*inputs.notes, left_out))
+    return inputs
 
 
 @lru_cache(maxsize=2)
@@ -51,7 +51,7 @@ def _running_and_failed(fleet: Fleet, settings: PrognosisSettings) -> tuple[int,
     return len(units.lives) - failed, failed
 
 
-def find_situation(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StockInputs:
+def find_stock_inputs(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StockInputs:
     """The demand in force for `fleet`, or for the simulated reference fleet."""
     consumption = None
     if needs_consumption(scenario.spares):
@@ -60,7 +60,7 @@ def find_situation(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> S
         consumption = _latest.get(key) or find_consumption(scenario, fleet, mapper)
         _latest.clear()
         _latest[key] = consumption
-    return situation_on(scenario, fleet, consumption)
+    return stock_inputs_on(scenario, fleet, consumption)
 
 
 def find_consumption(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> Consumption:

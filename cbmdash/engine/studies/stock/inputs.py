@@ -56,7 +56,7 @@ def needs_consumption(settings: SparesSettings) -> bool:
     return settings.demand_per_day != 0 and None in overrides
 
 
-def situation_of(settings: SparesSettings, units: int, consumption: Consumption | None) -> StockInputs:
+def stock_inputs(settings: SparesSettings, units: int, consumption: Consumption | None) -> StockInputs:
     """`consumption` is None exactly when `needs_consumption` is false; `units` is the fleet's own size."""
     own = consumption.notice if consumption else Notice()
     fleet_size = _either(settings.fleet_size, max(units, 1))

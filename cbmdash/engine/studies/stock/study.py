@@ -10,7 +10,7 @@ from cbmdash.engine.spares.demand import Demand
 from cbmdash.engine.spares.settings import DAYS_A_YEAR, SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock import report
-from cbmdash.engine.studies.stock.consumption import SECTIONS, find_situation
+from cbmdash.engine.studies.stock.consumption import SECTIONS, find_stock_inputs
 from cbmdash.engine.studies.stock.inputs import StockInputs
 from cbmdash.engine.studies.study import Study, StudyResult
 
@@ -31,14 +31,14 @@ def _check(scenario: Scenario, fleet: Fleet | None) -> None:
 
 
 def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult:
-    return advise(scenario, find_situation(scenario, fleet, mapper), mapper)
+    return advise(scenario, find_stock_inputs(scenario, fleet, mapper), mapper)
 
 
-def advise(scenario: Scenario, situation: StockInputs, mapper: Mapper) -> StudyResult:
+def advise(scenario: Scenario, inputs: StockInputs, mapper: Mapper) -> StudyResult:
     """The study, for a demand that is already known."""
     settings = scenario.spares
-    chain = Chain.of(settings, situation.demand)
-    demands = {AS_PLANNED: situation.demand, NO_PROGNOSTICS: situation.without_prognostics}
+    chain = Chain.of(settings, inputs.demand)
+    demands = {AS_PLANNED: inputs.demand, NO_PROGNOSTICS: inputs.without_prognostics}
     points = [
         (case, target) for case in demands for target in sorted({*_CURVE_TARGETS, settings.service_target})
     ]
@@ -59,26 +59,26 @@ def advise(scenario: Scenario, situation: StockInputs, mapper: Mapper) -> StudyR
         "cases": curve[curve["service_target"] == settings.service_target].reset_index(drop=True),
         "cost_against_service": curve,
     }
-    notes = [report.demand_sentence(situation.demand), *situation.notes, *report.caveats(chain, service)]
+    notes = [report.demand_sentence(inputs.demand), *inputs.notes, *report.caveats(chain, service)]
     if not (planned.proven and blind.proven):
         notes.append(report.UNPROVEN)
-    headline = report.verdict(settings, situation.demand, service, scenario.planning.currency)
-    return StudyResult(headline, tables, _figures(settings, situation, planned, service), tuple(notes))
+    headline = report.verdict(settings, inputs.demand, service, scenario.planning.currency)
+    return StudyResult(headline, tables, _figures(settings, inputs, planned, service), tuple(notes))
 
 
 def figures_only(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult:
     """The study's figures and caveats without its tables, which a sweep has no use for."""
-    settings, situation = scenario.spares, find_situation(scenario, fleet, mapper)
-    chain = Chain.of(settings, situation.demand)
+    settings, inputs = scenario.spares, find_stock_inputs(scenario, fleet, mapper)
+    chain = Chain.of(settings, inputs.demand)
     cheapest = cheapest_stock(chain, settings.service_target)
     service = _in_force(settings, chain, cheapest)
     notes = (
         _TWO_MODELS,
-        *situation.notes,
+        *inputs.notes,
         *report.caveats(chain, service),
         *([] if cheapest.proven else [report.UNPROVEN]),
     )
-    return StudyResult("", {}, _figures(settings, situation, cheapest, service), notes)
+    return StudyResult("", {}, _figures(settings, inputs, cheapest, service), notes)
 
 
 def _cheapest(chunk: tuple[SparesSettings, Demand, float]) -> Cheapest:
@@ -110,9 +110,9 @@ def _curve_row(
 
 
 def _figures(
-    settings: SparesSettings, situation: StockInputs, cheapest: Cheapest, service: ChainService
+    settings: SparesSettings, inputs: StockInputs, cheapest: Cheapest, service: ChainService
 ) -> dict[str, float]:
-    placement = report.published_placement(settings, situation.demand)
+    placement = report.published_placement(settings, inputs.demand)
     by_depot = zip(settings.depots, placement.safety_stock, strict=True)
     return {
         "Yearly holding cost": service.yearly_cost,
@@ -123,7 +123,7 @@ def _figures(
         "Backorders (units)": service.backorders,
         "Availability (share)": service.availability,
         "Cheapest stock (parts)": sum(cheapest.service.stock),
-        "Demand (parts a day)": situation.demand.per_day,
+        "Demand (parts a day)": inputs.demand.per_day,
     }
 
 

@@ -34,16 +34,16 @@ class Answer:
         self._view = view
         self._fleet_plan = view.service.plan(view.fleet_name, view.scenario, unit=view.unit)
         self._row: Any = self._fleet_plan.rows.iloc[0]
-        self._situation = situation = self._fleet_plan.priced()
+        self._inputs = inputs = self._fleet_plan.priced()
         self._currency = view.scenario.planning.currency
         best_order, best_replace = self._row.order_in_days, self._row.replace_in_days
-        best = _priced("Best plan", situation, best_order, best_replace)
+        best = _priced("Best plan", inputs, best_order, best_replace)
         if self._row.runs_to_failure:
-            best = with_fields(best, replace_in_days=None, terms=plan(situation).terms, fixed_date_risk=1.0)
+            best = with_fields(best, replace_in_days=None, terms=plan(inputs).terms, fixed_date_risk=1.0)
         self.plans = [best]
         if (order, replace) != (None, None):
             own = (best_order if order is None else order, best_replace if replace is None else replace)
-            self.plans.append(_priced("Your plan", situation, *own))
+            self.plans.append(_priced("Your plan", inputs, *own))
 
     @property
     def has_choices(self) -> bool:
@@ -58,7 +58,7 @@ class Answer:
             return parts.headline(advice, row.reason, tone)
         life = f"{number(row.rul_p50)} {view.time_unit} (90%: {number(row.rul_p05)} to {number(row.rul_p95)})"
         if not view.fleet.calendar:
-            days = self._situation.remaining.median[0] / HOURS_PER_DAY
+            days = self._inputs.remaining.median[0] / HOURS_PER_DAY
             life += f", or {number(days)} days at {number(row.rul_p50 / days)} a day"
         lead_time = view.scenario.planning.lead_time
         supply = f"Lead time {number(lead_time)} h, or {number(lead_time / HOURS_PER_DAY)} days."
@@ -79,7 +79,7 @@ class Answer:
             for each in self.plans
             if each.replace_in_days is not None
         ]
-        surface = cost_surface(self._situation, self._row.order_in_days, self._row.replace_in_days)
+        surface = cost_surface(self._inputs, self._row.order_in_days, self._row.replace_in_days)
         return surface_chart(surface, marks, self._fleet_plan.as_of, self._currency, solid)
 
     def terms(self) -> list[Component]:
@@ -87,11 +87,11 @@ class Answer:
         return comparison(self.plans, self._fleet_plan.as_of, self._currency)
 
 
-def _priced(name: str, situation: PlanningInputs, order: float, replace: float) -> PricedPlan:
+def _priced(name: str, inputs: PlanningInputs, order: float, replace: float) -> PricedPlan:
     """Days before today count as today, and an order after the replacement as one with it."""
-    first = float(situation.in_days(situation.now)[0])
+    first = float(inputs.in_days(inputs.now)[0])
     replace = max(replace, first)
     order = min(max(order, first), replace)
-    terms = price(situation, np.array([order]), np.array([replace]))
-    unrevised = situation.remaining.cdf(situation.in_hours(np.array([replace])))[0, 0]
-    return PricedPlan(name, None if situation.ordered[0] else order, replace, terms, unrevised)
+    terms = price(inputs, np.array([order]), np.array([replace]))
+    unrevised = inputs.remaining.cdf(inputs.in_hours(np.array([replace])))[0, 0]
+    return PricedPlan(name, None if inputs.ordered[0] else order, replace, terms, unrevised)

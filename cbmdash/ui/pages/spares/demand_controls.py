@@ -37,9 +37,9 @@ def side_panel(view: View, sliders_place: Component) -> list[Component]:
     ]
 
 
-def fleets_own(view: View, situation: StockInputs | None) -> dict[str, Any]:
+def fleets_own(view: View, inputs: StockInputs | None) -> dict[str, Any]:
     """For each slider that is not overridden, the value that it stands at; None while that is unknown."""
-    in_force = situation.in_force() if situation else {}
+    in_force = inputs.in_force() if inputs else {}
     keys = [f"spares.{name}" for name in _SLID if getattr(view.scenario.spares, name) is None]
     return {key: round(in_force[key], 1) if in_force else None for key in keys}
 

@@ -11,7 +11,7 @@ from cbmdash.engine.studies.stock.inputs import StockInputs
 from cbmdash.files.exports import csv_text
 from cbmdash.files.scenario_file import scenario_toml
 from cbmdash.service.fleet_service import FleetService
-from cbmdash.service.spares import advice_key, situation_for, stock_for
+from cbmdash.service.spares import advice_key, stock_for, stock_inputs_for
 from cbmdash.ui.components.parts import button, card, notes, row, with_controls, working
 from cbmdash.ui.components.states import explain_in_panel
 from cbmdash.ui.framework.callbacks import action_callback, live, render_callback, toast
@@ -75,29 +75,29 @@ def _register(app: Dash, service: FleetService) -> None:
 
 def draw(view: View, asked: str | None, chain_drawn: Any, sliders_drawn: dict[str, Any] | None) -> list[Any]:
     """The answer, and whatever else is out of date. A fault leaves the controls, which may be its cure."""
-    situation = None
+    inputs = None
     try:
-        situation = situation_for(view.service, view.fleet_name, view.scenario, view.browser)
-        shown, remarks, stock = _answer(view, situation)
-        question = advice_key(view.scenario, situation)
+        inputs = stock_inputs_for(view.service, view.fleet_name, view.scenario, view.browser)
+        shown, remarks, stock = _answer(view, inputs)
+        question = advice_key(view.scenario, inputs)
     except Exception as fault:
         shown, remarks, stock, question = _pending(explain_in_panel(fault, view, "spares")), None, None, None
     chain_now = editor.contents(view, view.scenario.spares.depots)
     chain = [no_update] * 2 if chain_now == chain_drawn else [remount(editor.chain(view)), chain_now]
     # A slider that has just been overridden is under the pointer, and must not be drawn again.
-    own = demand_controls.fleets_own(view, situation)
+    own = demand_controls.fleets_own(view, inputs)
     current = sliders_drawn is not None and own.items() <= sliders_drawn.items()
     sliders = no_update if current else remount(demand_controls.sliders(view, own))
     return [shown, remarks, stock, no_update if question == asked else question, *chain, sliders, own]
 
 
-def _answer(view: View, situation: StockInputs) -> tuple[Any, Any, dict[str, Any] | None]:
+def _answer(view: View, inputs: StockInputs) -> tuple[Any, Any, dict[str, Any] | None]:
     scenario = view.scenario
-    found = stock_for(view.service, scenario.spares, situation.demand, view.browser)
+    found = stock_for(view.service, scenario.spares, inputs.demand, view.browser)
     if found is None:
         return _pending(working("Finding the cheapest stock")), None, None
     chain, service = found.chain, found.service
-    remarks = [*found.notes, *report.caveats(chain, service), *situation.notes]
+    remarks = [*found.notes, *report.caveats(chain, service), *inputs.notes]
     if assumed := [depot.name for depot in scenario.spares.depots if depot in SparesSettings().depots]:
         remarks.append(f"The times and costs of {', '.join(assumed)} are assumed. Type your own over them.")
     return (
@@ -120,7 +120,7 @@ def _optimise(view: View, _clicks: int) -> None:
 
 def _depots_file(view: View, _clicks: int) -> Any:
     settings = view.scenario.spares
-    demand = situation_for(view.service, view.fleet_name, view.scenario, view.browser).demand
+    demand = stock_inputs_for(view.service, view.fleet_name, view.scenario, view.browser).demand
     found = stock_for(view.service, settings, demand, view.browser)
     if found is None:
         toast("The cheapest stock is still being found. Try again in a moment.", "info")

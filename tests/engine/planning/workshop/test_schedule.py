@@ -20,7 +20,7 @@ UNLIMITED = {"bays_per_day": 1000, "closed_weekdays": ""}
 IDLE_DAY = 24 * PlanningSettings().downtime_cost
 
 
-def situation_of(median_days, sigma=0.1, spare_in_days=np.nan, **changes):
+def inputs_of(median_days, sigma=0.1, spare_in_days=np.nan, **changes):
     settings = PlanningSettings().changed(changes)
     return PlanningInputs.of(lognormal_forecast(median_days, sigma), settings, 200.0, 1.0, 0.0, spare_in_days)
 
@@ -32,7 +32,7 @@ def book(inputs, **changes):
 
 
 def test_without_limits_every_unit_keeps_its_own_plan():
-    inputs = situation_of(np.linspace(25, 90, 30))
+    inputs = inputs_of(np.linspace(25, 90, 30))
     plans, booked = plan(inputs), book(inputs, **UNLIMITED)
     np.testing.assert_array_equal(booked.day, plans.replace_in_days.astype(int))
     np.testing.assert_array_equal(booked.order_day, plans.order_in_days.astype(int))
@@ -45,7 +45,7 @@ def test_without_limits_every_unit_keeps_its_own_plan():
 def test_every_limit_is_kept(seed):
     random = np.random.default_rng(seed)
     own_spare = np.where(random.random(25) < 0.2, random.integers(0, 20, 25), np.nan)
-    inputs = situation_of(random.uniform(0, 28, 25) * (random.random(25) > 0.1), spare_in_days=own_spare)
+    inputs = inputs_of(random.uniform(0, 28, 25) * (random.random(25) > 0.1), spare_in_days=own_spare)
     bays, on_hand, delivery = (int(value) for value in random.integers([1, 0, 0], [4, 4, 9]))
     booked = book(
         inputs,
@@ -69,7 +69,7 @@ def test_every_limit_is_kept(seed):
 
 
 def test_it_matches_a_search_of_every_schedule():
-    inputs = situation_of([2.5, 3.0, 3.2, 4.0], lead_time=72, lead_time_sd=0)
+    inputs = inputs_of([2.5, 3.0, 3.2, 4.0], lead_time=72, lead_time_sd=0)
     plans = plan(inputs)
     booked = book(inputs, bays_per_day=1, spares_on_hand=1, horizon_weeks=1, closed_weekdays="Wed")
     own = slots_with_own_spare(inputs, plans.order_in_days, plans.replace_in_days, 7).cost
@@ -89,13 +89,13 @@ def test_it_matches_a_search_of_every_schedule():
 
 
 def test_failed_units_queue_for_a_bay_at_the_cost_of_standing_idle():
-    booked = book(situation_of([0.0] * 3, lead_time=0), bays_per_day=1)
+    booked = book(inputs_of([0.0] * 3, lead_time=0), bays_per_day=1)
     assert sorted(booked.day) == [0, 1, 2]
     assert booked.bays_cost == pytest.approx((1 + 2) * IDLE_DAY, rel=1e-4)
 
 
 def test_the_one_spare_on_hand_goes_to_the_failed_unit_and_saves_its_wait():
-    booked = book(situation_of([0.0, 40.0], lead_time=240, lead_time_sd=0), spares_on_hand=1)
+    booked = book(inputs_of([0.0, 40.0], lead_time=240, lead_time_sd=0), spares_on_hand=1)
     assert booked.from_stock.tolist() == [True, False]
     assert booked.day[0] == 0
     assert booked.added_cost[0] == pytest.approx(-10 * IDLE_DAY, rel=1e-3)
@@ -103,21 +103,21 @@ def test_the_one_spare_on_hand_goes_to_the_failed_unit_and_saves_its_wait():
 
 def test_a_unit_is_stopped_before_a_late_slot_and_not_flown_into_failure():
     closed = ",".join(str(MONDAY + timedelta(day)) for day in range(8))
-    booked = book(situation_of([4.0], sigma=0.05, lead_time=0), closed_dates=closed)
+    booked = book(inputs_of([4.0], sigma=0.05, lead_time=0), closed_dates=closed)
     assert (booked.day[0], booked.stop_day[0]) == (8, 3)
     assert booked.risk[0] < 0.05
     assert booked.bays_cost == pytest.approx(5 * IDLE_DAY, rel=1e-3)
 
 
 def test_jobs_beyond_the_capacity_get_no_slot():
-    booked = book(situation_of([0.0] * 8, lead_time=0), bays_per_day=1, horizon_weeks=1)
+    booked = book(inputs_of([0.0] * 8, lead_time=0), bays_per_day=1, horizon_weeks=1)
     assert sorted(booked.day) == [0, 1, 2, 3, 4, 7, 7, 7]
 
 
 @pytest.mark.parametrize("lead_time", [0, 0.5, 5000])
 @pytest.mark.parametrize("medians", [[], [0.0], [3.0, 3.0, 3.0]])
 def test_odd_cases_give_finite_costs(lead_time, medians):
-    booked = book(situation_of(medians, lead_time=lead_time), horizon_weeks=2)
+    booked = book(inputs_of(medians, lead_time=lead_time), horizon_weeks=2)
     assert len(booked.day) == len(medians)
     assert np.isfinite([booked.bays_cost, booked.spares_cost, *booked.added_cost, *booked.risk]).all()
 
@@ -125,7 +125,7 @@ def test_odd_cases_give_finite_costs(lead_time, medians):
 def test_too_many_jobs_are_refused_with_the_limit(monkeypatch):
     monkeypatch.setattr(workshop, "MAX_JOB_WEEKS", 24)
     with pytest.raises(InputError, match="the limit for that horizon is 2"):
-        book(situation_of([30.0] * 3))
+        book(inputs_of([30.0] * 3))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.outcomes import Fates, Outcomes
 from cbmdash.engine.studies.policies.timetable import Timetable
 from cbmdash.engine.studies.policies.watch import Watch
-from tests.engine.planning.forecasts import forecast_of, situation
+from tests.engine.planning.forecasts import forecast_of, inputs
 
 NEW_PART = PlanningInputs.of(
     forecast_of(RemainingLife(1800 + 180 * SCORES[None])), PlanningSettings(), 1800, 24
@@ -22,7 +22,7 @@ NEW_PART = PlanningInputs.of(
 def watch_of(medians, sigma, hours, gap=1.0):
     looks = len(hours)
     hours, life = np.array(hours, dtype=float), np.zeros(looks, dtype=np.int64)
-    return Watch(situation(medians, sigma), life, hours, hours, np.full(looks, gap), np.ones(looks, bool), 1)
+    return Watch(inputs(medians, sigma), life, hours, hours, np.full(looks, gap), np.ones(looks, bool), 1)
 
 
 def test_outcomes_of_a_timely_spare_a_late_one_a_warned_failure_and_an_unwarned_one():

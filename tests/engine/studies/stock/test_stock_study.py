@@ -9,8 +9,8 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.spares.demand import Notice, ObservedNotice
 from cbmdash.engine.spares.settings import SparesSettings
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.engine.studies.stock.consumption import find_situation
-from cbmdash.engine.studies.stock.inputs import Consumption, situation_of
+from cbmdash.engine.studies.stock.consumption import find_stock_inputs
+from cbmdash.engine.studies.stock.inputs import Consumption, stock_inputs
 from cbmdash.engine.studies.stock.report import fill_rate_text
 from cbmdash.engine.studies.stock.study import STUDY
 from tests.ui.fleets import QUICK, fleet_of, history, wearing
@@ -114,13 +114,13 @@ def test_demand_comes_from_the_units_in_service_and_the_policy():
     fleet = fleet_of(*history(), wearing("a", 1000, 0.2), wearing("b", 900, 0.5))
     mean_life = np.mean([life.age for life in history()]) * np.log(10) / np.log(10.3)
     scenario = Scenario().changed(QUICK)
-    blind = find_situation(scenario.changed({"policies.focus": "run_to_failure"}), fleet, serial_map)
+    blind = find_stock_inputs(scenario.changed({"policies.focus": "run_to_failure"}), fleet, serial_map)
     assert blind.demand.fleet_size == 2
     assert blind.demand.per_day == pytest.approx(2 * 2.0 / mean_life, rel=0.02)
     assert blind.demand.notice.days_beyond(0) == 0
     assert any("leaves out 8 failed units" in note for note in blind.notes)
 
-    planned = find_situation(scenario, fleet, serial_map)
+    planned = find_stock_inputs(scenario, fleet, serial_map)
     assert planned.demand.per_day > blind.demand.per_day
     assert planned.without_prognostics.per_day == pytest.approx(blind.demand.per_day)
     assert planned.demand.notice.mean_days >= 0.9 * scenario.planning.lead_time / 24
@@ -130,7 +130,7 @@ def test_each_override_replaces_only_its_own_figure():
     own = Consumption(8, 1600, 0.8, ObservedNotice.of([8, 10, 12], 0.1), lives=250)
 
     def demand(**overrides):
-        return situation_of(SparesSettings(**overrides), 40, own).demand
+        return stock_inputs(SparesSettings(**overrides), 40, own).demand
 
     assert (demand().per_day, demand().notice) == (pytest.approx(0.25), own.notice)
     assert demand(fleet_size=80).per_day == pytest.approx(0.5)
@@ -145,7 +145,7 @@ def test_each_override_replaces_only_its_own_figure():
     ("lives", "target", "warned"), [(58, 0.95, True), (59, 0.95, False), (250, 0.99, True)]
 )
 def test_a_target_that_the_lives_are_too_few_to_support_gets_a_warning(lives, target, warned):
-    notes = situation_of(
+    notes = stock_inputs(
         SparesSettings(service_target=target), 40, Consumption(8, 1600, 1, Notice(9), lives)
     ).notes
     assert any("could come unwarned" in note for note in notes) == warned
