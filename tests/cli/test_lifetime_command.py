@@ -34,6 +34,26 @@ def test_published_life_tables_give_the_published_fits(public_data, name, shape,
     assert len(rows) == 3 and rows["aic"].is_monotonic_increasing
 
 
+def test_the_transformers_seem_to_wear_out_more_sharply_without_their_entry_ages(public_data, tmp_path):
+    table = pd.read_csv(public_data / "field" / "power_transformer.csv").drop(columns="entry")
+    rows = rows_of("lifetime", saved(tmp_path / "a.csv", table)).set_index("distribution")
+    assert rows.loc["weibull", "shape"] == pytest.approx(4.119, abs=5e-4)
+
+
+def test_a_plain_life_table_needs_no_option_and_counts_its_survivors(tmp_path):
+    failed, running = [610, 750, 820, 990, 1010, 1200, 1340, 1600], [300, 800, 900, 1250]
+    table = pd.DataFrame(
+        {"unit": list("ABCDEFGHIJKL"), "hours": failed + running, "failed": [1] * 8 + [0] * 4}
+    )
+    result = run("lifetime", saved(tmp_path / "a.csv", table), "--format=json")
+    assert "8 failed, 4 still running" in result.stderr
+    best = json.loads(result.stdout)[0]
+    assert {"distribution", "shape", "scale", "log_likelihood", "aic", "b10", "median", "mean"} <= set(best)
+    weibull = next(row for row in json.loads(result.stdout) if row["distribution"] == "weibull")
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(failed, right=running), floc=0)
+    assert (weibull["shape"], weibull["scale"]) == pytest.approx((shape, scale), rel=1e-4)
+
+
 def test_readings_give_lives_from_the_first_reading_to_the_crossing(tmp_path):
     late = wearing("late entrant", 300, 0.9).query("time >= 100")
     file = saved(tmp_path / "a.csv", failed_units(), running_units(), late)
