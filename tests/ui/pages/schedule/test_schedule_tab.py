@@ -61,7 +61,10 @@ def test_a_clicked_cell_is_priced_as_the_surface_shows_it(service, plant):
 def test_odd_settings_still_draw_a_surface(service, plant, changes):
     changes = {f"planning.{name}": value for name, value in changes.items()}
     answer = Answer(View(service, plant, "midway", changes=changes), order=3.0, replace=1.0)
-    assert answer.plans[0].cost == pytest.approx(planned(service, plant, "midway", changes).expected_cost)
+    row = planned(service, plant, "midway", changes)
+    # A date 1e13 hours away is rounded by 0.002 hours on its way through days, and an hour's holding costs 1.
+    rounding = 2 * np.spacing(24 * row.replace_in_days)
+    assert answer.plans[0].cost == pytest.approx(row.expected_cost, rel=1e-6, abs=max(rounding, 1e-12))
     for solid in (False, True):
         assert np.isfinite(unpacked(answer.chart(solid)["data"][0]["z"])).sum() > 2000
     words = to_json_plotly([answer.headline(), *answer.terms()]).lower()
