@@ -39,7 +39,7 @@ def panel(view: View) -> list[Any]:
         shown += [_charts(lifetime, view.time_unit)]
     elif len(lifetime.watched.counts):
         chart = graph(bound_chart(lifetime, view.time_unit), "Lower bound on survival", None, CHART_HEIGHT)
-        help = "The true curve lies in the shaded area. A Weibull plot follows the first failure."
+        help = "The lower bound is 95% sure at each age. A Weibull plot follows the first failure."
         shown += [card("How many parts last to each age", chart, help=help)]
     if remarks := (*lifetime.effects, *lifetime.caveats):
         shown += [notes(remarks)]
