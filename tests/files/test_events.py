@@ -108,6 +108,29 @@ def test_a_failure_needs_no_reading_and_a_life_needs_none_either():
     assert not any("blank" in note.text for note in reading.notes)
 
 
+@pytest.mark.parametrize("end", ["failed", "removed", "replaced"])
+def test_a_clock_starts_again_after_a_mark_whose_time_recurs(end):
+    rows = [
+        ("A", 3, 1, ""),
+        ("A", 8, 2, ""),
+        ("A", 9, "", end),
+        ("A", 2, 1, ""),
+        ("A", 9, 2, ""),
+        ("A", 12, 3, ""),
+    ]
+
+    assert [life[1] for life in lives(read(csv_of(rows, "unit,time,value,event")))] == [[3, 8], [2, 9, 12]]
+
+
+def test_a_failure_that_is_read_after_a_removal_is_the_next_parts():
+    rows = [("A", 0, 1, ""), ("A", 5, "", "removed"), ("A", 9, 2, "failed")]
+
+    assert lives(read(csv_of(rows, "unit,time,value,event"))) == [
+        ("A", [0], "replaced", 5),
+        ("A", [4], "failed", 4),
+    ]
+
+
 @pytest.mark.parametrize(("marks", "age"), [("00111", 2), ("11111", 4)])
 def test_marks_in_a_row_are_one_failure(marks, age):
     reading = read(csv_of([("A", n, n, mark) for n, mark in enumerate(marks)], "unit,time,value,failed"))

@@ -60,6 +60,14 @@ def test_entry_ages_counts_and_removals_are_read(header, options):
     assert "43 parts: 1 failed, 2 removed, 40 still running" in reading.summary
 
 
+@pytest.mark.parametrize("status", ["", ",status"])
+def test_an_entry_age_is_no_signal_where_nothing_is_marked(status):
+    reading = read(f"serial,hours,entry,count{status}\nX,30,12,1\nY,20,0,40\n")
+
+    assert lives(reading) == [("X", 30, "running", 12, 1), ("Y", 20, "running", 0, 40)]
+    assert note_on(reading, "all count as running").warning
+
+
 def test_one_reading_a_unit_is_no_life_table():
     assert read("unit,km,wear,failed\nA,5,1.5,0\nB,7,2.5,1\n").layout == "long"
     assert read("unit,km,thickness,failed\nA,5,1.5,0\nB,7,2.5,1\n", has_threshold=True).layout == "long"

@@ -46,8 +46,10 @@ def is_life_table(table: Table, options: ReadOptions) -> bool:
     """Whether the rows are lives: they have marks, and nothing that could be a signal over time."""
     if options.entry or options.count:
         return True
-    if options.values or options.conditions or not (find_events(table, options) or options.expects_lives):
+    if options.values or options.conditions:
         return False
+    if not (find_events(table, options) or options.expects_lives):
+        return _has_entry_ages(table, options)
     roles = _find_roles(table, options)
     if not roles.duration or (roles.event and roles.event.unknown.all()):
         return False
@@ -72,6 +74,17 @@ def is_life_table(table: Table, options: ReadOptions) -> bool:
         return False
     steps = np.diff(roles.duration.numbers.values)
     return _many_fail(roles) or bool(min((steps > 0).mean(), (steps < 0).mean()) > 0.25)
+
+
+def _has_entry_ages(table: Table, options: ReadOptions) -> bool:
+    """Without marks, only an entry age beside each part's age, and no other number, tells a life table."""
+    if not any(_names_entry(column) and column.is_numeric for column in table.columns):
+        return False
+    roles = _find_roles(table, options)
+    if not (roles.entry and roles.duration) or roles.duration.is_dates or guess.signal_columns(roles.unused):
+        return False
+    repeats = any(pd.Series(column.cells.codes).duplicated().any() for column in roles.units[:1])
+    return not (repeats or (roles.entry.numbers.values > roles.duration.numbers.values).any())
 
 
 def read_life_table(table: Table, options: ReadOptions) -> Rows:

@@ -74,14 +74,14 @@ def layout(view: View, uploads: Uploads, token: str) -> Component:
         html.Div(
             stack(
                 boxes.choices(_id("values"), "Signal columns"),
-                boxes.choices(_id("conditions"), "Operating conditions, such as speed or load"),
+                boxes.choices(_id("conditions"), "Conditions, such as speed or load"),
             ),
             id="signals-for-readings",
         ),
         html.Div(
             boxes.pairs(
-                boxes.choice(_id("entry"), "Age when records began"),
-                boxes.choice(_id("count"), "Parts in a row"),
+                boxes.choice(_id("entry"), "Entry age"),
+                boxes.choice(_id("count"), "Count of parts"),
             ),
             id="signals-for-lives",
             hidden=True,

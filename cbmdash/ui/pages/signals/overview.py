@@ -32,7 +32,7 @@ def failure_controls(view: View) -> Component:
     usage = [field(view, "planning.usage_per_day")] if needs_usage(view.fleet) else []
     if view.fleet.lives and not channels:
         save = button("Save for everyone", "signals-save", disabled=not usage)
-        why = "Dates need how much a part ages in a day." if usage else "The table gives each part's usage."
+        why = "How much a part ages in a day." if usage else "The table gives each part's usage."
         return card("Usage", html.Div(usage, className="fields"), save, help=why)
     return card(
         "What counts as failure",

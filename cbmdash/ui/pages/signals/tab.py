@@ -42,7 +42,7 @@ def _stored_fleet(view: View) -> Component:
     adding = card(
         "Add readings",
         boxes.drop_zone(
-            "signals-upload-readings", "Drop or choose files", "CSV, Excel or .gz: readings, or a life table"
+            "signals-upload-readings", "Drop or choose files", "Readings or lives: CSV, Excel, .gz"
         ),
         boxes.drop_zone("signals-upload-vibration", "Raw vibration", "A file a snapshot, or one long table"),
         html.P([f"Up to {MAX_UPLOAD_BYTES // MEGABYTE} MB at a time. ", template], className="quiet"),
