@@ -206,7 +206,8 @@ def _plan_rows(
     outlook: FleetForecast, settings: PlanningSettings, as_of: date, arrivals: Mapping[str, date]
 ) -> pd.DataFrame:
     inputs = _put_on_calendar(outlook, settings, as_of, arrivals)
-    plans = plan(inputs, outlook.prognosis.insufficient_evidence(outlook.forecast))
+    prognosis, forecast = outlook.prognosis, outlook.forecast
+    plans = plan(inputs, prognosis.insufficient_evidence(forecast), prognosis.awaits_warning(forecast))
     columns = {
         "order_in_days": plans.order_in_days,
         "replace_in_days": plans.replace_in_days,
@@ -235,6 +236,7 @@ def _put_on_calendar(
         _usage_per_day(outlook, settings),
         usage.days_since_reading(fleet, as_of),
         due,
+        outlook.prognosis.new_part,
     )
 
 

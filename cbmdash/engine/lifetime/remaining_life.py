@@ -5,15 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.signals.ragged import interpolate
 
 SCORES = np.linspace(-5.0, 5.0, 41)
 """The normal scores at which quantiles are held: far enough out to price a one-in-a-million failure."""
 
 _STEP = float(SCORES[1] - SCORES[0])
 _TINY = 1e-300
+_MIN_WEIGHT = 1e-7
+"""A part of a mixture that is less likely than the grid's outermost quantile cannot show in it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,48 @@ class RemainingLife:
     def lognormal(cls, median: ArrayLike, sigma: ArrayLike) -> "RemainingLife":
         """Lognormal lives, a row for each median."""
         return cls(np.reshape(median, (-1, 1)) * np.exp(np.reshape(sigma, (-1, 1)) * SCORES))
+
+    @classmethod
+    def mixture(cls, parts: Sequence["RemainingLife"], weights: Floats) -> "RemainingLife":
+        """F = sum of `weights` times the parts' F. The weights, shape (n_parts, rows), add up to 1."""
+        grids = np.array([part.quantile_grid for part in parts])
+        likeliest = grids[weights.argmax(axis=0), np.arange(weights.shape[1])]
+        counts = weights >= _MIN_WEIGHT
+        rows = np.flatnonzero(counts.sum(axis=0) > 1)
+        # A part without weight adds no point to the grid, so that no row depends on what the others need.
+        lives = np.sort(np.hstack(list(np.where(counts[..., None], grids, likeliest)[:, rows])), axis=1)
+        shares = (weights * counts)[:, rows] / (weights * counts)[:, rows].sum(axis=0)
+        chance = np.zeros(lives.shape)
+        for part, share in zip(parts, shares, strict=True):
+            used = np.flatnonzero(share)
+            chance[used] += share[used, None] * part[rows[used]].cdf(lives[used])
+        likeliest[rows] = _invert(lives, chance)
+        return cls(likeliest)
+
+    def averaged(self, other: "RemainingLife", share: Floats | float) -> "RemainingLife":
+        """Each quantile moved this `share` of the way to `other`'s, in logs. `share` may differ by row."""
+        share = np.reshape(share, (-1, 1))
+        return RemainingLife(self.quantile_grid ** (1 - share) * other.quantile_grid**share)
+
+    def first_of(self, other: "RemainingLife") -> "RemainingLife":
+        """The time to the earlier of two independent causes of failure: S = S1 S2."""
+        lives = np.sort(np.hstack([self.quantile_grid, other.quantile_grid]), axis=1)
+        own = self.cdf(lives)
+        return RemainingLife(_invert(lives, own + (1 - own) * other.cdf(lives)))
+
+    def given_survival(self, ages: Floats) -> "RemainingLife":
+        """What is left of each row after lasting `ages`. Past the grid's end, its last segment goes on."""
+        lasted = np.minimum(self._scores(ages[:, None])[0], SCORES[-1])
+        lives = self._at_scores(-ndtri_exp(log_ndtr(-lasted) + log_ndtr(-SCORES)))
+        left = lives - np.minimum(ages[:, None], self.quantile_grid[:, -1:])
+        return RemainingLife(np.maximum(left, 1e-12 * lives))
+
+    def widened(self, below: Floats, above: Floats | None = None) -> "RemainingLife":
+        """With lognormal doubt of these sigmas added to each row's lower and upper half. The median stays."""
+        middle, above = self.median[:, None], below if above is None else above
+        extra = np.where(SCORES < 0, below[:, None], above[:, None]) * SCORES
+        widened = middle * np.exp(np.sign(SCORES) * np.hypot(np.log(self.quantile_grid / middle), extra))
+        return RemainingLife(np.where(extra == 0, self.quantile_grid, widened))
 
     def __len__(self) -> int:
         return len(self.quantile_grid)
@@ -50,12 +95,14 @@ class RemainingLife:
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """Lives at `probabilities`, which are shared, shape (m,), or differ by row, shape (rows, m)."""
-        scores = np.clip(ndtri(self._by_row(probabilities)), SCORES[0], SCORES[-1])
-        place = (scores - SCORES[0]) / _STEP
+        return self._at_scores(np.minimum(ndtri(self._by_row(probabilities)), SCORES[-1]))
+
+    def _at_scores(self, scores: Floats) -> Floats:
+        place = (np.maximum(scores, SCORES[0]) - SCORES[0]) / _STEP
         below = np.minimum(place.astype(np.int64), len(SCORES) - 2)
         low, high = (np.take_along_axis(self.quantile_grid, below + side, axis=1) for side in (0, 1))
         share = place - below
-        lives: Floats = low ** (1 - share) * high**share
+        lives: Floats = low * (high / np.maximum(low, _TINY)) ** share
         return lives
 
     def cdf(self, lives: ArrayLike) -> Floats:
@@ -92,3 +139,11 @@ class RemainingLife:
         low, high = (np.take_along_axis(logs, index + side, axis=1) for side in (0, 1))
         slope = _STEP / np.maximum(high - low, 1e-12)
         return SCORES[index] + (x - low) * slope, slope
+
+
+def _invert(lives: Floats, chance: Floats) -> Floats:
+    """The quantile grid of the distributions that reach `chance` at `lives`. Both rise along each row."""
+    scores = ndtri(np.clip(np.maximum.accumulate(chance, axis=1), 1e-15, 1 - 1e-15))
+    first = lives.shape[1] * np.arange(len(lives))[:, None]
+    logs = np.log(np.maximum(lives, _TINY)).ravel()
+    return np.exp(interpolate(scores.ravel(), logs, SCORES, first, first + lives.shape[1] - 1))

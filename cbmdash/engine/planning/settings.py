@@ -80,7 +80,8 @@ class PlanningSettings(Settings):
     life_cost: float | None = setting(
         None,
         "Life thrown away",
-        "For each unit of the file's time left in a part. Empty: a planned replacement over the mean life.",
+        "For each unit of the file's time left in a part. Empty: a planned replacement over the mean life, "
+        "and more where parts fail without warning.",
         unit="currency",
         expert=True,
         ge=0,

@@ -1,4 +1,4 @@
-"""Rows about units that have already failed."""
+"""How else a life ends than by the main failure mode to come: it has failed already, or fails suddenly."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +13,18 @@ from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.ragged import Ragged
 from cbmdash.engine.signals.spikes import jumps
 from cbmdash.engine.wording import number
+
+_EARLY_TAIL = 0.01
+"""About where a plan's replacement falls in the distribution."""
+
+
+def with_sudden_failures(wear_out: Forecast, sudden: Forecast) -> Forecast:
+    """Competing risks: the survival functions multiply. Each narrows by its share of early failures."""
+    remaining = wear_out.remaining.first_of(sudden.remaining)
+    early = remaining.quantiles([_EARLY_TAIL])
+    share = np.clip(sudden.remaining.cdf(early) / _EARLY_TAIL, 0, 1)
+    narrowing = np.minimum(wear_out.narrowing + share * (sudden.narrowing - wear_out.narrowing), 1)
+    return replace(wear_out, remaining=remaining, narrowing=narrowing)
 
 
 def mark_failures(
@@ -40,7 +52,7 @@ def _failures(life: Life, readings: Ints, limit: Limit | None, ran_out: bool) ->
     found = []
     if life.ending == "failed" or ran_out:
         why = "Its failure is on record." if life.ending == "failed" else "It was run to failure."
-        found.append((readings == len(life.time) - 1, why))
+        found.append((readings >= len(life.time) - 1, why))
     if limit is None or not (reached := limit.reached(life.values[: readings.max(initial=-1) + 1])).any():
         return found
     crossing = limit.crossing(life)

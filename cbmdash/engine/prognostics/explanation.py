@@ -1,29 +1,42 @@
 """A fit's account of itself, in sentences."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from cbmdash.engine.prognostics.ensemble.selection import MIN_FAILURES_TO_SELECT
-from cbmdash.engine.wording import count
+import numpy as np
+
+from cbmdash.engine.prognostics.ensemble.selection import ENSEMBLE
+from cbmdash.engine.prognostics.failure_mode import FailureMode
+from cbmdash.engine.prognostics.predictors.registry import AGE, HAZARD, WEAR_PROCESS
+from cbmdash.engine.prognostics.verdicts import FEW_FAILURES, few_failures
+from cbmdash.engine.wording import count, number
 
 
-def describe_choice(asked: str, weights: Mapping[str, float], held_out_units: int) -> str:
-    """Which models predict for degrading units, and on what evidence."""
-    tried = count(held_out_units, "failed unit")
-    if asked in weights:
-        return f"Model {asked}, as chosen, " + (
-            f"calibrated on {tried}." if held_out_units else "uncalibrated."
+def describe_basis(main: FailureMode, sudden: FailureMode | None) -> str:
+    """What the forecast rests on, in a planner's words."""
+    ensembles, record = main.forecaster.ensembles, main.record
+    parts, failures = sum(life.count for life in record.lives), record.failures
+    failed = count(failures, "part")
+    bases = {
+        WEAR_PROCESS: f"how fast {count(parts, 'part')} wore between readings",
+        ENSEMBLE: f"how the signal ran in the {failed} that failed",
+        HAZARD: f"the readings that came before {count(failures, 'failure')} among {count(parts, 'part')}",
+        AGE: f"the ages of {count(parts, 'part')}, of which {f'{failures:,}' if failures else 'none'} failed",
+    }
+    weights = sorted(ensembles.main_pool.weights.items(), key=lambda pair: -pair[1])
+    clauses = [bases[name] + (f" ({share:.0%})" if len(weights) > 1 else "") for name, share in weights]
+    alone = "age alone: " if list(ensembles.main_pool.weights) == [AGE] else ""
+    chosen = "" if ensembles.model == "auto" else f"With the model {ensembles.model}, as chosen, "
+    sentence = f"{chosen}{'the' if chosen else 'The'} forecast rests on {alone}{', and on '.join(clauses)}."
+    if sudden:
+        sentence += (
+            f" It also counts {count(sudden.record.failures, 'sudden failure')} short of the threshold."
         )
-    if held_out_units < MIN_FAILURES_TO_SELECT:
-        return f"Auto uses {next(iter(weights))}: too few units have failed to compare models."
-    if list(weights) == ["age"]:
-        return f"Auto uses age alone: on {tried}, each held out, the signal did no better."
-    parts = [f"{name} ({share:.0%})" for name, share in weights.items()]
-    chosen = (
-        f"chose {next(iter(weights))}"
-        if len(parts) == 1
-        else f"blends {', '.join(parts[:-1])} and {parts[-1]}"
-    )
-    return f"Auto {chosen}, which did best on {tried}, each held out."
+    return sentence
+
+
+def describe_shares(shares: Mapping[str, float]) -> list[str]:
+    """The models in use by their names, for those who want to pick one."""
+    return [f"Models in use: {', '.join(f'{name} ({share:.0%})' for name, share in shares.items())}."]
 
 
 def describe_left_out(reasons: Mapping[str, str]) -> list[str]:
@@ -32,3 +45,28 @@ def describe_left_out(reasons: Mapping[str, str]) -> list[str]:
     for name, reason in reasons.items():
         by_reason.setdefault(reason, []).append(name)
     return [f"Left out {', '.join(names)}: {reason}." for reason, names in by_reason.items()]
+
+
+def remarks_on(channels: Sequence[str], main: FailureMode, sudden: FailureMode | None) -> list[str]:
+    """What limits the trust that a fit deserves."""
+    record, fitted, remarks = main.record, main.forecaster.fitted, []
+    weights = main.forecaster.ensembles.main_pool.weights
+    if WEAR_PROCESS not in weights and record.failures < FEW_FAILURES:
+        remarks.append(few_failures(record.failures))
+    elif not record.failures and not sudden:
+        remarks.append(
+            "No unit has failed yet, so the risks cover wear to the threshold, and no other fault."
+        )
+    if (record.sampling_weights > 1).any() and HAZARD not in weights:
+        sampled = count(int(np.count_nonzero(record.sampling_weights)), "life", "lives")
+        remarks.append(f"Signals are learned from an even sample of {sampled}; the ages of all are used.")
+    if len(channels) > 1 and not fitted.preprocessor.indicator.fused and HAZARD not in weights:
+        remarks.append(f"Only '{channels[0]}' is used: fusing signals takes failed units that wear.")
+    rises = [life.values[-1, 0] - life.values[0, 0] for life in record.lives if len(life.time)]
+    if record.limit and not record.failures and (record.limit.sign * np.array(rises) < 0).all():
+        side = "rising" if record.limit.sign < 0 else "falling"
+        remarks.append(
+            f"Every signal is moving away from the threshold, {number(record.limit.threshold, 6)}. If "
+            f"the units are already past it, set the direction of wear (prognosis.direction) to {side}."
+        )
+    return remarks

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 
 SpreadForecast = Literal["backtest", "polynomial", "constant"]
@@ -24,6 +24,8 @@ class Status(StrEnum):
     FAILED = "failed"
     TOO_LITTLE_DATA = "too little data"
     NO_CROSSING = "no crossing within the horizon"
+    RUNNING = "running"
+    """In a life table, which has no signal to tell more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,10 @@ class Forecast:
     """Age at which degradation began, as known then; NaN while none is seen."""
     narrowing: Floats
     """The spread expected after each of `WAITS`, over today's: a row starts at 1 and stays in (0, 1]."""
+    sped_up: Flags
+    """Whether the unit now wears clearly faster than it did."""
+    by_age: Floats
+    """The share of the forecast that goes by age or by hazard, and follows no wear to a limit."""
 
     def __len__(self) -> int:
         return len(self.age)
@@ -65,6 +71,8 @@ class Forecast:
             column("level"),
             column("onset"),
             np.vstack([np.zeros((0, len(WAITS))), *(part.narrowing for part in parts)]),
+            column("sped_up").astype(np.bool_),
+            column("by_age"),
         )
 
     def take(self, rows: Ints | list[int]) -> "Forecast":
@@ -78,4 +86,6 @@ class Forecast:
             self.level[rows],
             self.onset[rows],
             self.narrowing[rows],
+            self.sped_up[rows],
+            self.by_age[rows],
         )

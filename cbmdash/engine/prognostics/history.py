@@ -6,11 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.data.fleet import Life
+from cbmdash.engine.lifetime.data import LifeData
+from cbmdash.engine.lifetime.model import LifetimeModel, fit_lifetime
 from cbmdash.engine.signals.failure import Limit, final_age
 from cbmdash.engine.signals.onset import OnsetSettings
-from cbmdash.engine.signals.preprocessing import Paths, PredictionPoints, SignalPreprocessor, fit_preprocessor
+from cbmdash.engine.signals.preprocessing import (
+    Paths,
+    PredictionPoints,
+    SignalPreprocessor,
+    fit_preprocessor,
+    without_signal,
+)
 from cbmdash.engine.signals.ragged import first_reaching, interpolate
 
 
@@ -23,58 +31,83 @@ class Record:
     """Lives and how they ended, in the fleet's own units."""
 
     lives: tuple[Life, ...]
-    """Each ends with the reading that shows its failure, if any."""
+    """Each ends with the reading that shows its failure, if any. Some may have no reading."""
     failure_ages: Floats
     limit: Limit | None
-    other_ages: Floats
-    """Final ages of the lives whose signals are not learned from."""
-    other_failed: Flags
-
-    @classmethod
-    def of(cls, lives: Sequence[Life], failure_ages: Floats, limit: Limit | None, chosen: Ints) -> "Record":
-        """Learn the signals of the `chosen` lives, and only the ages of the rest."""
-        ends = np.where(np.isnan(failure_ages), [final_age(life) for life in lives], failure_ages)
-        others = np.setdiff1d(np.arange(len(lives)), chosen)
-        cut = tuple(_until(lives[index], failure_ages[index]) for index in chosen)
-        return cls(cut, failure_ages[chosen], limit, ends[others], ~np.isnan(failure_ages[others]))
+    sampling_weights: Floats
+    """How many lives each stands for where signals are learned from a sample; 0 outside the sample."""
 
     def without(self, held_out: Ints) -> "Record":
         """The record less some lives."""
         kept = np.setdiff1d(np.arange(len(self.lives)), held_out)
-        return replace(self, lives=tuple(self.lives[i] for i in kept), failure_ages=self.failure_ages[kept])
+        lives = tuple(self.lives[i] for i in kept)
+        return Record(lives, self.failure_ages[kept], self.limit, self.sampling_weights[kept])
+
+    @cached_property
+    def life_data(self) -> LifeData:
+        """Every life's ages and ending."""
+        return life_data(self.lives, self.failure_ages)
+
+    @property
+    def failures(self) -> int:
+        """How many parts have failed."""
+        return sum(
+            life.count for life, age in zip(self.lives, self.failure_ages, strict=True) if not np.isnan(age)
+        )
 
 
-def _until(life: Life, failure_age: float) -> Life:
-    return life if np.isnan(failure_age) else life.first(int(np.searchsorted(life.time, failure_age)) + 1)
+def life_data(lives: Sequence[Life], failure_ages: Floats) -> LifeData:
+    """A life is at risk from its first reading, so one that was old by then flatters no earlier age."""
+    failed = ~np.isnan(failure_ages)
+    ends = np.where(failed, failure_ages, [final_age(life) for life in lives])
+    entry = np.array([life.time[0] if len(life.time) else life.entry_age for life in lives])
+    counts = np.array([life.count for life in lives], dtype=np.float64)
+    return LifeData.of(ends, failed, entry, counts, covariates_of(lives))
+
+
+def covariates_of(lives: Sequence[Life], width: int | None = None) -> Floats:
+    """Shape (n_lives, n_covariates), with NaN where a life has none."""
+    width = max((len(life.covariates) for life in lives), default=0) if width is None else width
+    table = np.full((len(lives), width), np.nan)
+    for row, life in enumerate(lives if width else ()):
+        table[row, : len(life.covariates)] = life.covariates
+    return table
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """A record as predictors see it: time in typical lives, and wear from 0 to 1."""
+    """A record's sampled lives as predictors see them: time in typical lives, and wear from 0 to 1."""
 
+    record: Record
     preprocessor: SignalPreprocessor
     paths: Paths
     units: tuple[str, ...]
     life: Floats
     """The failure age of each path; NaN where it has not failed."""
-    ages: Floats
-    """The final age of every life on record, with a path or without."""
-    ended_in_failure: Flags
 
     @classmethod
     def of(cls, record: Record, onset: OnsetSettings) -> "History":
-        """Learn how to read the signal, and read it."""
-        preprocessor = fit_preprocessor(record.lives, record.failure_ages, record.limit, onset)
-        failed = ~np.isnan(record.failure_ages)
-        ends = np.where(failed, record.failure_ages, [final_age(life) for life in record.lives])
-        return cls(
-            preprocessor,
-            preprocessor.trace(record.lives),
-            tuple(life.unit for life in record.lives),
-            preprocessor.scaled(record.failure_ages),
-            preprocessor.scaled(np.concatenate([ends, record.other_ages])),
-            np.concatenate([failed, record.other_failed]),
-        )
+        """Learn how to read the signal, and read it. Without any reading, there is one empty path."""
+        sample = np.flatnonzero(record.sampling_weights)
+        lives, failure_ages = [record.lives[i] for i in sample], record.failure_ages[sample]
+        if lives:
+            preprocessor = fit_preprocessor(lives, failure_ages, record.limit, onset)
+        else:
+            preprocessor = without_signal(float(record.life_data.durations.max(initial=0)) or 1.0)
+            lives, failure_ages = [Life("", np.zeros(0), np.zeros((0, 0)))], np.array([np.nan])
+        units = tuple(life.unit for life in lives)
+        return cls(record, preprocessor, preprocessor.trace(lives), units, preprocessor.scaled(failure_ages))
+
+    @cached_property
+    def lifetime(self) -> LifetimeModel:
+        """The lifetime model of all the record's lives, in the file's time."""
+        origin, data = self.clock_origin, self.record.life_data
+        return fit_lifetime(replace(data, durations=data.durations - origin, entry=data.entry - origin))
+
+    @property
+    def clock_origin(self) -> float:
+        """The file's clock at age 0: zero, unless it starts below that."""
+        return min(self.preprocessor.origin, 0.0)
 
     @property
     def first(self) -> Ints:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,21 +12,24 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.lifetime.remaining_life import RemainingLife
-from cbmdash.engine.prognostics.endings import mark_failures
-from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels, fit_models
-from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions
-from cbmdash.engine.prognostics.ensemble.selection import select_ensembles
-from cbmdash.engine.prognostics.explanation import describe_choice
+from cbmdash.engine.prognostics.endings import mark_failures, with_sudden_failures
+from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels
+from cbmdash.engine.prognostics.explanation import describe_basis, describe_shares
+from cbmdash.engine.prognostics.failure_mode import FailureMode, deal_folds
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
-from cbmdash.engine.prognostics.forecaster import Forecaster
-from cbmdash.engine.prognostics.history import Record
+from cbmdash.engine.prognostics.new_part import NewPart
+from cbmdash.engine.prognostics.operating import forecast_as_running
 from cbmdash.engine.prognostics.predictors.base import Matching
+from cbmdash.engine.prognostics.predictors.registry import AGE, HAZARD
+from cbmdash.engine.prognostics.records import keep_record
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.prognostics.typical_path import Fan
-from cbmdash.engine.signals.failure import Limit
+from cbmdash.engine.signals.conditions import OperatingConditions
+from cbmdash.engine.signals.failure import Limit, failure_age
+from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.signals.ragged import Ragged
 
-_READINGS_AT_ONCE = 100_000
+_READINGS_AT_ONCE, _POINTS_AT_ONCE = 100_000, 5_000
 _REPLAY_POINTS, _LONE_REFITS = 200, 12
 _LITTLE_WEAR = 0.5
 _FAN_POINTS, _MATCHES_SHOWN = 60, 5
@@ -50,115 +54,134 @@ class Prognosis:
     """Made by `fitting.fit`."""
 
     settings: PrognosisSettings
-    seed: int
     channels: tuple[str, ...]
+    """Those of the history, with its operating conditions. Empty for a life table."""
+    conditions: OperatingConditions
+    covariate_names: tuple[str, ...]
     limit: Limit | None
-    forecaster: Forecaster
-    cases: OutOfFoldPredictions
-    fold_models: tuple[FittedModels, ...]
-    fold_of: dict[tuple[str, int], int]
-    """The fold that held out each history life, by unit and life number."""
+    main: FailureMode
+    """Wear-out, where there is a threshold; otherwise every failure."""
+    sudden: FailureMode | None
+    """The recorded failures well short of the threshold, which compete with wear-out."""
     ran_to_failure: frozenset[bytes]
     failure_ages: Floats
     remarks: tuple[str, ...]
     omissions: tuple[str, ...]
     """Which models were left out, and why."""
-    _held_out: dict[int, Forecaster] = field(default_factory=dict, repr=False)
+    _held_out: dict[int, "Prognosis"] = field(default_factory=dict, repr=False)
+
+    @property
+    def fitted(self) -> FittedModels:
+        """The preprocessing and the predictors of the main failure mode."""
+        return self.main.forecaster.fitted
 
     @property
     def notes(self) -> tuple[str, ...]:
         """All that a user should know about the fit."""
-        return (*self.remarks, *self.omissions)
+        return (*self.remarks, *describe_shares(self.weights), *self.omissions)
 
     @property
     def failed_units(self) -> int:
-        """How many of the history's lives ended in failure."""
+        """How many of the history's parts failed."""
         return len(self.failure_ages)
+
+    @cached_property
+    def new_part(self) -> NewPart:
+        """Its life by the models in use. The ages at which worn parts were pulled would say less."""
+        lives, at = [self._unread(0.0)], [np.zeros(1, np.int64)]
+        sudden = self.sudden.forecaster.forecast(lives, at, "constant").remaining if self.sudden else None
+        return NewPart.of(self.prior([0.0]), sudden)
 
     @property
     def mean_life(self) -> float:
-        """With unfailed units counted as censored."""
-        fitted = self.forecaster.fitted
-        return fitted.lives.mean * fitted.preprocessor.span
+        """That of a new part."""
+        return self.new_part.mean
 
     @property
     def models(self) -> tuple[str, ...]:
         """The predictors that suit the history."""
-        return tuple(self.forecaster.fitted.models)
+        return self.main.models
 
     @property
     def weights(self) -> dict[str, float]:
-        """Each model's share in the prediction for a degrading unit, the largest first."""
-        return self.forecaster.ensembles.shares
+        """Each model's share in the prediction for a unit that nears failure, the largest first."""
+        return self.main.forecaster.ensembles.shares
 
     @property
     def summary(self) -> str:
-        """What was chosen, and why."""
-        return describe_choice(self.settings.model, self.weights, self.cases.units)
+        """What the forecast rests on."""
+        return describe_basis(self.main, self.sudden)
 
     @property
     def channel_weights(self) -> dict[str, float]:
         """How much each channel counts, the largest first."""
-        shares = zip(
-            self.channels, self.forecaster.fitted.preprocessor.indicator.shares.tolist(), strict=True
+        shares = self.fitted.preprocessor.indicator.shares
+        if next(iter(self.weights)) == HAZARD:
+            shares = getattr(self.fitted.of_distributions[HAZARD], "channel_weights", shares)
+        return dict(
+            sorted(zip(self.conditions.signals, shares.tolist(), strict=False), key=lambda pair: -pair[1])
         )
-        return dict(sorted(shares, key=lambda pair: -pair[1]))
 
     @property
     def signal_name(self) -> str:
         """The name of what `signal` gives."""
-        return "Health indicator" if self.forecaster.fitted.preprocessor.indicator.fused else self.channels[0]
+        return "Health indicator" if self.fitted.preprocessor.indicator.fused else self.channels[0]
 
     @property
     def threshold(self) -> float:
-        """The level of `signal` at failure: as given, or the typical one of units run to failure."""
-        indicator = self.forecaster.fitted.preprocessor.indicator
-        return (
-            self.limit.threshold
-            if self.limit and not indicator.fused
-            else float(indicator.shown(np.ones(1))[0])
-        )
+        """The level of `signal` at failure: as given, or the typical one of the units that failed."""
+        indicator = self.fitted.preprocessor.indicator
+        if self.limit and not indicator.fused:
+            return self.limit.threshold
+        return float(indicator.shown(np.ones(1))[0])
 
     def signal(self, fleet: Fleet) -> list[Floats]:
-        """For each life, the readings of its one channel, or the health indicator at each."""
-        indicator = self.forecaster.fitted.preprocessor.indicator
-        lives = self._aligned(fleet)
-        if not indicator.fused:
-            return [life.values[:, 0] for life in lives]
-        return [indicator.wear(life.values, Ragged.of([len(life.time)])) for life in lives]
+        """For each life its one channel, or the health indicator, at each reading; NaN if at rest."""
+        indicator, given = self.fitted.preprocessor.indicator, self._aligned(fleet)
+        signals = [np.full(len(life.time), np.nan) for life in given]
+        for signal, life, kept in zip(signals, *self.conditions.adjust(given), strict=True):
+            if len(kept):
+                fused = indicator.fused
+                signal[kept] = (
+                    indicator.wear(life.values, Ragged.of([len(kept)])) if fused else life.values[:, 0]
+                )
+        return signals
+
+    def failure_ages_of(self, fleet: Fleet) -> Floats:
+        """When each life failed, by its record or by its corrected signal; NaN for a survivor."""
+        lives = self.conditions.adjust(self._aligned(fleet))[0]
+        return np.array([failure_age(life, self.limit, self.settings.run_to_failure) for life in lives])
 
     def only(self, model: str) -> "Prognosis":
         """The same fit speaking through one of its `models`, calibrated for that."""
-        fitted, ensembles = self.forecaster.fitted, self.forecaster.ensembles
-        forecaster = Forecaster(fitted, select_ensembles(self.cases, ensembles.names, self.models, model))
+        sudden = self.sudden.only(AGE) if self.sudden and model == AGE else self.sudden
         settings = self.settings.model_copy(update={"model": model})
-        return replace(self, settings=settings, forecaster=forecaster, _held_out={})
+        return replace(self, settings=settings, main=self.main.only(model), sudden=sudden, _held_out={})
 
     def without(self, life: Life) -> "Prognosis":
-        """The held-out fit that never saw `life`. If it is the whole history, a fit on it as passed."""
-        fold, ensembles = self.fold_of.get((life.unit, life.number)), self.forecaster.ensembles
-        if fold is None or not len(life.time):
+        """A fit, pool and calibration that never saw `life`'s unit; if there is no other, on `life`."""
+        record = self.main.record
+        if not len(life.time) or life.unit not in self._units:
             return self
-        forecaster: Forecaster | None
-        if not self.fold_models:
-            record = Record.of([life], np.array([np.nan]), self.limit, np.array([0]))
-            forecaster = Forecaster(
-                fit_models(record, list(self.weights), self.settings, self.seed), ensembles
-            )
-        elif (forecaster := self._held_out.get(fold)) is None:
-            fitted, cases = self.fold_models[fold], self.cases[self.cases.fold != fold]
-            usable = [name for name in self.models if name in fitted.models]
-            forecaster = Forecaster(
-                fitted, select_ensembles(cases, ensembles.names, usable, self.settings.model)
-            )
-            self._held_out[fold] = forecaster
-        return replace(self, forecaster=forecaster, fold_of={})
+        if not self._folds:
+            own = keep_record(self.conditions.adjust([life])[0], self.limit)
+            return replace(self, main=self.main.refitted(own), sudden=None)
+        fold = next(
+            number for number, held_out in enumerate(self._folds) if self._units[life.unit] in held_out
+        )
+        if fold not in self._held_out:
+            held_out = self._folds[fold]
+            rest = self.sudden and self.sudden.record.without(held_out)
+            sudden = self.sudden.refitted(rest) if self.sudden and rest and rest.failures else None
+            main = self.main.refitted(record.without(held_out))
+            self._held_out[fold] = replace(self, main=main, sudden=sudden, _held_out={})
+        return self._held_out[fold]
 
     def prior(self, ages: ArrayLike) -> RemainingLife:
         """The fleet's life given the age, without a look at the signal."""
-        preprocessor = self.forecaster.fitted.preprocessor
-        scaled = preprocessor.scaled(np.atleast_1d(np.asarray(ages, dtype=np.float64)))
-        return RemainingLife(self.forecaster.by_age(scaled) * preprocessor.span)
+        ages, back = np.unique(np.asarray(ages, dtype=np.float64), return_inverse=True)
+        unread = [self._unread(age) for age in ages.tolist()]
+        return self._forecast(unread, [np.zeros(1, np.int64)] * len(ages), "constant").remaining[back.ravel()]
 
     def predict(self, fleet: Fleet, spread: SpreadForecast = "backtest") -> Forecast:
         """A row a life, at its last reading."""
@@ -166,7 +189,7 @@ class Prognosis:
 
     def follow(self, fleet: Fleet, at: Sequence[Ints], spread: SpreadForecast = "backtest") -> Forecast:
         """For each life a row for each of its readings `at`, none of which sees a later reading."""
-        return self._follow(self.forecaster, self._aligned(fleet), at, spread)
+        return self._follow(self._aligned(fleet), at, spread)
 
     def replay(
         self, fleet: Fleet, life_index: int, at: Ints | None = None, spread: SpreadForecast = "backtest"
@@ -176,27 +199,27 @@ class Prognosis:
         if at is None:
             at = np.unique(np.linspace(0, len(life.time) - 1, _REPLAY_POINTS).round().astype(np.int64))
         at = np.asarray(at, dtype=np.int64)
-        parts = [
-            self._follow(by.forecaster, [life], [readings], spread)
-            for by, readings in self._held_out_fits(life, at)
-        ]
+        parts = [by._follow([life], [readings], spread) for by, readings in self._held_out_fits(life, at)]
         return replace(Forecast.join(parts), life_index=np.full(len(at), life_index))
 
     def insufficient_evidence(self, forecast: Forecast) -> Flags:
-        """Rows of little-worn units for which neither a trend nor the fleet's lives give a time scale."""
-        statuses = {Status.NO_CROSSING}
-        if not self.failed_units:
-            statuses |= {Status.HEALTHY, Status.TOO_LITTLE_DATA}
-        wear = self.forecaster.fitted.preprocessor.indicator.wear_at
+        """Rows for which neither a trend nor the fleet's lives give a time scale."""
+        if not self.failed_units and not self.fitted.wear_process:
+            return np.ones(len(forecast), dtype=np.bool_)
+        wear = self.fitted.preprocessor.indicator.wear_at
         rows = zip(forecast.status, forecast.level.tolist(), strict=True)
-        return np.array(
-            [status in statuses and wear(level) < _LITTLE_WEAR for status, level in rows], dtype=bool
-        )
+        flags = [status is Status.NO_CROSSING and wear(level) < _LITTLE_WEAR for status, level in rows]
+        return np.array(flags, dtype=np.bool_)
+
+    def awaits_warning(self, forecast: Forecast) -> Flags:
+        """The healthy rows, in a fleet whose failures were announced by their readings."""
+        warned = self.failed_units > 0 and next(iter(self.weights)) != AGE
+        return np.array([warned and status is Status.HEALTHY for status in forecast.status], dtype=np.bool_)
 
     def fan(self, fleet: Fleet, life_index: int, reading: int, remaining: RemainingLife) -> Fan:
         """The signal ahead of a reading, shaped like a typical life and timed by `remaining`, one row."""
-        fitted, life = self.forecaster.fitted, self._aligned(fleet.with_lives([fleet.lives[life_index]]))[0]
-        wear = min(float(fitted.preprocessor.observe([life], [np.array([reading])]).level[0]), 1.0)
+        fitted, life = self.fitted, fleet.lives[life_index]
+        wear = min(float(self._observe(fitted, fleet, life, reading).level[0]), 1.0)
         age = float(life.time[reading]) if len(life.time) else 0.0
         lives = np.maximum(remaining.quantiles([0.95, 0.5, 0.05])[0], 1e-12 * fitted.preprocessor.span)
         ahead = np.unique(np.linspace(0, lives, _FAN_POINTS))
@@ -209,56 +232,90 @@ class Prognosis:
 
     def matches(self, fleet: Fleet, life_index: int, reading: int) -> list[Match]:
         """The closest history units by the similarity model that counts most; none without such a model."""
-        life = self._aligned(fleet.with_lives([fleet.lives[life_index]]))[0]
-        fold = self.fold_of.get((life.unit, life.number))
-        if fold is not None and not self.fold_models:
-            return []
-        fitted = self.forecaster.fitted if fold is None else self.fold_models[fold]
-        ranked = [fitted.models.get(name) for name in (*self.weights, "sliding_similarity")]
+        life = fleet.lives[life_index]
+        fitted = self.without(self._aligned(fleet.with_lives([life]))[0]).fitted
+        ranked = [fitted.of_medians.get(name) for name in (*self.weights, "sliding_similarity")]
         model = next((each for each in ranked if isinstance(each, Matching)), None)
-
-        if not isinstance(model, Matching):
+        if not isinstance(model, Matching) or not len(life.time):
             return []
-        found = model.matches(fitted.preprocessor.observe([life], [np.array([reading])]))
+        found = model.matches(self._observe(fitted, fleet, life, reading))
         weights, left = found.weights[0], found.remaining[0] * fitted.preprocessor.span
         closest = np.argsort(-weights, kind="stable")[:_MATCHES_SHOWN]
         return [Match(found.units[i], float(weights[i]), float(left[i])) for i in closest]
 
+    @cached_property
+    def _units(self) -> dict[str, int]:
+        """The place in the record of one life of each unit."""
+        return {life.unit: index for index, life in enumerate(self.main.record.lives)}
+
+    @cached_property
+    def _folds(self) -> list[Ints]:
+        return deal_folds(self.main.record.lives, ~np.isnan(self.main.record.failure_ages))
+
+    def _unread(self, age: float) -> Life:
+        return Life("", np.zeros(0), np.zeros((0, len(self.conditions.signals))), end_age=age)
+
+    def _observe(self, fitted: FittedModels, fleet: Fleet, life: Life, reading: int) -> PredictionPoints:
+        """One of the fleet's lives at a reading, or at the last one before it that was not taken at rest."""
+        lives, (kept,) = self.conditions.adjust(self._aligned(fleet.with_lives([life])))
+        return fitted.preprocessor.observe(lives, [np.searchsorted(kept, [reading], side="right") - 1])
+
     def _aligned(self, fleet: Fleet) -> Sequence[Life]:
-        """The lives, with the history's channels in the history's order."""
+        """The lives, with the history's channels and covariates in the history's order."""
+        lives: Sequence[Life] = fleet.lives
+        if fleet.covariate_names != self.covariate_names:
+            lives = [replace(life, covariates=self._covariates(fleet, life)) for life in lives]
         if fleet.channels == self.channels or len(fleet.channels) == len(self.channels) == 1:
-            return fleet.lives
+            return lives
+        if not fleet.channels:
+            return [replace(life, values=np.zeros((0, len(self.channels)))) for life in lives]
         if missing := [name for name in self.channels if name not in fleet.channels]:
             raise InputError(f"The history has a signal '{missing[0]}' that these readings lack.", "value")
         order = [fleet.channels.index(name) for name in self.channels]
-        return [replace(life, values=life.values[:, order]) for life in fleet.lives]
+        return [replace(life, values=life.values[:, order]) for life in lives]
 
-    def _follow(
-        self, forecaster: Forecaster, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast
-    ) -> Forecast:
+    def _covariates(self, fleet: Fleet, life: Life) -> tuple[float, ...]:
+        """A category that these units lack is 0 where its column is there; any other covariate is unknown."""
+        own = dict(zip(fleet.covariate_names, life.covariates, strict=False))
+        columns = {name.partition("=")[0] for name in own if "=" in name}
+        return tuple(
+            own.get(name, 0.0 if name.partition("=")[0] in columns else np.nan)
+            for name in self.covariate_names
+        )
+
+    def _follow(self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast) -> Forecast:
         parts = []
         # Batches keep the arrays within the processor's cache, and memory flat.
-        batch = np.cumsum([len(life.time) for life in lives], dtype=np.int64) // _READINGS_AT_ONCE
+        sizes = zip((len(life.time) for life in lives), map(len, at), strict=True)
+        batch = np.cumsum([read / _READINGS_AT_ONCE + asked / _POINTS_AT_ONCE for read, asked in sizes]) // 1
         for members in (np.flatnonzero(batch == number) for number in np.unique(batch)):
-            some, readings = (
-                [lives[i] for i in members.tolist()],
-                [np.asarray(at[i], dtype=np.int64) for i in members.tolist()],
-            )
+            some = [lives[i] for i in members.tolist()]
+            readings = [np.asarray(at[i], dtype=np.int64) for i in members.tolist()]
             if not any(map(len, readings)):
                 continue
-            ran_out = [bool(self.ran_to_failure) and digest(life) in self.ran_to_failure for life in some]
-            part = mark_failures(
-                forecaster.forecast(some, readings, spread), some, readings, self.limit, ran_out
-            )
+            marked = partial(self._forecast_or_failure, spread=spread)
+            part = forecast_as_running(marked, self.conditions, self.limit, some, readings)
             parts.append(replace(part, life_index=members[part.life_index]))
         return Forecast.join(parts)
 
+    def _forecast_or_failure(
+        self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast
+    ) -> Forecast:
+        ran_out = [bool(self.ran_to_failure) and digest(life) in self.ran_to_failure for life in lives]
+        return mark_failures(self._forecast(lives, at, spread), lives, at, self.limit, ran_out)
+
+    def _forecast(self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast) -> Forecast:
+        forecast = self.main.forecaster.forecast(lives, at, spread)
+        if self.sudden is None:
+            return forecast
+        return with_sudden_failures(forecast, self.sudden.forecaster.forecast(lives, at, spread))
+
     def _held_out_fits(self, life: Life, at: Ints) -> Iterator[tuple["Prognosis", Ints]]:
         """Fits that know nothing of `life` beyond the readings that they are asked about."""
-        if self.fold_models or (life.unit, life.number) not in self.fold_of or not len(life.time):
+        if self._folds or life.unit not in self._units or not len(life.time):
             yield self.without(life), at
             return
-        # The history is this life alone, so it is learned afresh from its own beginning as it grows.
+        # The history is this unit alone, so it is learned afresh from the life's beginning as that grows.
         known = np.unique(np.linspace(0, len(life.time) - 1, _LONE_REFITS).astype(np.int64))
         upto = known[np.searchsorted(known, at, side="right") - 1]
         for readings in np.split(at, np.flatnonzero(np.diff(upto)) + 1):

@@ -1,7 +1,7 @@
 """One wear signal from one or several channels: 0 when new, 1 at failure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from cbmdash.engine.signals.ragged import Ragged
 
 _EARLY_SHARE, _LATE_SHARE = 0.15, 0.05
 _RIDGE = 0.01
+_MIN_FAILURES_TO_FUSE = 5
+"""With fewer, a threshold on the first channel says more than weights fitted to all of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class HealthIndicator:
         """Wear as users know it: in the channel's own unit, unless several were fused."""
         return wear if self.fused else self.new[0] + wear / self.gains[0]
 
+    def new_at(self, wear: float) -> "HealthIndicator":
+        """The same single channel, with what is now `wear` as its 0."""
+        return replace(self, new=self.shares * self.shown(np.array(wear)), gains=self.gains / (1 - wear))
+
     def wear_at(self, shown: float) -> float:
         """The inverse of `shown`."""
         return shown if self.fused else float((shown - self.new[0]) * self.gains[0])
@@ -45,7 +51,8 @@ class HealthIndicator:
 def learn_indicator(lives: Sequence[Life], failure_ages: Floats, limit: Limit | None) -> HealthIndicator:
     """Fuse the channels where failures can teach how; otherwise rescale the first."""
     failed = [(life, age) for life, age in zip(lives, failure_ages, strict=True) if age > life.time[0]]
-    if lives[0].values.shape[1] > 1 and failed and (fused := _fuse(failed)):
+    enough = len(failed) >= (_MIN_FAILURES_TO_FUSE if limit else 1)
+    if lives[0].values.shape[1] > 1 and enough and (fused := _fuse(failed)):
         return fused
     new = _typical([life.values[:1, 0] for life in lives])
     if limit is None:

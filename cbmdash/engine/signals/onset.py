@@ -47,6 +47,11 @@ def from_first_reading(time: Floats, wear: Floats, level: Floats, layout: Ragged
     return layout.first
 
 
+def never(time: Floats, wear: Floats, level: Floats, layout: Ragged) -> Ints:
+    """The rule for lives that have no signal."""
+    return np.full(len(time), -1)
+
+
 @dataclass(frozen=True)
 class Cusum:
     """Page's cumulative sum against the unit's own healthy baseline, dated back to where it left it."""
@@ -99,9 +104,11 @@ def learn_onset(
     """The rule for this fleet, from its failed lives, or from all while there are none."""
     if settings.rule == "published":
         return TwoWindows(settings.factor)
-    training_lives = [
-        life for life, ended in zip(layout.slices, failed, strict=True) if ended or not failed.any()
-    ]
+    followed = np.diff(layout.bounds) > 1
+    chosen = followed & failed if (followed & failed).any() else followed
+    if not chosen.any():
+        return from_first_reading
+    training_lives = [layout.slices[index] for index in np.flatnonzero(chosen)]
     shares = np.linspace(0, 1, 201)
     paths = np.array(
         [

@@ -10,15 +10,16 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.health_indicator import HealthIndicator, learn_indicator
-from cbmdash.engine.signals.onset import OnsetRule, OnsetSettings, from_first_reading, learn_onset
+from cbmdash.engine.signals.onset import OnsetRule, OnsetSettings, from_first_reading, learn_onset, never
 from cbmdash.engine.signals.ragged import Ragged, interpolate
 from cbmdash.engine.signals.smoothing import learn_window, reading_noise, smooth
 from cbmdash.engine.signals.spikes import jumps, spike_flags, without
 
 _WEAR_RANGE = (-3.0, 4.0)
-_FOREIGN_CLOCK = 20.0
-"""A clock that starts this many of the longest records from zero is no age, but an odometer or a date."""
 _MIN_SPIKE, _MIN_JUMP = 0.02, 0.15
+_PLAUSIBLE_PACE = 3.0
+"""A step is no jump if wear at this multiple of the fleet's pace explains it, as between rare inspections."""
+_NEWEST_SHARE, _NOISE_BAND = 0.1, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Paths:
     """The place at which degradation began, as known at each reading; -1 while none is seen."""
     jump: Floats
     """The step to a reading where it is implausibly large, else 0. A drop is held back until confirmed."""
+    lives: Sequence[Life] = ()
+    """As they were given. One without readings has a single place, at which it counts as new."""
 
     @cached_property
     def peak(self) -> Floats:
@@ -92,6 +95,23 @@ class PredictionPoints:
         """The time since onset; the age where the unit is healthy, or was worn from its first reading."""
         return self.age - np.where(self.onset > self.first, self.paths.time[self.onset], 0.0)
 
+    @property
+    def lone(self) -> Flags:
+        """Whether the point is its life's first reading, which shows no trend."""
+        flags: Flags = self.now == self.first
+        return flags
+
+    @cached_property
+    def lives(self) -> list[Life]:
+        """The life of each point."""
+        return [self.paths.lives[owner] for owner in self.paths.layout.owner[self.now].tolist()]
+
+    @cached_property
+    def clock(self) -> Floats:
+        """The age at each point as the file gives it."""
+        readings = zip(self.lives, (self.now - self.first).tolist(), strict=True)
+        return np.array([life.time[i] if len(life.time) else life.age for life, i in readings], dtype=float)
+
     def past(self, values: Floats, times: Floats) -> Floats:
         """`values` at `times`, a row a moment; the nearest known one outside what has been read."""
         return interpolate(self.paths.time, values, times, self.first[:, None], self.now[:, None])
@@ -103,12 +123,14 @@ class SignalPreprocessor:
 
     indicator: HealthIndicator
     origin: float
-    """The time that counts as age 0: zero, unless the history's clock starts below it or far above it."""
+    """The history's earliest reading. The paths' time counts from there, wherever the file's clock starts."""
     span: float
     """A typical life in the fleet's time unit."""
     noise: float = 0.0
     window: float = 0.0
     onset: OnsetRule = from_first_reading
+    pace: float = 0.0
+    """The history's wear over its time."""
 
     def scaled(self, ages: Floats) -> Floats:
         """Ages in typical lives."""
@@ -132,38 +154,63 @@ class SignalPreprocessor:
         return PredictionPoints(paths, now)
 
     def _trace(self, lives: Sequence[Life]) -> tuple[Paths, Flags]:
-        blank = {"time": np.array([self.origin]), "values": self.indicator.new[None, :]}
-        lives = [life if len(life.time) else replace(life, **blank) for life in lives]  # type: ignore[arg-type]
-        layout = Ragged.of([len(life.time) for life in lives])
-        time = self.scaled(np.concatenate([life.time for life in lives]))
-        wear = self.indicator.wear(np.concatenate([life.values for life in lives]), layout)
+        blank = np.array([self.origin]), np.full((1, len(self.indicator.new)), np.nan)
+        times, values = zip(
+            *((life.time, life.values) if len(life.time) else blank for life in lives), strict=True
+        )
+        layout = Ragged.of([len(each) for each in times])
+        time = self.scaled(np.concatenate(times))
+        time -= np.minimum(time[layout.bounds[:-1]], 0)[layout.owner]
+        wear = self.indicator.wear(np.concatenate(values), layout)
         wear = np.clip(wear, *_WEAR_RANGE)
         spikes = spike_flags(wear, layout, max(_MIN_SPIKE, 5 * self.noise))
         wear = without(spikes, wear, layout)
-        jump = jumps(wear, layout, max(_MIN_JUMP, 8 * self.noise))
+        plausible = _PLAUSIBLE_PACE * self.pace * (time - time[layout.previous])
+        jump = jumps(wear, layout, np.maximum(max(_MIN_JUMP, 8 * self.noise), plausible))
         wear = np.where(jump < 0, wear[layout.previous], wear)
         level = smooth(time, wear, layout, self.window)[0]
         # Smoothing must not talk a sudden rise down.
         level = np.where(jump > 0, wear, level)
         starts = layout.bounds[:-1]
         spikes[starts[spikes[starts]] + 1] = True
-        return Paths(layout, time, wear, level, self.onset(time, wear, level, layout), jump), spikes
+        return Paths(layout, time, wear, level, self.onset(time, wear, level, layout), jump, lives), spikes
 
 
 def fit_preprocessor(
     lives: Sequence[Life], failure_ages: Floats, limit: Limit | None, settings: OnsetSettings
 ) -> SignalPreprocessor:
-    """Learn from `lives`, which hold no reading after the one that shows their failure."""
-    earliest = min(float(life.time[0]) for life in lives)
-    watched = max(float(np.ptp(life.time)) for life in lives)
-    origin = earliest if earliest < 0 or earliest > _FOREIGN_CLOCK * watched > 0 else 0.0
+    """Learn from `lives`, which all have readings, but none after the one that shows their failure."""
+    origin = min(float(life.time[0]) for life in lives)
     failed = failure_ages > origin
-    longest = max(life.age for life in lives)
-    span = float(np.median(failure_ages[failed]) if failed.any() else longest) - origin or 1.0
-    preprocessor = SignalPreprocessor(learn_indicator(lives, failure_ages, limit), origin, span)
+    watched = max(float(np.ptp(life.time)) for life in lives)
+    span = float(np.median(failure_ages[failed]) - origin if failed.any() else watched) or 1.0
+    # Until the pace is known, no step is implausible.
+    preprocessor = SignalPreprocessor(learn_indicator(lives, failure_ages, limit), origin, span, pace=1e9)
     paths = preprocessor.trace(lives)
+    if limit and not preprocessor.indicator.fused:
+        preprocessor = replace(preprocessor, indicator=preprocessor.indicator.new_at(_new_wear(paths)))
+        paths = preprocessor.trace(lives)
     noise = reading_noise(paths.time, paths.wear, paths.layout)
     window = learn_window(paths.time, paths.wear, paths.layout)
     level = smooth(paths.time, paths.wear, paths.layout, window)[0]
     onset = learn_onset(paths.time, level, paths.layout, failed, noise, settings)
-    return replace(preprocessor, noise=noise, window=window, onset=onset)
+    first, last = paths.layout.bounds[:-1], paths.layout.bounds[1:] - 1
+    pace = abs((level[last] - level[first]).sum()) / ((paths.time[last] - paths.time[first]).sum() or 1.0)
+    return replace(preprocessor, noise=noise, window=window, onset=onset, pace=float(pace))
+
+
+def _new_wear(paths: Paths) -> float:
+    """The level of a new part: the least worn tenth of the first readings, with those within noise of them.
+
+    Their plain median would not do, as many parts are already worn when the records begin.
+    """
+    first = paths.wear[paths.layout.bounds[:-1]]
+    newest = np.quantile(first, _NEWEST_SHARE, method="higher")
+    alike = first <= newest + _NOISE_BAND * reading_noise(paths.time, paths.wear, paths.layout)
+    return min(float(np.median(first[alike])), 0.0)
+
+
+def without_signal(span: float) -> SignalPreprocessor:
+    """The preprocessor of a history that has no readings: every life counts as healthy."""
+    nothing = np.zeros(0)
+    return SignalPreprocessor(HealthIndicator(nothing, nothing, nothing, fused=True), 0.0, span, onset=never)

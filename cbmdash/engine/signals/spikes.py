@@ -18,7 +18,7 @@ def usual_step(values: Floats, layout: Ragged) -> Floats:
     return usual
 
 
-def jumps(values: Floats, layout: Ragged, least: float) -> Floats:
+def jumps(values: Floats, layout: Ragged, least: Floats | float) -> Floats:
     """The step to each reading where it is implausibly large and over `least`; 0 elsewhere."""
     step = values - values[layout.previous]
     limit = np.maximum(_TIMES_THE_USUAL_STEP * usual_step(values, layout), least)

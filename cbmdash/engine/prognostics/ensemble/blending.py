@@ -42,7 +42,7 @@ class Blend:
         A lone model of the signal has no other to disagree with, so it is held against the level itself.
         """
         if self.alone:
-            return medians[0], np.abs(np.log((medians[0] + SOON) / (by_level + SOON))) * bool(self.models[0])
+            return medians[0], np.abs(np.log((medians[0] + SOON) / (by_level + SOON)))
         logs = np.log(medians.T + SOON)
         stage = stage_of(_from_logs((logs * self.overall).sum(axis=1)), elapsed)
         weights = (linear_spline_basis(stage, _KNOTS)[:, :, None] * self.by_stage).sum(axis=1)
@@ -54,32 +54,28 @@ def _from_logs(logs: Floats) -> Floats:
     return np.maximum(np.exp(logs) - SOON, 0)
 
 
-def losses(median: Floats, truth: Floats) -> Floats:
-    """Pinball loss at the median, on log remaining life."""
-    loss: Floats = np.abs(np.log((median + SOON) / (truth + SOON))) / 2
-    return loss
-
-
 def choose_blend(cases: OutOfFoldPredictions, candidates: Ints) -> Blend:
     """Forward selection with replacement, overall and then near each knot."""
-    errors = np.log((cases.medians[candidates] + SOON) / (cases.truth + SOON))
-    overall = _select(errors, np.ones(len(cases)))
-    first = _from_logs(overall @ np.log(cases.medians[candidates] + SOON))
+    logs, bounds = np.log(cases.medians[candidates] + SOON), np.log([cases.lower + SOON, cases.upper + SOON])
+    overall = _select(logs, bounds, cases.sampling_weight)
+    first = _from_logs(overall @ logs)
     nearness = (
         linear_spline_basis(stage_of(first, cases.elapsed), _KNOTS).T
-        + _POOLING / (_POOLING + cases.units) / _KNOTS
+        + _POOLING / (_POOLING + cases.failures) / _KNOTS
     )
-    by_stage = np.array([_select(errors, weights) for weights in nearness])
+    by_stage = np.array([_select(logs, bounds, weights * cases.sampling_weight) for weights in nearness])
     used = (overall > 0) | by_stage.any(axis=0)
     return Blend(candidates[used], overall[used], by_stage[:, used])
 
 
-def _select(errors: Floats, weights: Floats) -> Floats:
-    picks, total = np.zeros(len(errors)), np.zeros(errors.shape[1])
-    for _ in range(_PICKS):
-        best = np.argmin((np.abs(total + errors) @ weights).round(8))
+def _select(logs: Floats, bounds: Floats, weights: Floats) -> Floats:
+    """The loss is the distance from the blend's log median to the bounds of the true life."""
+    picks, total = np.zeros(len(logs)), np.zeros(logs.shape[1])
+    for picked in range(1, _PICKS + 1):
+        blends = (total + logs) / picked
+        best = np.argmin((np.abs(blends - np.clip(blends, *bounds)) @ weights).round(8))
         picks[best] += 1
-        total += errors[best]
+        total += logs[best]
     return picks / _PICKS
 
 

@@ -1,27 +1,42 @@
-"""From any model's median to an honest distribution, by the errors that it made on held-out units.
+"""From any model's median to an honest distribution, by the errors that it made on held-out lives.
 
 The error e = ln((true + c)/(median + c)) is taken as logistic, cut where the true life would be negative.
 Its location and log scale are smooth in the stage; the scale also grows where blended models disagree.
+A case enters the likelihood by the chance of its bounds, so survivors count as well as failures.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit, ndtr, ndtri, stdtrit
 
-from cbmdash.engine.arrays import Floats
-from cbmdash.engine.lifetime.remaining_life import SCORES
+from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.prognostics.ensemble.blending import stage_of
+from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions
 from cbmdash.engine.prognostics.splines import curve, linear_spline_basis, roughness
 
-_KNOTS = 8
+_KNOTS, _CROSS_FITS = 8, 5
 _OFFSETS = (0.02, 0.005, 0.1, 0.5)
-_CASES_A_UNIT = 5.0
-"""What one unit's many, much alike cases are worth as independent ones."""
-_PRIOR_SCALE, _MIN_SCALE, _MIN_SCALE_OF_ONE = 0.3, 0.004, 0.2
+"""The values of c that are tried, in typical lives: from errors in proportion to errors of one size."""
+_MIN_FAILURES_TO_FIT_OFFSET = 5
+_CASES_A_LIFE = 5.0
+"""What one life's many, much alike cases are worth as independent ones."""
+_PRIOR_SCALE = 0.3
+_MIN_SCALE = 0.004
+_MIN_SCALE_OF_ONE = 0.2
+"""A few lives can fit by luck: the scale is at least this over their number to the power of 1.5."""
 _MIN_ENSEMBLE_SPREAD = 0.03
 _LARGEST_LOG_ERROR = 2.0
+_TAIL_DEGREES = (8, 30)
+"""Student's t with 8 degrees of freedom has the logistic's tails, and with 30 nearly the normal's."""
+
+# Precisions of the normal priors. Those of the location and the scale themselves fade as failures accrue.
+_LOCATION_ROUGHNESS, _SCALE_ROUGHNESS = 2.0, 6.0
+_LOCATION_PRECISION, _SCALE_PRECISION, _SPREAD_PRECISION = 6.0, 2.0, 3.0
+_LOCATION_PRIOR_HALVED_AT = 10
 
 
 def _position(median: Floats, elapsed: Floats) -> Floats:
@@ -36,6 +51,9 @@ class Estimates:
     median: Floats
     elapsed: Floats
     ensemble_spread: Floats
+
+    def __getitem__(self, rows: Flags) -> "Estimates":
+        return Estimates(self.median[rows], self.elapsed[rows], self.ensemble_spread[rows])
 
     @property
     def position(self) -> Floats:
@@ -63,12 +81,15 @@ class Calibration:
 
     def quantile_grid(self, estimates: Estimates) -> Floats:
         """The quantiles that a `RemainingLife` holds, a row an estimate."""
-        scale, lowest = self._standardise(estimates)
-        above_lowest = np.logaddexp(0, self.shape + np.logaddexp(0, -lowest)[:, None]) * scale[:, None]
+        extra = self.by_ensemble_spread * (estimates.log_ensemble_spread - self.usual_ensemble_spread)
+        scale = np.hypot(np.exp(curve(estimates.position, self.log_scale) + extra), self.least_scale)
+        centre = np.log1p(estimates.median / self.offset) + curve(estimates.position, self.location)
+        above_lowest = np.logaddexp(0, self.shape + np.logaddexp(0, centre / scale)[:, None]) * scale[:, None]
         # With few failures the tails are so heavy that they would overflow.
         middle = above_lowest[:, [len(SCORES) // 2]]
         tamed = _LARGEST_LOG_ERROR * np.arcsinh((above_lowest - middle) / _LARGEST_LOG_ERROR)
-        return self.offset * np.expm1(np.where(above_lowest > middle, middle + tamed, above_lowest))
+        grid: Floats = self.offset * np.expm1(np.where(above_lowest > middle, middle + tamed, above_lowest))
+        return np.maximum(grid, 1e-100)
 
     def spread(self, median: Floats, elapsed: Floats) -> Floats:
         """Roughly the standard deviation of remaining life where the models agree as they usually do."""
@@ -76,94 +97,100 @@ class Calibration:
         scale = np.hypot(np.exp(curve(position, self.log_scale)), self.least_scale)
         return (median + self.offset) * scale * float(np.ptp(np.interp([-1, 1], SCORES, self.shape))) / 2
 
-    def _standardise(self, estimates: Estimates) -> tuple[Floats, Floats]:
-        """The scale of each error, and the standardised error of a life of 0."""
-        extra = self.by_ensemble_spread * (estimates.log_ensemble_spread - self.usual_ensemble_spread)
-        scale = np.hypot(np.exp(curve(estimates.position, self.log_scale) + extra), self.least_scale)
-        centre = np.log1p(estimates.median / self.offset) + curve(estimates.position, self.location)
-        return scale, -centre / scale
 
-    def pit_logits(self, estimates: Estimates, truth: Floats) -> Floats:
-        """Where each true life fell in its distribution, as log odds."""
-        scale, lowest = self._standardise(estimates)
-        above = np.maximum(np.log1p(truth / self.offset) / scale, 1e-9)
-        pit_logits: Floats = above + np.log(-np.expm1(-above)) - np.logaddexp(0, -lowest)
-        return pit_logits
+def calibrate_out_of_fold(estimates: Estimates, cases: OutOfFoldPredictions, offset: float) -> RemainingLife:
+    """Each case's remaining life under a calibration that was fitted without its fold.
+
+    The other members of a pool are scored on lives that they never saw, so this one must be too.
+    """
+    grid, groups = np.empty((len(cases), len(SCORES))), cases.fold % _CROSS_FITS
+    for inside in (groups == group for group in np.unique(groups)):
+        rest = ~inside if cases.failed[~inside].any() else np.ones(len(cases), dtype=np.bool_)
+        grid[inside] = calibrate(estimates[rest], cases[rest], [offset]).quantile_grid(estimates[inside])
+    return RemainingLife(grid)
 
 
-def calibrate(estimates: Estimates, truth: Floats, stretch: Floats, units: float) -> Calibration:
-    """Fit the errors of `units` held-out units. With few or none, a wide prior prevails."""
+def calibrate(
+    estimates: Estimates, cases: OutOfFoldPredictions, offsets: Sequence[float] = _OFFSETS
+) -> Calibration:
+    """Fit the errors of `cases`, some of which must have failed. Raises `ArithmeticError` if no fit ends."""
+    failures = cases.failures
     # Within a stage a case counts by the time it stands for; between stages, by how many there are.
     basis = linear_spline_basis(estimates.position, _KNOTS)
-    weights = stretch / (basis @ ((stretch @ basis) / np.maximum(basis.sum(axis=0), 1e-9)))
-    weights *= _CASES_A_UNIT * units / max(weights.sum(), 1e-9)
-    offsets = _OFFSETS if units >= 5 else _OFFSETS[:1]
-    fitted = min(
-        (_fit(estimates, truth, weights, units, offset) for offset in offsets), key=lambda fit: fit[0]
-    )[1]
-    reach = np.full(2, logit(0.95))
-    if units:
-        seen = np.abs(
-            np.quantile(
-                fitted.pit_logits(estimates, truth), [0.05, 0.95], weights=weights, method="inverted_cdf"
-            )
-        )
-        reach *= np.clip(seen / reach, 0.7, 3) ** (units / (units + 10))
-    # Student's allowance for having estimated the errors from so few units.
-    sample = 1.5 * units + 3
-    reach *= stdtrit(sample, 0.95) / ndtri(0.95) * np.sqrt(1 + 1 / sample)
-    tail = min(units + 3, 8)
-    shape = np.sign(SCORES) * stdtrit(tail, ndtr(-np.abs(SCORES))) / stdtrit(tail, 0.05)
-    # One or two units can fit by luck, and say nothing of how the next will differ.
-    least = float(np.hypot(_MIN_SCALE, _MIN_SCALE_OF_ONE / units**1.5 if units else 0))
-    return replace(
-        fitted, least_scale=least, shape=shape * np.exp(np.interp(SCORES, ndtri([0.05, 0.95]), np.log(reach)))
-    )
+    weights = cases.weights / (basis @ ((cases.stretch @ basis) / np.maximum(basis.sum(axis=0), 1e-9)))
+    weights *= _CASES_A_LIFE * failures / weights[cases.failed].sum()
+    offsets = offsets if failures >= _MIN_FAILURES_TO_FIT_OFFSET else offsets[:1]
+    fits = [fit for offset in offsets if (fit := _fit(estimates, cases, weights, offset))]
+    if not fits:
+        raise ArithmeticError("its calibration does not converge")
+    # Student's prediction interval for errors that were estimated from so few lives.
+    sample = 1.5 * failures + 3
+    reach = logit(0.95) * stdtrit(sample, 0.95) / ndtri(0.95) * np.sqrt(1 + 1 / sample)
+    tails = sorted({min(failures + 3, degrees) for degrees in _TAIL_DEGREES})
+    shapes = [
+        reach * np.sign(SCORES) * stdtrit(tail, ndtr(-np.abs(SCORES))) / stdtrit(tail, 0.05) for tail in tails
+    ]
+    least = float(np.hypot(_MIN_SCALE, _MIN_SCALE_OF_ONE / failures**1.5))
+    best = replace(min(fits, key=lambda fit: fit[0])[1], least_scale=least)
+
+    def score(calibration: Calibration) -> float:
+        likelihoods = cases.likelihoods_under(RemainingLife(calibration.quantile_grid(estimates)))
+        return round(float(weights @ np.log(np.maximum(likelihoods, 1e-300))), 8)
+
+    return max((replace(best, shape=shape) for shape in shapes), key=score)
+
+
+def _penalty(failures: int) -> Floats:
+    """The precision of the prior on the location's knots, the log scale's knots and the spread's effect."""
+    penalty, each = np.zeros((2 * _KNOTS + 1, 2 * _KNOTS + 1)), np.eye(_KNOTS)
+    location = _LOCATION_PRECISION / (1 + failures / _LOCATION_PRIOR_HALVED_AT)
+    scale = _SCALE_PRECISION / (1 + failures) / _KNOTS
+    penalty[:_KNOTS, :_KNOTS] = _LOCATION_ROUGHNESS * roughness(_KNOTS) + location * each
+    penalty[_KNOTS:-1, _KNOTS:-1] = _SCALE_ROUGHNESS * roughness(_KNOTS) + scale * each
+    penalty[-1, -1] = _SPREAD_PRECISION
+    return penalty
 
 
 def _fit(
-    estimates: Estimates, truth: Floats, weights: Floats, units: float, offset: float
-) -> tuple[float, Calibration]:
-    """Penalised maximum likelihood for one offset c, and its cost."""
-    lowest = -np.log1p(estimates.median / offset)
-    error = np.log1p(truth / offset) + lowest
+    estimates: Estimates, cases: OutOfFoldPredictions, weights: Floats, offset: float
+) -> tuple[float, Calibration] | None:
+    """Penalised maximum likelihood for one offset c, and its cost; None if the search does not end.
+
+    With L the logistic function, a case's likelihood is (L(z_upper) - L(z_lower)) / (1 - L(z_zero)).
+    """
+    zero = -np.log1p(estimates.median / offset)
+    lower = np.log1p(cases.lower / offset) + zero
+    width = np.log1p((cases.upper - cases.lower) / (cases.lower + offset))
     basis = linear_spline_basis(estimates.position, _KNOTS)
-    usual = float(np.mean(estimates.log_ensemble_spread)) if units else 0.0
+    usual = float(np.mean(estimates.log_ensemble_spread))
     scale_basis = np.column_stack([basis, estimates.log_ensemble_spread - usual])
-    size = max(float(np.mean(np.abs(error))), _MIN_SCALE) if units else 1.0
     # Location is in units of the typical error, so that one penalty suits sharp and vague models alike.
-    penalty = np.zeros((2 * _KNOTS + 1, 2 * _KNOTS + 1))
-    penalty[:_KNOTS, :_KNOTS] = 2 * roughness(_KNOTS) + 6 / (1 + units / 10) * np.eye(_KNOTS)
-    penalty[_KNOTS:-1, _KNOTS:-1] = 6 * roughness(_KNOTS) + 2 / (1 + units) / _KNOTS * np.eye(_KNOTS)
-    penalty[-1, -1] = 3
+    size = max(float(np.mean(np.abs(lower[cases.failed]))), _MIN_SCALE)
+    penalty = _penalty(cases.failures)
     prior = np.concatenate([np.zeros(_KNOTS), np.full(_KNOTS, np.log(_PRIOR_SCALE)), [0.0]])
 
     def cost(point: Floats) -> tuple[float, Floats]:
         free = np.exp(scale_basis @ point[_KNOTS:])
         scale = np.hypot(free, _MIN_SCALE)
         location = size * (basis @ point[:_KNOTS])
-        score, cut = (error - location) / scale, (lowest - location) / scale
-        neg_log_likelihood = 2 * np.logaddexp(0, score) - score + np.log(scale) - np.logaddexp(0, cut)
-        by_score, by_cut = np.tanh(score / 2), expit(cut)
-        by_location = basis.T @ (weights * (by_cut - by_score) * size / scale)
-        by_scale = scale_basis.T @ (weights * (1 - by_score * score + by_cut * cut) * (free / scale) ** 2)
+        low, cut, gap = (lower - location) / scale, (zero - location) / scale, width / scale
+        high, inside = low + gap, -np.expm1(-gap)
+        loss = np.logaddexp(0, low) + np.logaddexp(0, -high) - np.log(inside) - np.logaddexp(0, cut)
+        by_low, by_high, by_cut = expit(low), -expit(-high), -expit(cut)
+        by_scale = gap * (1 - inside) / inside - by_low * low - by_high * high - by_cut * cut
+        gradient = (
+            basis.T @ (weights * -(by_low + by_high + by_cut) * size / scale),
+            scale_basis.T @ (weights * by_scale * (free / scale) ** 2),
+        )
         pull = penalty @ (point - prior)
-        value = weights @ neg_log_likelihood + pull @ (point - prior) / 2
-        return value, np.concatenate([by_location, by_scale]) + pull
+        return weights @ loss + pull @ (point - prior) / 2, np.concatenate(gradient) + pull
 
-    start = prior + np.concatenate([np.zeros(_KNOTS), np.full(_KNOTS, np.log(size) if units else 0), [0.0]])
+    start = prior + np.concatenate([np.zeros(_KNOTS), np.full(_KNOTS, np.log(size)), [0.0]])
     bounds = [(-10, 10)] * _KNOTS + [(-8, 1)] * _KNOTS + [(0, 1)]
     found = minimize(cost, start, jac=True, bounds=bounds, options={"ftol": 1e-11, "gtol": 1e-5})
+    if not found.success:
+        return None
     point = found.x
-    calibration = Calibration(
+    return float(found.fun), Calibration(
         offset, size * point[:_KNOTS], point[_KNOTS:-1], point[-1], usual, _MIN_SCALE, SCORES
     )
-    return float(found.fun + weights @ np.log(truth + offset)), calibration
-
-
-def widen(quantile_grid: Floats, below: Floats, above: Floats) -> Floats:
-    """Add lognormal doubt, with these sigmas, to each row's lower and upper half. The median stays."""
-    middle = quantile_grid[:, [len(SCORES) // 2]]
-    extra_log_sigma = np.where(SCORES < 0, below[:, None], above[:, None]) * SCORES
-    widened = middle * np.exp(np.sign(SCORES) * np.hypot(np.log(quantile_grid / middle), extra_log_sigma))
-    return np.where(extra_log_sigma == 0, quantile_grid, widened)

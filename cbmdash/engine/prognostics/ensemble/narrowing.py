@@ -9,27 +9,32 @@ from cbmdash.engine.prognostics.ensemble.calibration import Calibration
 from cbmdash.engine.prognostics.forecast import WAITS
 
 _POWERS = np.arange(5)
-_NARROWEST = 0.01
+NARROWEST = 0.01
 
 
 def by_backtest(
-    now: Calibration, later: Calibration, median: Floats, elapsed: Floats, degradation_time: float | None
+    today: Floats | Calibration,
+    later: Calibration,
+    median: Floats,
+    elapsed: Floats,
+    degradation_time: float | None,
 ) -> Floats:
     """The calibration's spread at the stage that each unit will have reached, over today's.
 
-    A healthy unit comes under the `later` calibration once it is within `degradation_time` of failure.
+    `today` may also be spreads that stay as they are. A healthy unit comes under the `later` calibration
+    once it is within `degradation_time` of failure.
     """
     left, gone = median[:, None] * (1 - WAITS), elapsed[:, None] + median[:, None] * WAITS
-    spreads = now.spread(left, gone)
-    today = spreads[:, :1]
+    spreads = today.spread(left, gone) if isinstance(today, Calibration) else today[:, None] + 0 * WAITS
+    first = spreads[:, :1]
     if degradation_time is not None:
         worn = later.spread(left, np.minimum(degradation_time - left, median[:, None] * WAITS))
         spreads = np.where(left < degradation_time, np.minimum(worn, spreads), spreads)
-    return _bounded(spreads / today)
+    return _bounded(spreads / first)
 
 
 def _bounded(ratios: Floats) -> Floats:
-    ratios = np.clip(ratios, _NARROWEST, 1)
+    ratios = np.clip(ratios, NARROWEST, 1)
     ratios[:, 0] = 1
     return np.minimum.accumulate(ratios, axis=1)
 

@@ -1,27 +1,35 @@
-"""Which models speak for healthy and for degrading units, and how far each can be trusted."""
+"""Which models predict in each phase of a life, and with what weight."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from cbmdash.engine.arrays import Floats, Ints
-from cbmdash.engine.prognostics.ensemble.blending import Blend, choose_blend, cross_fit, losses
-from cbmdash.engine.prognostics.ensemble.calibration import Calibration, Estimates, calibrate
+from cbmdash.engine.prognostics.ensemble.blending import Blend, choose_blend, cross_fit
+from cbmdash.engine.prognostics.ensemble.calibration import (
+    Calibration,
+    Estimates,
+    calibrate,
+    calibrate_out_of_fold,
+)
 from cbmdash.engine.prognostics.ensemble.narrowing import SpreadPrior, learn_spread_prior
-from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions
+from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions, Phase
+from cbmdash.engine.prognostics.ensemble.pooling import choose_pool, choose_wear_share
+from cbmdash.engine.prognostics.predictors.registry import AGE, DISTRIBUTIONS, WEAR_PROCESS
 
-MIN_FAILURES_TO_SELECT = 3
-WITHOUT_EVIDENCE = "bayes_exponential"
-"""Needs no failure, and its fitted offset spans straight and curved growth."""
+MIN_FAILURES_TO_CALIBRATE = 3
+ENSEMBLE = "ensemble"
+"""The calibrated blend of medians, as a member of a pool."""
 
-# Standard errors by which the signal must beat the age. A healthy signal seldom says anything.
+# Standard errors by which a pool must beat the simplest model (Hastie et al., 2009, §7.10). A healthy
+# signal seldom says anything, so there the bar is higher.
 _MARGIN_DEGRADING, _MARGIN_HEALTHY = 1.0, 2.5
 
 
 @dataclass(frozen=True, eq=False)
 class CalibratedEnsemble:
-    """A blend and its calibration."""
+    """A blend of medians and its calibration."""
 
     blend: Blend
     calibration: Calibration
@@ -29,71 +37,103 @@ class CalibratedEnsemble:
 
 
 @dataclass(frozen=True, eq=False)
-class EnsembleByPhase:
-    """The voices. Their blends count the models as `names` does, which starts with the age."""
+class Pool:
+    """Weights of `DISTRIBUTIONS` and of the `ENSEMBLE`. That and the wear process average their quantiles."""
 
+    weights: dict[str, float]
+    ensemble: CalibratedEnsemble | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class EnsembleByPhase:
+    """A pool for each `Phase`. The blends count their models as `names` does."""
+
+    model: str
+    """What was asked for: "auto" or a predictor."""
     names: tuple[str, ...]
-    by_age: CalibratedEnsemble
-    healthy: CalibratedEnsemble
-    degrading: CalibratedEnsemble
-    unwarned: bool = False
-    """Whether the history's units failed while they looked healthy, so that the age is what counts."""
+    pools: tuple[Pool, ...]
+    main_phase: Phase
+    """That in which units near failure: the healthy one, if the history's units failed without warning."""
+
+    @property
+    def main_pool(self) -> Pool:
+        """The pool for units that near failure."""
+        return self.pools[self.main_phase]
 
     @property
     def shares(self) -> dict[str, float]:
-        """Each model's mean weight as units near failure, the largest first."""
-        blend = (self.healthy if self.unwarned else self.degrading).blend
-        weights = zip(blend.models, blend.by_stage.mean(axis=0), strict=True)
-        return {self.names[model]: float(w) for model, w in sorted(weights, key=lambda pair: -pair[1]) if w}
+        """Each model's mean weight in the main pool, the largest first."""
+        pool = self.main_pool
+        shares = {name: weight for name, weight in pool.weights.items() if name != ENSEMBLE}
+        if pool.ensemble and ENSEMBLE in pool.weights:
+            blend = pool.ensemble.blend
+            for model, share in zip(blend.models, blend.by_stage.mean(axis=0).tolist(), strict=True):
+                shares[self.names[model]] = shares.get(self.names[model], 0) + share * pool.weights[ENSEMBLE]
+        return {name: share for name, share in sorted(shares.items(), key=lambda pair: -pair[1]) if share}
 
 
 def select_ensembles(
-    cases: OutOfFoldPredictions, names: Sequence[str], usable: Sequence[str], model: str
+    cases: OutOfFoldPredictions, names: Sequence[str], usable: Sequence[str], model: str, failures: int
 ) -> EnsembleByPhase:
-    """The recipe for `model`; for "auto", the blend of the `usable` models that did best on `cases`."""
-    by_age = _single(cases, 0)
-    if model == "age":
-        return EnsembleByPhase(tuple(names), by_age, by_age, by_age)
-    healthy, degrading = cases[~cases.degrading], cases[cases.degrading]
-    for_healthy = for_degrading = None
-    if model in usable:
-        for_degrading = _single(degrading, names.index(model))
-    elif degrading.units >= MIN_FAILURES_TO_SELECT:
-        candidates = np.array([names.index(name) for name in usable])
-        for_degrading = _blended(degrading, candidates, _MARGIN_DEGRADING)
-        if healthy.units >= 2 * MIN_FAILURES_TO_SELECT:
-            for_healthy = _blended(healthy, candidates, _MARGIN_HEALTHY)
-    elif WITHOUT_EVIDENCE in usable:
-        for_degrading = _single(degrading, names.index(WITHOUT_EVIDENCE))
-    if for_healthy is None and for_degrading and healthy.units > cases.units / 2:
-        for_healthy = _single(healthy, 0)
-    unwarned = model not in usable and degrading.units < MIN_FAILURES_TO_SELECT <= cases.units
-    return EnsembleByPhase(tuple(names), by_age, for_healthy or by_age, for_degrading or by_age, unwarned)
+    """The pools for `model`; for "auto", those of the `usable` models that did best on `cases`."""
+    by_phase = [cases[cases.phase == phase] for phase in Phase]
+    pools = [_pool(by_phase[phase], phase, names, usable, model, failures) for phase in Phase]
+    unwarned = failures > 0 and 2 * by_phase[Phase.DEGRADING].failures < min(cases.failures, 5)
+    main = Phase.HEALTHY if model == "auto" and unwarned else Phase.DEGRADING
+    return EnsembleByPhase(model, tuple(names), tuple(pools), main)
 
 
-def _single(cases: OutOfFoldPredictions, model: int) -> CalibratedEnsemble:
-    blend = Blend.only(model)
-    return _calibrated(blend, cases, *blend.combine(cases.medians[[model]], cases.elapsed, cases.by_level))
-
-
-def _blended(cases: OutOfFoldPredictions, candidates: Ints, margin: float) -> CalibratedEnsemble | None:
-    """The best blend, unless it does no better than the age."""
-    median, ensemble_spread = cross_fit(cases, candidates)
-    gain = losses(cases.medians[0], cases.truth) - losses(median, cases.truth)
-    unit = np.unique(cases.unit, return_inverse=True)[1]
-    by_unit = np.bincount(unit, gain) / np.bincount(unit)
-    # A handful of units cannot prove much; the signal then gets the benefit of the doubt.
-    proof = margin * (cases.units - MIN_FAILURES_TO_SELECT) / cases.units
-    if by_unit.mean() <= proof * by_unit.std(ddof=1) / np.sqrt(len(by_unit)):
-        return None
-    return _calibrated(choose_blend(cases, candidates), cases, median, ensemble_spread)
+def _pool(
+    cases: OutOfFoldPredictions,
+    phase: Phase,
+    names: Sequence[str],
+    usable: Sequence[str],
+    model: str,
+    failures: int,
+) -> Pool:
+    if model in DISTRIBUTIONS:
+        return Pool({model: 1.0})
+    worn = phase in (Phase.DEGRADING, Phase.ONE_WORN_READING)
+    default = WEAR_PROCESS if WEAR_PROCESS in usable and (worn or not failures) else AGE
+    blended = [names.index(name) for name in usable if name in names]
+    likelihoods = {
+        name: row for name, row in zip(DISTRIBUTIONS, cases.likelihoods, strict=True) if name in usable
+    }
+    ensemble, wear_share = None, 0.0
+    tried = worn or (phase is Phase.HEALTHY and model == "auto")
+    if blended and tried and cases.failures >= MIN_FAILURES_TO_CALIBRATE:
+        # A calibration that does not converge leaves the phase to the models that need none.
+        with suppress(ArithmeticError):
+            only = names.index(model) if model in names else blended[0] if phase > Phase.DEGRADING else None
+            found, estimates = _calibrated(cases, blended, only)
+            if model != "auto" and phase is Phase.DEGRADING:
+                return Pool({ENSEMBLE: 1.0}, found)
+            ensemble, held_out = found, calibrate_out_of_fold(estimates, cases, found.calibration.offset)
+            likelihoods[ENSEMBLE] = cases.likelihoods_under(held_out)
+            if default == WEAR_PROCESS:
+                wear_share, likelihoods[ENSEMBLE] = choose_wear_share(held_out, cases)
+                default = ENSEMBLE
+                del likelihoods[WEAR_PROCESS]
+    weights = choose_pool(likelihoods, cases, default, _MARGIN_DEGRADING if worn else _MARGIN_HEALTHY)
+    if wear_share and (both := weights.get(ENSEMBLE)):
+        weights |= {ENSEMBLE: both * (1 - wear_share), WEAR_PROCESS: both * wear_share}
+    return Pool({name: weight for name, weight in weights.items() if weight}, ensemble)
 
 
 def _calibrated(
-    blend: Blend, cases: OutOfFoldPredictions, median: Floats, ensemble_spread: Floats
-) -> CalibratedEnsemble:
-    calibration = calibrate(
-        Estimates(median, cases.elapsed, ensemble_spread), cases.truth, cases.weights, cases.evidence
-    )
-    spreads = calibration.spread(median, cases.elapsed)
-    return CalibratedEnsemble(blend, calibration, learn_spread_prior(cases.unit, cases.elapsed, spreads))
+    cases: OutOfFoldPredictions, candidates: list[int], only: int | None
+) -> tuple[CalibratedEnsemble, Estimates]:
+    """One model or the best blend, calibrated on medians whose weights were chosen without their fold."""
+    if only is None:
+        blend, (median, spread) = (
+            choose_blend(cases, np.array(candidates)),
+            cross_fit(cases, np.array(candidates)),
+        )
+    else:
+        blend = Blend.only(only)
+        median, spread = blend.combine(cases.medians[[only]], cases.elapsed, cases.by_level)
+    estimates = Estimates(median, cases.elapsed, spread)
+    calibration, failed = calibrate(estimates, cases), cases.failed
+    spreads = calibration.spread(median[failed], cases.elapsed[failed])
+    prior = learn_spread_prior(cases.life[failed], cases.elapsed[failed], spreads)
+    return CalibratedEnsemble(blend, calibration, prior), estimates

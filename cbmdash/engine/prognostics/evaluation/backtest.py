@@ -6,7 +6,8 @@ from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.fitting import deal_folds, find_limit, fit
+from cbmdash.engine.prognostics.failure_mode import deal_folds
+from cbmdash.engine.prognostics.fitting import find_limit, fit
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.signals.failure import failure_age
@@ -32,7 +33,10 @@ def outer_folds(fleet: Fleet, settings: PrognosisSettings) -> list[Ints]:
             "prognosis.threshold",
         )
     failed = np.array(sorted(failed, key=lambda i: (fleet.lives[i].unit, fleet.lives[i].number)))
-    return [failed[fold] for fold in deal_folds(np.ones(len(failed), dtype=bool), most=5)]
+    return [
+        failed[fold]
+        for fold in deal_folds([fleet.lives[i] for i in failed], np.ones(len(failed), dtype=bool), most=5)
+    ]
 
 
 def all_but(fleet: Fleet, held_out: Ints) -> Fleet:

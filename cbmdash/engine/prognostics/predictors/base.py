@@ -1,4 +1,8 @@
-"""What every predictor is. It gives a median only: the one calibration turns that into a distribution."""
+"""What every predictor is.
+
+Most give a median, which the calibration turns into a distribution. Those that learn from survivors give
+a whole distribution themselves.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,17 +10,28 @@ from importlib import import_module
 from typing import Protocol, runtime_checkable
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.prognostics.history import History
 from cbmdash.engine.prognostics.predictors.registry import PREDICTOR_MODULES
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 
+@runtime_checkable
 class Fitted(Protocol):
     """What a predictor has learned."""
 
     def median(self, points: PredictionPoints) -> Floats:
         """The median remaining life at each moment, in typical lives; infinite where it sees no crossing."""
+        ...
+
+
+@runtime_checkable
+class Distribution(Protocol):
+    """What a predictor of whole distributions has learned."""
+
+    def remaining_life(self, points: PredictionPoints) -> RemainingLife:
+        """The remaining life at each point, in typical lives."""
         ...
 
 
@@ -48,7 +63,7 @@ class Matching(Protocol):
 class Predictor:
     """A way to learn from a history, given the settings and a seed."""
 
-    fit: Callable[[History, PrognosisSettings, int], Fitted]
+    fit: Callable[[History, PrognosisSettings, int], Fitted | Distribution]
     milliseconds: float
     """Roughly what one unit's prediction costs. Stated, not timed, so that a result never depends on load."""
 

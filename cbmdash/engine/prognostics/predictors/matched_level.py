@@ -8,13 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cbmdash.engine.arrays import Floats
-from cbmdash.engine.prognostics.ensemble.censoring import failures_run_early, latest_cut, projected_lives
+from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.prognostics.history import History, UnsuitableError
 from cbmdash.engine.prognostics.predictors.base import Predictor
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.prognostics.splines import linear_spline_basis, roughness
-from cbmdash.engine.prognostics.typical_path import learn_typical_path
 from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.signals.ragged import interpolate
 
@@ -70,26 +68,23 @@ def _shape(points: PredictionPoints) -> Floats:
     return np.hstack([recovery, start, *below_peak, youth, start * youth, rise * np.minimum(age, 2)])
 
 
-def _examples(history: History) -> tuple[PredictionPoints, Floats]:
-    """Cuts spread evenly over both the lives and the levels of the units, and the life then left."""
-    life = latest = history.life
-    if failures_run_early(history):
-        ends = PredictionPoints(history.paths, history.last)
-        projected = projected_lives(ends, learn_typical_path(history))
-        latest = np.where(np.isnan(life), latest_cut(ends.age, projected), life)
-        life = np.where(np.isnan(life), projected, life)
-    known = np.flatnonzero(~np.isnan(life))
-    times = np.hstack([life[known, None] * _CUTS, history.passage(known, _CUTS)])
-    points = history.cuts(known, np.minimum(times, latest[known, None]))
-    return points, life[history.paths.layout.owner[points.now]] - points.age
+def _examples(history: History) -> tuple[PredictionPoints, Floats, Flags]:
+    """Cuts spread evenly over the lives and levels, the life then left, and where that is only a bound."""
+    survived, began = np.isnan(history.life), history.paths.time[history.first, None]
+    ends = np.where(survived, history.paths.time[history.last], history.life)[:, None]
+    every = np.arange(len(ends))
+    times = np.hstack([began + (ends - began) * _CUTS, history.passage(every, _CUTS)])
+    points = history.cuts(every, np.minimum(times, ends))
+    owner = history.paths.layout.owner[points.now]
+    return points, ends[owner, 0] - points.age, survived[owner]
 
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> MatchedLevel:
     """Regress on cuts of the history's units."""
     failed = history.templates(least=2)
     gone = np.mean(np.minimum(history.passage(failed, _LEVELS) / history.life[failed, None], 1), axis=0)
-    points, remaining = _examples(history)
-    if not len(points):
+    points, remaining, censored = _examples(history)
+    if censored.all():
         raise UnsuitableError("the failed units have too few readings")
     model = MatchedLevel(gone, np.zeros(0))
     stage, features, typical = model.describe(points)
@@ -97,12 +92,15 @@ def fit(history: History, settings: PrognosisSettings, seed: int) -> MatchedLeve
     target = np.log(remaining + _SOON) - typical
     width = features.shape[1]
     penalty = np.kron(_SMOOTHING * roughness(_KNOTS) + _RIDGE * np.eye(_KNOTS), np.eye(width))
-    # Reweighting turns least squares into least absolute error, whose answer is the median.
-    weights = np.full(len(target), 10.0)
+    # Reweighting turns least squares into least absolute error, whose answer is the median. A survivor's
+    # cut counts only where the fit falls short of what it is known to have lasted (Powell, 1984).
+    weights = 10.0 * ~censored
     for _ in range(5):
-        weighted = design.T * (weights * len(failed) / len(target))
-        coefficients = np.linalg.solve(weighted @ design + penalty, weighted @ target)
-        weights = 1 / np.hypot(target - design @ coefficients, 0.03)
+        rows = np.flatnonzero(weights)
+        weighted = design[rows].T * (weights[rows] * len(failed) / (~censored).sum())
+        coefficients = np.linalg.solve(weighted @ design[rows] + penalty, weighted @ target[rows])
+        short = target - design @ coefficients
+        weights = (~censored | (short > 0)) / np.hypot(short, 0.03)
     return replace(model, coefficients=coefficients.reshape(_KNOTS, width))
 
 

@@ -11,6 +11,10 @@ PREDICTOR_MODULES = {
     "particle_paris": "particle.paris",
     "particle_clogging": "particle.clogging",
     "hybrid": "similarity.hybrid",
+    "wear_process": "wear_process.model",
+    "hazard": "hazard.predictor",
 }
+AGE, WEAR_PROCESS, HAZARD = DISTRIBUTIONS = ("age", "wear_process", "hazard")
+"""The predictors that give whole distributions. The others give medians."""
 PREDICTOR_NAMES = tuple(PREDICTOR_MODULES)
 MODEL_NAMES = ("auto", *PREDICTOR_NAMES)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.fitting import keep_record
+from cbmdash.engine.prognostics.fitting import find_limit
 from cbmdash.engine.prognostics.history import History, UnsuitableError
 from cbmdash.engine.prognostics.predictors.base import Fitted
 from cbmdash.engine.prognostics.predictors.similarity import hybrid
 from cbmdash.engine.prognostics.predictors.similarity import sliding as sliding_similarity
+from cbmdash.engine.prognostics.records import keep_record
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.studies.accuracy.trial import Trial
 
@@ -21,7 +22,8 @@ _TRUST_DATA, _TRUST_PHYSICS, _TRUST_BOTH = (50, 5), (5, 50), (50, 50)
 def run_cases(trial: Trial) -> pd.DataFrame:
     """Predictions for the held-out lives by each model of each case."""
     settings = trial.scenario.prognosis
-    history = History.of(keep_record(trial.history, settings)[0], settings.onset)
+    record = keep_record(trial.history.lives, find_limit(trial.history, settings), settings.run_to_failure)
+    history = History.of(record, settings.onset)
     points, truth = history.preprocessor.observe(trial.held_out.lives, trial.at), trial.truth()
     with np.errstate(all="ignore"):
         try:

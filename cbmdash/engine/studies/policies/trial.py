@@ -121,7 +121,13 @@ class Policies:
             gaps.append(np.diff(life.time, prepend=0.0)[at])
         usage = self._usage[forecast.life_index]
         return Watch(
-            inputs=PlanningInputs.of(forecast, self.conditions.planning, self.prognosis.mean_life, usage),
+            inputs=PlanningInputs.of(
+                forecast,
+                self.conditions.planning,
+                self.prognosis.mean_life,
+                usage,
+                new_part=self.prognosis.new_part,
+            ),
             life=forecast.life_index,
             hour=np.concatenate(hours),
             age_in_hours=forecast.age / usage * HOURS_PER_DAY,

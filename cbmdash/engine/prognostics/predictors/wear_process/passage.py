@@ -1,0 +1,57 @@
+"""The time that a filter's level takes to reach the limit, u = 1."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.lifetime.remaining_life import SCORES
+from cbmdash.engine.prognostics.predictors.wear_process.kalman import State
+
+_ITERATIONS = 4
+_SHORTEST = 1e-9
+_FAR_BELOW_ZERO = -30.0
+"""Standard deviations beyond which the truncated normal's variance is lost to rounding."""
+
+
+def positive_moments(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of a normal variable, given that it is positive."""
+    sd = np.sqrt(variance)
+    score = np.maximum(mean / sd, _FAR_BELOW_ZERO)
+    hazard = np.exp(-(score**2) / 2 - log_ndtr(score)) / np.sqrt(2 * np.pi)
+    return sd * (score + hazard), variance * (1 - hazard * (score + hazard))
+
+
+def passage_quantiles(state: State, diffusion: float, limit_variance: float) -> Floats:
+    """The quantiles at `SCORES`, shape (n_lives, n_scores), from one filter and one set of parameters.
+
+    Wear does not heal, so P(T <= t) = P(level + rate t + q sqrt(t) Z >= 1), given that the level is short of
+    the limit now. For a known rate that is Birnbaum and Saunders's (1969) law. The rate is lognormal, with
+    the filter's moments above zero. Each quantile is the t at the most likely point of its sphere in normal
+    space, as in the inverse first-order reliability method (Der Kiureghian, Zhang and Li, 1994).
+    """
+    level, rate, level_variance, covariance, rate_variance = (each[0].T for each in state.arrays[:5])
+    mean_rate, variance = positive_moments(rate, rate_variance)
+    log_sd = np.sqrt(np.log1p(variance / mean_rate**2))
+    median_rate = mean_rate * np.exp(-(log_sd**2) / 2)
+    with_rate = covariance / np.sqrt(rate_variance)
+    apart = np.maximum(level_variance - with_rate**2, 0) + limit_variance + _SHORTEST**2
+    distance = 1 - level
+    radius = ndtri_exp(log_ndtr(distance / np.sqrt(apart + with_rate**2)) + log_ndtr(-SCORES))
+    time, speed = np.maximum(distance, 0) / median_rate, median_rate
+    for _ in range(_ITERATIONS):
+        along, across = with_rate + time * log_sd * speed, np.sqrt(apart + diffusion**2 * time)
+        length = radius / np.hypot(along, across)
+        rate_score, other_score = along * length, across * length
+        speed, gap = median_rate * np.exp(log_sd * rate_score), distance - with_rate * rate_score
+        # (gap - speed t)^2 = other_score^2 (apart + q^2 t) is a quadratic in t.
+        half = other_score * diffusion**2 / (2 * speed)
+        root = np.sqrt(np.maximum(half**2 + gap * diffusion**2 / speed + apart, 0))
+        time = np.maximum((gap + other_score * (half - root)) / speed, _SHORTEST)
+    return np.sort(time, axis=1)
+
+
+def log_time_moments(state: State, diffusion: Floats) -> tuple[Floats, Floats]:
+    """Roughly the mean and the variance of the log time to the limit, for comparing sets of parameters."""
+    distance = positive_moments(1 - state.level, state.level_variance)[0]
+    rate, variance = positive_moments(state.rate, state.rate_variance)
+    return np.log(distance / rate), np.log1p(variance / rate**2 + diffusion**2 / (distance * rate))
