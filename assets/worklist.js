@@ -7,7 +7,7 @@
     ActionCell: ({ data }) => span(`pill ${data.tone}`, data.action),
     LifeCell: ({ data }) => span("", data.rul_p50, " ", span("quiet", data.interval)),
     RiskCell: ({ data }) => span("", data.failure_risk, " ", span("quiet", data.kept_risk)),
-    NewsCell: ({ data }) => span("", ...data.flags.map((flag) => span(`flag ${flag.toLowerCase()}`, flag)), data.note),
+    NewsCell: ({ data }) => span("", ...data.flags.map((flag) => span(`flag ${flag.toLowerCase().replace(" ", "-")}`, flag)), data.note),
   };
 
   async function openRow({ data, colDef, event }) {

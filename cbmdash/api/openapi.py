@@ -102,6 +102,8 @@ def _get_rows(summary: str, *rows: str, errors: str = "400 401 404 503") -> Sche
 def _get_fitted_rows(summary: str, row: str) -> Schema:
     operation = _get_rows(summary, row, errors="400 401 404 409 503")
     operation["parameters"].append(_query("fit", "newest also waits for a refit.", "last", "newest"))
+    horizon = _query("within", "Adds risk_within for this horizon, in the fleet's time unit.")
+    operation["parameters"].append(horizon | {"schema": {"type": "number", "exclusiveMinimum": 0}})
     refitting = {"description": "Whether a newer fit is on its way.", "schema": {"type": "boolean"}}
     operation["responses"]["200"]["headers"] = {"Cbmdash-Refitting": refitting}
     return operation
@@ -119,6 +121,7 @@ def _schemas() -> dict[str, Schema]:
         "rul_p95": _field("number", "Its 95% quantile."),
         "reason": _field("string"),
     }
+    risk = {"risk_within": _field("number", "Chance of failing within `within` of the last reading, if set.")}
     return {
         "Settings": {
             "type": "object",
@@ -161,8 +164,9 @@ def _schemas() -> dict[str, Schema]:
             failures=_field("integer", "Newly on record."),
             notes=texts,
         ),
-        "Prediction": _object(**prediction),
+        "Prediction": _object(risk, **prediction),
         "Plan": _object(
+            risk,
             **prediction,
             order_in_days=_field("number"),
             replace_in_days=_field("number"),

@@ -161,11 +161,11 @@ def _describe(fleet: FleetInfo) -> dict[str, Any]:
 
 
 def _as_of_last_fit(fleet: str, rows_for: Callable[[Scenario], pd.DataFrame]) -> Response:
-    allow_parameters("format", "fit")
+    allow_parameters("format", "fit", "within")
     service, as_csv, newest = _service(), _wants_csv(), choice("fit", "last", "newest") == "newest"
     if not service.fleet(fleet).lives:
         return _rows(pd.DataFrame(columns=["unit"]), as_csv)
-    scenario = service.scenario(fleet)
+    scenario = service.scenario(fleet, {"within": request.args["within"]} if "within" in request.args else {})
     try:
         if newest:
             service.await_fit(fleet, scenario, FIT_WAIT_SECONDS)

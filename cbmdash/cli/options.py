@@ -37,6 +37,14 @@ _SHORTCUTS = {
             "--usage-per-day", metavar="X", help="How much of the file's time a unit runs in a day."
         ),
     ),
+    "within": (
+        "within",
+        click.option(
+            "--within",
+            metavar="H",
+            help="The chance of failing within H of the last reading, in the file's time.",
+        ),
+    ),
 }
 FAILURE = ("threshold", "run_to_failure", "model")
 FAILURE_AND_USAGE = (*FAILURE, "usage_per_day")

@@ -53,6 +53,10 @@ class FleetForecast:
         fleet = self.fleet.with_lives(self.fleet.lives[row] for row in rows)
         return replace(self, fleet=fleet, forecast=forecast, rows=self.rows.take(rows).reset_index(drop=True))
 
+    def with_risk(self, within: float | None) -> "FleetForecast":
+        """The same, with the column `risk_within` if a horizon is given."""
+        return self if within is None else replace(self, rows=_with_risk(self.rows, self.forecast, within))
+
 
 @dataclass(frozen=True, eq=False)
 class FleetPlan:
@@ -96,6 +100,11 @@ class FleetPlan:
         later = (rows["action"] == Verdict.FAILED) & ~ordered & failed_last
         order = np.lexsort((rows["replace_in_days"], due, rows["action"].map(_URGENCY), later))
         return rows.take(order).reset_index(drop=True)
+
+    def with_risk(self, within: float | None) -> "FleetPlan":
+        """The same, with the column `risk_within` if a horizon is given. No date depends on it."""
+        forecast = self.outlook.forecast
+        return self if within is None else replace(self, rows=_with_risk(self.rows, forecast, within))
 
     def priced(self) -> PlanningInputs:
         """What the planner was given, for pricing other dates than the best."""
@@ -183,6 +192,12 @@ def plan_fleet(
     else:
         rows = _plan_rows(outlook, settings, as_of, arrivals)
     return FleetPlan(outlook, settings, as_of, arrivals, rows)
+
+
+def _with_risk(rows: pd.DataFrame, forecast: Forecast, within: float) -> pd.DataFrame:
+    rows = rows.drop(columns="risk_within", errors="ignore")
+    rows.insert(list(rows).index("rul_p95") + 1, "risk_within", forecast.remaining.cdf([within])[:, 0])
+    return rows
 
 
 def _fitter(history: Fleet, scenario: Scenario, fleet_size: int) -> Callable[[Mapper], Prognosis]:

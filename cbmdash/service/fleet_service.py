@@ -143,18 +143,18 @@ class FleetService:
 
     def outlook(self, name: str, scenario: Scenario, wait: float = 0.0) -> FleetForecast:
         """Every unit's remaining life by the last fit. Raises `FitPending` with none after `wait` s."""
-        return self._outlook(self._snapshot(name), scenario, wait)
+        return self._outlook(self._snapshot(name), scenario, wait).with_risk(scenario.within)
 
     def plan(self, name: str, scenario: Scenario, wait: float = 0.0, unit: str | None = None) -> FleetPlan:
         """Today's plan, with the recorded orders; of one `unit` alone if given, which is quick."""
-        return self._plan(self._snapshot(name), scenario, wait, unit)
+        return self._plan(self._snapshot(name), scenario, wait, unit).with_risk(scenario.within)
 
     def worklist(
         self, name: str, scenario: Scenario, since: int | None = None, wait: float = 0.0
     ) -> pd.DataFrame:
         """The plan by urgency, with decisions and what is overdue, stale or changed since a `visit_mark`."""
         snapshot = self._snapshot(name)
-        return worklist(self._plan(snapshot, scenario, wait), snapshot, since)
+        return worklist(self._plan(snapshot, scenario, wait).with_risk(scenario.within), snapshot, since)
 
     def lifetime(self, name: str, scenario: Scenario) -> FleetLifetime:
         """The distribution of the fleet's lives, from all that is stored now. It waits for no fit."""

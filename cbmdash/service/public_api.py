@@ -77,13 +77,15 @@ def predict(
     threshold: float | None = None,
     run_to_failure: bool | None = None,
     model: str | None = None,
+    within: float | None = None,
     settings: Changes | None = None,
 ) -> pd.DataFrame:
     """Remaining life, a row a unit, as `cbmdash predict` prints it.
 
+    `within` adds `risk_within`, the chance of failing within that time of the last reading.
     `settings` is a scenario file, or a mapping such as {"lead_time": 300}.
     """
-    scenario = _scenario(settings, threshold, run_to_failure, model, None)
+    scenario = _scenario(settings, threshold, run_to_failure, model, within=within)
     inputs = read_inputs(_sources(readings), _sources(history), _chosen_signals(readings), scenario)
     outlook = inputs.outlook(scenario)
     return _with_notes(outlook.rows, inputs.notes, outlook.notes)
@@ -98,10 +100,11 @@ def plan(
     model: str | None = None,
     usage_per_day: float | None = None,
     as_of: date | str | None = None,
+    within: float | None = None,
     settings: Changes | None = None,
 ) -> pd.DataFrame:
     """Order and replacement dates, a row a unit, as `cbmdash plan` prints them. Days count from `as_of`."""
-    scenario, day = _scenario(settings, threshold, run_to_failure, model, usage_per_day), _day(as_of)
+    scenario, day = _scenario(settings, threshold, run_to_failure, model, usage_per_day, within), _day(as_of)
     inputs = read_inputs(_sources(readings), _sources(history), _chosen_signals(readings), scenario)
     planned = inputs.plan(scenario, day)
     return _with_notes(planned.rows, inputs.notes, (*planned.outlook.notes, *planned.notes))
@@ -115,7 +118,7 @@ def lifetime(
     settings: Changes | None = None,
 ) -> pd.DataFrame:
     """The distributions fitted to the fleet's lives, best first, as `cbmdash lifetime` prints them."""
-    scenario = _scenario(settings, threshold, run_to_failure, None, None)
+    scenario = _scenario(settings, threshold, run_to_failure)
     inputs = read_inputs(_sources(readings), (), _chosen_signals(readings), scenario)
     fitted = fleet_lifetime(inputs.fleet, scenario.prognosis)
     return _with_notes(fitted.rows, inputs.notes, fitted.notes)
@@ -146,8 +149,9 @@ def _scenario(
     settings: Changes | None,
     threshold: float | None,
     run_to_failure: bool | None,
-    model: str | None,
-    usage_per_day: float | None,
+    model: str | None = None,
+    usage_per_day: float | None = None,
+    within: float | None = None,
 ) -> Scenario:
     if settings is None or isinstance(settings, Mapping):
         scenario = Scenario().changed(settings or {})
@@ -158,6 +162,7 @@ def _scenario(
         "prognosis.run_to_failure": run_to_failure,
         "prognosis.model": model,
         "planning.usage_per_day": usage_per_day,
+        "within": within,
     }
     return scenario.changed({key: value for key, value in keywords.items() if value is not None})
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.command()
 @fleet_input.files_argument
 @fleet_input.history_option
-@scenario_options(*FAILURE)
+@scenario_options(*FAILURE, "within")
 @reading_options
 @format_option
 def predict(
@@ -42,7 +42,7 @@ def predict(
 @fleet_input.files_argument
 @fleet_input.history_option
 @fleet_input.as_of_option
-@scenario_options(*FAILURE_AND_USAGE)
+@scenario_options(*FAILURE_AND_USAGE, "within")
 @reading_options
 @format_option
 def plan(

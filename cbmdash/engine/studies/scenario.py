@@ -18,6 +18,13 @@ class Scenario(Settings):
     """One complete set of assumptions."""
 
     seed: int = setting(0, "Random seed", "The same seed gives the same result.", ge=0, le=2**32, expert=True)
+    within: float | None = setting(
+        None,
+        "Risk within",
+        "Gives each unit's chance of failing within this much of the file's time after its last reading.",
+        unit="time",
+        gt=0,
+    )
     prognosis: PrognosisSettings = PrognosisSettings()
     planning: PlanningSettings = PlanningSettings()
     workshop: WorkshopSettings = WorkshopSettings()

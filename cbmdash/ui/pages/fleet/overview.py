@@ -4,13 +4,14 @@ import math
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from cbmdash.engine.wording import count
 from cbmdash.service.analysis import with_dates
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
+from cbmdash.ui.components.controls import field
 from cbmdash.ui.components.parts import aria, card, columns, drawer, notes, row, stack
 from cbmdash.ui.components.states import go_button, refit_notice
 from cbmdash.ui.framework.callbacks import action_callback, live, render_callback
@@ -44,6 +45,7 @@ def layout(view: View) -> Component:
     footer = [
         html.Span(id="fleet-count", className="quiet"),
         html.Span(go_button("Mark changes as seen", "link", seen=True), id="fleet-seen"),
+        field(view, "within"),
         pages,
     ]
     by_unit = graph(None, "Order and replacement dates of the units on this page", "fleet-timeline", 340)
@@ -53,7 +55,7 @@ def layout(view: View) -> Component:
         html.Div(id="fleet-summary", className="stack"),
         card(
             "Worklist",
-            worklist.layout(view.time_unit, max((len(life.unit) for life in view.fleet.lives), default=0)),
+            worklist.layout(view),
             html.Div(footer, className="row list-footer"),
             actions=filters,
         ),
@@ -87,6 +89,7 @@ def register(app: Dash, service: FleetService) -> None:
         Output("fleet-summary", "children"),
         Output("fleet-group", "data"),
         Output("fleet-location", "data"),
+        Output(worklist.GRID, "columnDefs"),
         Output(worklist.GRID, "rowData"),
         Output("fleet-count", "children"),
         Output("fleet-seen", "hidden"),
@@ -100,6 +103,7 @@ def register(app: Dash, service: FleetService) -> None:
         Input("fleet-location", "value"),
         Input("fleet-sort", "data"),
         Input("fleet-page", "value"),
+        State(worklist.GRID, "columnDefs"),
     )(_draw)
     render_callback(app, service, "fleet-why")(why.explanation)
 
@@ -136,7 +140,9 @@ def _unit_details(view: View) -> Component:
     return details
 
 
-def _draw(view: View, group: str, search: str, location: str | None, sort: Any, page: int) -> list[Any]:
+def _draw(
+    view: View, group: str, search: str, location: str | None, sort: Any, page: int, drawn: list[Any]
+) -> list[Any]:
     plan = view.service.plan(view.fleet_name, view.scenario, wait=PATIENCE_SECONDS)
     rows = view.service.worklist(view.fleet_name, view.scenario, view.since)
     chosen = Selection(group, search or "", location, *(sort or ())).apply(rows)
@@ -158,6 +164,8 @@ def _draw(view: View, group: str, search: str, location: str | None, sort: Any, 
         ],
         [{"value": name, "label": f"{name} {members(rows).sum():,}"} for name, members in GROUPS.items()],
         sorted({*rows["location"], location or ""} - {""}),
+        # Columns that are sent again lose the widths that the user gave them.
+        no_update if (definitions := worklist.definitions(view)) == drawn else definitions,
         worklist.cells(shown, plan.as_of, view.chosen_unit),
         counted,
         not GROUPS["Changed"](rows).any(),

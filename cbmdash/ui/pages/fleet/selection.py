@@ -32,6 +32,7 @@ GROUPS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
     "All": lambda rows: rows["unit"].notna(),
     "Act today": needs_action,
     "Overdue": lambda rows: rows["overdue"] != "",
+    "Sped up": lambda rows: rows["sped_up"],
     "Changed": lambda rows: rows["changed"] != "",
     "Stale": lambda rows: rows["stale"],
     "Failed": failed,
@@ -57,7 +58,8 @@ class Selection:
         if wanted := self.search.strip():
             text = rows["unit"].str.cat(rows[["location", "note", "action", "status"]], sep="\n")
             rows = rows[text.str.contains(wanted, case=False, regex=False)]
-        if not self.sort_by:
+        # The column of risks goes when its horizon is cleared.
+        if not self.sort_by or self.sort_by not in rows:
             return rows
         column = "urgency" if self.sort_by == "action" else self.sort_by
         key = _natural if column == "unit" else None

@@ -22,6 +22,7 @@ def explanation(view: View) -> list[Any]:
     plan = worklist[worklist["unit"] == view.unit].iloc[0]
     now = moment_at(view.outlook, view.row)
     news = [notice(plan["overdue"], "danger")] if plan["overdue"] else []
+    news += [notice(plan["reason"], "warning")] if plan["sped_up"] else []
     news += [notice(plan[kind]) for kind in ("changed", "decision", "note") if plan[kind]]
     if plan["stale"]:
         age = f"Its last reading is {count(round(plan['days_since_reading']), 'day')} old."

@@ -11,6 +11,7 @@ from cbmdash.engine.wording import number, percent
 from cbmdash.ui.components.glossary import explain
 from cbmdash.ui.components.setting_text import capitalised
 from cbmdash.ui.components.tables import Column, grid
+from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.fleet.selection import URGENT
 
 GRID = "fleet-grid"
@@ -23,11 +24,34 @@ _RISK = (
     "The chance of failing before the replacement, if readings go on and the dates follow them. "
     "In brackets: the risk if today's dates are kept whatever the readings say."
 )
+_RISK_WITHIN = "The chance of failing within this time of the last reading, if the unit is left in service."
 
 
-def layout(time_unit: str, longest_name: int) -> Component:
-    """The empty grid. The server sorts, so every column leaves the order of its rows alone."""
+def layout(view: View) -> Component:
+    """The empty grid."""
+    options = {
+        "rowHeight": 34,
+        "suppressMultiSort": True,
+        "rowClassRules": {"chosen": "params.data.chosen"},
+        "localeText": {"noRowsToShow": "No unit matches these filters."},
+    }
+    return grid(
+        GRID,
+        definitions(view),
+        rowData=[],
+        dashGridOptions=options,
+        eventListeners={event: ["openRow(params)"] for event in ("cellClicked", "cellKeyDown")},
+    )
+
+
+def definitions(view: View) -> list[dict[str, Any]]:
+    """The grid's columns. The server sorts, so each leaves the order of its rows alone."""
+    time_unit, within = view.time_unit, view.scenario.within
+    longest_name = max((len(life.unit) for life in view.fleet.lives), default=0)
     life_help = f"{explain('remaining life')} The median, then the 90% interval."
+    risk_within = Column(
+        "risk_within", f"Risk within {number(within or 0, 6)} {time_unit}", "text", _RISK_WITHIN
+    )
     name_width = min(max(24 + _BOLD_LETTER * longest_name, 90), _MAX_NAME_WIDTH)
     columns: list[tuple[Column, dict[str, Any]]] = [
         # A name wraps, since units that are cut short all look alike.
@@ -42,6 +66,7 @@ def layout(time_unit: str, longest_name: int) -> Component:
             Column("failure_risk", "Failure risk", "text", _RISK),
             {"cellRenderer": "RiskCell", "minWidth": 164},
         ),
+        *([(risk_within, {"minWidth": 116})] if within else []),
         (
             Column("rul_p50", f"Remaining life ({time_unit})", "text", life_help),
             {"minWidth": 214, "cellRenderer": "LifeCell"},
@@ -57,19 +82,7 @@ def layout(time_unit: str, longest_name: int) -> Component:
             {"cellClass": "as-link", "sortable": False, "maxWidth": 68, "minWidth": 68, "pinned": "right"},
         ),
     ]
-    options = {
-        "rowHeight": 34,
-        "suppressMultiSort": True,
-        "rowClassRules": {"chosen": "params.data.chosen"},
-        "localeText": {"noRowsToShow": "No unit matches these filters."},
-    }
-    return grid(
-        GRID,
-        [column.definition(comparator={"function": "keepOrder"}, **extra) for column, extra in columns],
-        rowData=[],
-        dashGridOptions=options,
-        eventListeners={event: ["openRow(params)"] for event in ("cellClicked", "cellKeyDown")},
-    )
+    return [column.definition(comparator={"function": "keepOrder"}, **extra) for column, extra in columns]
 
 
 def cells(rows: pd.DataFrame, today: date, chosen: str | None) -> list[dict[str, Any]]:
@@ -82,7 +95,12 @@ def cells(rows: pd.DataFrame, today: date, chosen: str | None) -> list[dict[str,
 
 def _cells(row: Any, today: date) -> dict[str, Any]:
     failed = row.action == Verdict.FAILED
-    flags = [("Overdue", row.overdue), ("Changed", row.changed), ("Stale", _staleness(row))]
+    flags = [
+        ("Sped up", row.reason if row.sped_up else ""),
+        ("Overdue", row.overdue),
+        ("Changed", row.changed),
+        ("Stale", _staleness(row)),
+    ]
     news = [text for text in (*(text for _, text in flags), row.decision, row.note) if text]
     risk, kept_risk = percent(row.failure_risk), percent(row.fixed_date_risk)
     replace = _day(row.replace_date, today)
@@ -94,6 +112,7 @@ def _cells(row: Any, today: date) -> dict[str, Any]:
         "replace_in_days": "At failure" if row.runs_to_failure and not failed else replace,
         "failure_risk": "" if failed else risk,
         "kept_risk": "" if failed or kept_risk == risk else f"({kept_risk} if kept)",
+        "risk_within": percent(row.risk_within) if hasattr(row, "risk_within") and not failed else "",
         "rul_p50": "" if failed else number(row.rul_p50),
         "interval": "" if failed else f"({number(row.rul_p05)} to {number(row.rul_p95)})",
         "status": capitalised(row.status),
