@@ -35,6 +35,14 @@ class RemainingLife:
         return cls(np.reshape(median, (-1, 1)) * np.exp(np.reshape(sigma, (-1, 1)) * SCORES))
 
     @classmethod
+    def of_cdf(cls, lives: Floats, chance: Floats) -> "RemainingLife":
+        """The distributions that reach `chance` at `lives`. Both rise along each row."""
+        scores = ndtri(np.clip(np.maximum.accumulate(chance, axis=1), 1e-15, 1 - 1e-15))
+        first = lives.shape[1] * np.arange(len(lives))[:, None]
+        logs = np.log(np.maximum(lives, _TINY)).ravel()
+        return cls(np.exp(interpolate(scores.ravel(), logs, SCORES, first, first + lives.shape[1] - 1)))
+
+    @classmethod
     def mixture(cls, parts: Sequence["RemainingLife"], weights: Floats) -> "RemainingLife":
         """F = sum of `weights` times the parts' F. The weights, shape (n_parts, rows), add up to 1."""
         grids = np.array([part.quantile_grid for part in parts])
@@ -48,7 +56,7 @@ class RemainingLife:
         for part, share in zip(parts, shares, strict=True):
             used = np.flatnonzero(share)
             chance[used] += share[used, None] * part[rows[used]].cdf(lives[used])
-        likeliest[rows] = _invert(lives, chance)
+        likeliest[rows] = cls.of_cdf(lives, chance).quantile_grid
         return cls(likeliest)
 
     def averaged(self, other: "RemainingLife", share: Floats | float) -> "RemainingLife":
@@ -60,7 +68,7 @@ class RemainingLife:
         """The time to the earlier of two independent causes of failure: S = S1 S2."""
         lives = np.sort(np.hstack([self.quantile_grid, other.quantile_grid]), axis=1)
         own = self.cdf(lives)
-        return RemainingLife(_invert(lives, own + (1 - own) * other.cdf(lives)))
+        return RemainingLife.of_cdf(lives, own + (1 - own) * other.cdf(lives))
 
     def given_survival(self, ages: Floats) -> "RemainingLife":
         """What is left of each row after lasting `ages`. Past the grid's end, its last segment goes on."""
@@ -139,11 +147,3 @@ class RemainingLife:
         low, high = (np.take_along_axis(logs, index + side, axis=1) for side in (0, 1))
         slope = _STEP / np.maximum(high - low, 1e-12)
         return SCORES[index] + (x - low) * slope, slope
-
-
-def _invert(lives: Floats, chance: Floats) -> Floats:
-    """The quantile grid of the distributions that reach `chance` at `lives`. Both rise along each row."""
-    scores = ndtri(np.clip(np.maximum.accumulate(chance, axis=1), 1e-15, 1 - 1e-15))
-    first = lives.shape[1] * np.arange(len(lives))[:, None]
-    logs = np.log(np.maximum(lives, _TINY)).ravel()
-    return np.exp(interpolate(scores.ravel(), logs, SCORES, first, first + lives.shape[1] - 1))

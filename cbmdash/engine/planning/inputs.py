@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.planning.missions import overrun_chance
-from cbmdash.engine.planning.renewal import unforeseen_cost_rate
+from cbmdash.engine.planning.renewal import added_cost_rate
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 from cbmdash.engine.prognostics.forecast import Forecast
@@ -49,12 +49,12 @@ class PlanningInputs:
     ) -> Self:
         """Arrays have a value a forecast row. `spare_in_days` is NaN where no spare is ordered.
 
-        With `new_part`, life is worth more by the failures that a replacement would not escape.
+        With `new_part`, life is worth more by the failures and the margin that its successor will cost.
         """
         fresh = cls.priced(forecast.remaining, forecast.narrowing, settings, mean_life, usage_per_day)
         if new_part and settings.life_cost is None:
-            usage_per_hour = np.asarray(usage_per_day, dtype=np.float64) / HOURS_PER_DAY
-            added = unforeseen_cost_rate(new_part, forecast.by_age, settings, usage_per_hour)
+            usage_per_hour = np.broadcast_to(np.divide(usage_per_day, HOURS_PER_DAY), len(forecast))
+            added = added_cost_rate(new_part, forecast.by_age, settings, usage_per_hour)
             fresh = replace(fresh, life_cost=fresh.life_cost + added)
         today = fresh.today + np.multiply(days_since_reading, HOURS_PER_DAY)
         spare_in = np.multiply(spare_in_days, HOURS_PER_DAY) + np.minimum(today, 0)

@@ -80,8 +80,8 @@ class PlanningSettings(Settings):
     life_cost: float | None = setting(
         None,
         "Life thrown away",
-        "For each unit of the file's time left in a part. Empty: a planned replacement over the mean life, "
-        "and more where parts fail without warning.",
+        "For each unit of the file's time left in a part. Empty: what such parts cost in the long run, "
+        "which is a planned replacement over the mean life if every failure is foreseen.",
         unit="currency",
         expert=True,
         ge=0,

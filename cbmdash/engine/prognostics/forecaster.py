@@ -113,7 +113,7 @@ class Forecaster:
             if pool.ensemble and len(rows := np.flatnonzero(phases == phase)):
                 estimates = self._estimate(pool.ensemble, points[rows])
                 grid[rows] = pool.ensemble.calibration.quantile_grid(estimates)
-                if spread != "constant" and phase <= Phase.DEGRADING:
+                if spread == "backtest" or (spread == "polynomial" and phase <= Phase.DEGRADING):
                     narrowing[rows] = self._narrowing(pool.ensemble, points[rows], estimates, spread)
         remaining = RemainingLife(grid)
         return remaining.widened(extrapolation_log_sd(self.fitted, points, remaining.median)), narrowing
@@ -134,7 +134,7 @@ class Forecaster:
         narrowing = by_backtest(
             today, later.calibration, np.maximum(median, to_come), points.elapsed, to_come
         )
-        return np.where((points.degrading | points.lone)[:, None], 1.0, narrowing)
+        return np.where(points.degrading[:, None], 1.0, narrowing)
 
     def _narrowing(
         self,

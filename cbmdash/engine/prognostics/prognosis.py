@@ -90,7 +90,7 @@ class Prognosis:
         """Its life by the models in use. The ages at which worn parts were pulled would say less."""
         lives, at = [self._unread(0.0)], [np.zeros(1, np.int64)]
         sudden = self.sudden.forecaster.forecast(lives, at, "constant").remaining if self.sudden else None
-        return NewPart.of(self.prior([0.0]), sudden)
+        return NewPart.of(self.main.forecaster.forecast(lives, at, "backtest"), sudden)
 
     @property
     def mean_life(self) -> float:

@@ -163,9 +163,14 @@ class SignalPreprocessor:
         time -= np.minimum(time[layout.bounds[:-1]], 0)[layout.owner]
         wear = self.indicator.wear(np.concatenate(values), layout)
         wear = np.clip(wear, *_WEAR_RANGE)
-        spikes = spike_flags(wear, layout, max(_MIN_SPIKE, 5 * self.noise))
-        wear = without(spikes, wear, layout)
+        least = max(_MIN_SPIKE, 5 * self.noise)
+        spikes = spike_flags(wear, layout, least)
         plausible = _PLAUSIBLE_PACE * self.pace * (time - time[layout.previous])
+        # A first reading has both its neighbours after it, so plain wear leaves it below them.
+        first = np.flatnonzero(spikes & (layout.places == layout.first))
+        rise = wear[first + 1] - wear[first]
+        spikes[first] = (rise < 0) | (rise > least + plausible[first + 1])
+        wear = without(spikes, wear, layout)
         jump = jumps(wear, layout, np.maximum(max(_MIN_JUMP, 8 * self.noise), plausible))
         wear = np.where(jump < 0, wear[layout.previous], wear)
         level = smooth(time, wear, layout, self.window)[0]

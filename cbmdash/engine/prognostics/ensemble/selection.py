@@ -16,7 +16,7 @@ from cbmdash.engine.prognostics.ensemble.calibration import (
 from cbmdash.engine.prognostics.ensemble.narrowing import SpreadPrior, learn_spread_prior
 from cbmdash.engine.prognostics.ensemble.out_of_fold import OutOfFoldPredictions, Phase
 from cbmdash.engine.prognostics.ensemble.pooling import choose_pool, choose_wear_share
-from cbmdash.engine.prognostics.predictors.registry import AGE, DISTRIBUTIONS, WEAR_PROCESS
+from cbmdash.engine.prognostics.predictors.registry import AGE, DISTRIBUTIONS, HAZARD, WEAR_PROCESS
 
 MIN_FAILURES_TO_CALIBRATE = 3
 ENSEMBLE = "ensemble"
@@ -94,7 +94,10 @@ def _pool(
     if model in DISTRIBUTIONS:
         return Pool({model: 1.0})
     worn = phase in (Phase.DEGRADING, Phase.ONE_WORN_READING)
-    default = WEAR_PROCESS if WEAR_PROCESS in usable and (worn or not failures) else AGE
+    # The hazard model itself falls back on age where its signals foretell nothing.
+    default = HAZARD if HAZARD in usable else AGE
+    if WEAR_PROCESS in usable and (worn or not failures):
+        default = WEAR_PROCESS
     blended = [names.index(name) for name in usable if name in names]
     likelihoods = {
         name: row for name, row in zip(DISTRIBUTIONS, cases.likelihoods, strict=True) if name in usable

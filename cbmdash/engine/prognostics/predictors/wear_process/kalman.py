@@ -1,6 +1,7 @@
 """The wear process, and its Kalman filter. Time t is in typical lives; wear w is 0 new and 1 at the limit.
 
-    u       = (1 - exp(-c w)) / (1 - exp(-c))        the curvature c straightens the path
+    u       = (1 - exp(-c w)) / (1 - exp(-c))        the curvature c straightens the path,
+              or ln(1 + (exp(c) - 1) w) / c          if that is exponential in time
     level'  = level + rate dt + N(0, q^2 dt)         q is the diffusion
     reading = level + N(0, (s du/dw)^2)              s is the gauge's noise
     rate    ~ N(m, (v m)^2) when a life begins       v is the scatter between parts
@@ -38,9 +39,16 @@ class Parameters:
     curvature: Floats
     change_frequency: Floats
     """Changes of rate in a typical life."""
+    exponential_path: bool = False
+    """Whether the rate is linear in the wear, and not exponential in it. It needs a positive curvature."""
 
     def straighten(self, wear: Floats) -> tuple[Floats, Floats]:
         """u and du/dw at each wear."""
+        if self.exponential_path:
+            curvature = np.maximum(self.curvature, 1e-6)
+            growth, worn = np.expm1(curvature), np.maximum(wear, 0)
+            level = np.log1p(growth * worn) + growth * (wear - worn)
+            return level / curvature, growth / curvature / (1 + growth * worn)
         whole = exprel(-self.curvature)
         return wear * exprel(-self.curvature * wear) / whole, np.exp(-self.curvature * wear) / whole
 

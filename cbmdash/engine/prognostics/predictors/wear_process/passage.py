@@ -1,14 +1,17 @@
 """The time that a filter's level takes to reach the limit, u = 1."""
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.special import gammainc, log_ndtr, ndtri_exp
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.engine.lifetime.remaining_life import SCORES
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.prognostics.predictors.wear_process.kalman import State
 
 _ITERATIONS = 4
 _SHORTEST = 1e-9
+_MIN_SKEWNESS = 0.05
+"""Less than this moves the 1% quantile by under 0.04 sd, and is not worth its time."""
+_SOONER = 10.0 ** np.arange(-7, 0)
 _FAR_BELOW_ZERO = -30.0
 """Standard deviations beyond which the truncated normal's variance is lost to rounding."""
 
@@ -36,7 +39,8 @@ def passage_quantiles(state: State, diffusion: float, limit_variance: float) -> 
     with_rate = covariance / np.sqrt(rate_variance)
     apart = np.maximum(level_variance - with_rate**2, 0) + limit_variance + _SHORTEST**2
     distance = 1 - level
-    radius = ndtri_exp(log_ndtr(distance / np.sqrt(apart + with_rate**2)) + log_ndtr(-SCORES))
+    short_now = log_ndtr(distance / np.sqrt(apart + with_rate**2))
+    radius = ndtri_exp(short_now + log_ndtr(-SCORES))
     time, speed = np.maximum(distance, 0) / median_rate, median_rate
     for _ in range(_ITERATIONS):
         along, across = with_rate + time * log_sd * speed, np.sqrt(apart + diffusion**2 * time)
@@ -47,7 +51,27 @@ def passage_quantiles(state: State, diffusion: float, limit_variance: float) -> 
         half = other_score * diffusion**2 / (2 * speed)
         root = np.sqrt(np.maximum(half**2 + gap * diffusion**2 / speed + apart, 0))
         time = np.maximum((gap + other_score * (half - root)) / speed, _SHORTEST)
-    return np.sort(time, axis=1)
+    time = np.sort(time, axis=1)
+    variance = (with_rate + time * log_sd * median_rate) ** 2 + apart + diffusion**2 * time
+    skewness = 2 * diffusion**4 / mean_rate * time / variance**1.5
+    # A level that is likely to be past the limit already owes its tail to that, and not to shocks.
+    if len(rows := np.flatnonzero((skewness.max(axis=1) > _MIN_SKEWNESS) & (distance[:, 0] > 0))):
+        time[rows] = _with_skewness(time[rows], radius[rows], skewness[rows], short_now[rows])
+    return time
+
+
+def _with_skewness(time: Floats, score: Floats, skewness: Floats, short_now: Floats) -> Floats:
+    """Quantiles for wear that comes in shocks, from the `time` at which the limit is `score` sd away.
+
+    Wear that never heals and has this variance is a gamma process (van Noortwijk, 2009), whose third
+    cumulant is 2 q^4 t / rate. So the chance is read from a gamma law with the level's first three moments.
+    """
+    shape = 4 / np.maximum(skewness, _MIN_SKEWNESS / 100) ** 2
+    short = gammainc(shape, np.maximum(shape + score * np.sqrt(shape), 0))
+    chance = np.maximum(1 - short / np.exp(short_now), 0)
+    # Sooner than that, only one large shock can reach the limit, and its chance is in proportion to the time.
+    time, chance = (np.hstack([each[:, :1] * _SOONER, each]) for each in (time, chance))
+    return RemainingLife.of_cdf(time, chance).quantile_grid
 
 
 def log_time_moments(state: State, diffusion: Floats) -> tuple[Floats, Floats]:
