@@ -3,7 +3,14 @@
 import os
 from pathlib import Path
 
-from benchmarks.public_data import THRESHOLDS, cross_validate, load, turbofan_errors
+from benchmarks.public_data import (
+    FIELD_HORIZONS,
+    THRESHOLDS,
+    cross_validate,
+    field_scores,
+    load,
+    turbofan_errors,
+)
 from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
 
 COLUMNS = {
@@ -26,6 +33,13 @@ def main():
             print(
                 f"| {name} | {model} | {' | '.join(f'{100 * scores[key]:.1f}' for key in COLUMNS)} |",
                 flush=True,
+            )
+    print("\n| Data | Within | Model | Predicted | Observed | Concordance |\n|---|--:|---|--:|--:|--:|")
+    for name in FIELD_HORIZONS:
+        for row in field_scores(folder, name).query("model in ('auto', 'age')").itertuples():
+            failures = f"{row.predicted_failures:.1f} | {row.observed_failures:.0f}"
+            print(
+                f"| {name} | {row.within:g} | {row.model} | {failures} | {row.concordance:.2f} |", flush=True
             )
     print("\n| Model | C-MAPSS FD001 test RMSE (cycles) |\n|---|--:|")
     for model, error in turbofan_errors(folder, MODEL_NAMES).items():

@@ -1,15 +1,16 @@
-"""The public data sets, and the five-fold scoring that the accuracy figures use."""
+"""The public data sets, and their scores by the product's own backtest."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from cbmdash.engine.chunks import serial_map
 from cbmdash.engine.data.fleet import Fleet
-from cbmdash.engine.prognostics.evaluation.backtest import all_but, known_lives
-from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES, interval_scores, point_scores
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.settings import PrognosisSettings
+from cbmdash.engine.studies.accuracy.study import STUDY
+from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_fleet, read_pair
 
@@ -21,9 +22,8 @@ THRESHOLDS = {
     "battery_nasa": 1.4,
     "bearing_femto": None,
 }
+FIELD_HORIZONS = {"disks.csv.gz": 2160.0, "power_transformer.csv": 5.0, "bearingcage.csv": 300.0}
 RUL_CAP = 125
-_FOLDS = 5
-_SHARES_OF_LIFE = np.arange(1, 20) / 20
 
 
 def load(folder: Path, name: str) -> tuple[Fleet, PrognosisSettings]:
@@ -34,31 +34,15 @@ def load(folder: Path, name: str) -> tuple[Fleet, PrognosisSettings]:
 
 
 def cross_validate(fleet: Fleet, settings: PrognosisSettings, models: tuple[str, ...]) -> pd.DataFrame:
-    """Deal the units in file order, and predict each failed one at every twentieth of its life."""
-    ends, tables = known_lives(fleet, settings), []
-    for fold in (np.arange(start, len(ends), _FOLDS) for start in range(_FOLDS)):
-        failed = fold[~np.isnan(ends[fold])]
-        if not len(failed):
-            continue
-        prognosis = fit(all_but(fleet, fold), settings)
-        lives = [fleet.lives[index] for index in failed]
-        sizes = [np.searchsorted(fleet.lives[i].time, ends[i] * _SHARES_OF_LIFE, "right") for i in failed]
-        at = [np.unique(each[each >= 2]) - 1 for each in sizes]
-        for model in (name for name in models if name in ("auto", *prognosis.models)):
-            forecast = prognosis.only(model).follow(fleet.with_lives(lives), at)
-            unit = failed[forecast.life_index]
-            table = pd.DataFrame(
-                forecast.remaining.quantiles(list(QUANTILES.values())), columns=list(QUANTILES)
-            )
-            truth = {
-                "unit": unit,
-                "age": forecast.age,
-                "life": ends[unit],
-                "true_rul": ends[unit] - forecast.age,
-            }
-            tables.append(table.assign(model=model, **truth))
-    by_model = pd.concat(tables).groupby("model", sort=False)
-    return pd.DataFrame({name: point_scores(rows) | interval_scores(rows) for name, rows in by_model}).T
+    """The rows of `cbmdash backtest` for those of `models` that suit the fleet."""
+    scores = STUDY.run(Scenario(prognosis=settings), fleet, serial_map).tables["models"].set_index("model")
+    return scores[scores.index.isin(models)]
+
+
+def field_scores(folder: Path, name: str) -> pd.DataFrame:
+    """The rows of `cbmdash backtest --within` for a fleet in which most units do not fail."""
+    fleet = read_fleet([folder / "field" / name]).fleet
+    return STUDY.run(Scenario(within=FIELD_HORIZONS[name]), fleet, serial_map).tables["models"]
 
 
 def turbofan_errors(folder: Path, models: tuple[str, ...]) -> dict[str, float]:

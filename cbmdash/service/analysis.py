@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cbmdash.engine.arrays import Floats
+from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
@@ -15,6 +15,7 @@ from cbmdash.engine.planning import usage
 from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import Verdict, plan
 from cbmdash.engine.planning.settings import PlanningSettings
+from cbmdash.engine.prognostics.evaluation.later_readings import ReadingCheck, check_fit
 from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES
 from cbmdash.engine.prognostics.fitting import fit, size_class
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
@@ -26,6 +27,10 @@ from cbmdash.service.jobs.runner import JobRunner
 from cbmdash.service.plans.advice import advise, assumed_inputs, calendar_date, inputs_in_use
 
 _YEARS = range(1901, 3000)
+_UNCHECKED = (
+    "No unit has failed, and the forecast could not be checked against later readings either. "
+    "Do not act on it alone."
+)
 _URGENCY = {
     **{verdict.value: rank for rank, verdict in enumerate(Verdict)},
     Verdict.ORDERED.value: list(Verdict).index(Verdict.PLANNED),
@@ -41,11 +46,27 @@ class FleetForecast:
     spread: SpreadForecast
     forecast: Forecast
     rows: pd.DataFrame
+    check: ReadingCheck | None
+    """Of the forecasts of later readings, where the model rests on those."""
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Which model made it, and what limits the trust that it deserves."""
-        return (self.prognosis.summary, *self.prognosis.notes)
+        checked = self.warning or (self.check and self.check.summary)
+        return (self.prognosis.summary, *([checked] if checked else []), *self.prognosis.notes)
+
+    @property
+    def warning(self) -> str:
+        """What must be read before any date: the model failed its check, or nothing could check it."""
+        if self.check and self.check.is_conclusive:
+            return self.check.warning
+        return "" if self.prognosis.failed_units else _UNCHECKED
+
+    @property
+    def sped_up(self) -> Flags:
+        """Which units in service now wear clearly faster than they did."""
+        flags: Flags = self.forecast.sped_up & (self.rows["status"] != Status.FAILED).to_numpy()
+        return flags
 
     def only(self, rows: Sequence[int]) -> "FleetForecast":
         """The outlook of some of the units."""
@@ -163,7 +184,8 @@ def predict_fleet(
             "reason": forecast.reason,
         }
     )
-    return FleetForecast(fleet, prognosis, spread, forecast, rows)
+    check = previous.check if previous and previous.prognosis is prognosis else check_fit(prognosis)
+    return FleetForecast(fleet, prognosis, spread, forecast, rows, check)
 
 
 def plan_fleet(

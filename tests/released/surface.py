@@ -47,6 +47,8 @@ _COMMANDS = {
     "read": "read FLEET",
     "predict": f"predict {_FLEET}",
     "plan": f"plan {_PLANNED}",
+    "predict --within": f"predict {_FLEET} --within 50",
+    "plan --within": f"plan {_PLANNED} --within 50",
     **{
         f"workshop --table {name}": f"workshop {_PLANNED} --table {name}"
         for name in ("jobs", "days", "parts")

@@ -47,5 +47,7 @@ def telling_model(sigma=0.1):
         asked=asked,
         mean_life=200.0,
         summary="Told.",
+        weights={},
+        failed_units=10,
         notes=(),
     )

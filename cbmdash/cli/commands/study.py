@@ -13,6 +13,8 @@ from cbmdash.cli.reading import reading_options
 from cbmdash.engine.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from cbmdash.engine.studies.scenario import Scenario
     from cbmdash.files.options import ReadOptions
 
@@ -28,6 +30,12 @@ _workers_option = click.option(
 @click.group()
 def study() -> None:
     """Run a what-if study. Its answer and notes go to stderr, and its rows to stdout."""
+
+
+def _for_reading(scores: pd.DataFrame) -> pd.DataFrame:
+    """A narrow window cuts columns off the end, so the main scores go first, and empty ones not at all."""
+    first = ["model", "predicted_failures", "observed_failures", "concordance", "brier"]
+    return scores[[*first, *scores.columns.drop(first)]].dropna(axis="columns", how="all")
 
 
 def _command(command_name: str, name: str, help: str, *inputs: Command) -> click.Command:
@@ -55,7 +63,10 @@ def _command(command_name: str, name: str, help: str, *inputs: Command) -> click
             )
         others = ", ".join(other for other in result.tables if other != shown)
         print_notes([result.headline, *result.notes, *([f"More with --table: {others}."] if others else [])])
-        print_rows(result.tables[shown], output_format)
+        rows = result.tables[shown]
+        if output_format == "table" and (name, shown) == ("accuracy", "models"):
+            rows = _for_reading(rows)
+        print_rows(rows, output_format)
 
     decorated: Command = run
     for decorate in reversed((*inputs, _table_option, _workers_option, scheduler_option, format_option)):
@@ -88,8 +99,9 @@ for _name, (_help, _inputs) in _STUDIES.items():
 backtest = _command(
     "backtest",
     "accuracy",
-    "Score each model on failed units that it has not seen: a row a model, a column a metric.",
+    "Score each model on units that it has not seen: a row a model, a column a metric.\n\n"
+    "It compares failures predicted and observed, or without failures, checks forecasts of later readings.",
     fleet_input.files_argument,
-    scenario_options(*FAILURE),
+    scenario_options(*FAILURE, "within"),
     reading_options,
 )

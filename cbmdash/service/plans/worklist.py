@@ -34,7 +34,7 @@ _COLUMNS = (
 def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataFrame:
     """The plan's rows by urgency, and for each what is overdue, stale or changed after revision `since`."""
     rows, added = plan.worklist(), []
-    sped_up = set(plan.rows["unit"][plan.outlook.forecast.sped_up])
+    sped_up = set(plan.rows["unit"][plan.outlook.sped_up])
     for name, action, replace_in_days in rows[["unit", "action", "replace_in_days"]].to_numpy(object):
         unit = snapshot.units[name]
         life, spare_due = unit.lives[-1], snapshot.spare_arrivals.get(name)
@@ -49,7 +49,7 @@ def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataF
                 _overdue(unit, action, replace_in_days, plan.as_of),
                 unit.last_change if since is not None and unit.revision > since else "",
                 watched and _is_stale(life, silence, plan.settings.usage_per_day),
-                name in sped_up and action != Verdict.FAILED,
+                name in sped_up,
                 silence,
                 describe(unit.decisions[-1]) if unit.decisions else "",
                 spare_due.isoformat() if spare_due else "",

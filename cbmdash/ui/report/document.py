@@ -46,7 +46,7 @@ def report_html(
         rows_listed=_ROWS_LISTED,
         timeline=_drawn(timeline_chart(plan, urgent), 110 + 17 * len(urgent)) if len(urgent) else None,
         timeline_units=len(urgent),
-        signals=_drawn(signals_chart(plan.outlook), 280),
+        signals=_drawn(signals_chart(plan.outlook), 280) if plan.outlook.fleet.channels else None,
         assumptions=assumptions(scenario, with_workshop=True),
         plotly_script=Markup(get_plotlyjs()),
         version=version("cbmdash"),

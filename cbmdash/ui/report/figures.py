@@ -62,7 +62,11 @@ def signals_chart(outlook: FleetForecast) -> Chart:
 def _paths(outlook: FleetForecast, rows: Ints, name: str, color: str) -> Trace:
     shown = outlook.fleet.with_lives(outlook.fleet.lives[row] for row in rows[:_PATHS_OF_A_KIND])
     signals = outlook.prognosis.signal(shown) if shown.lives else []
-    paths = [thin(life.time, signal, 150) for life, signal in zip(shown.lives, signals, strict=True)]
+    # A reading taken at rest has no value, and would break the line.
+    paths = [
+        thin(life.time[~np.isnan(signal)], signal[~np.isnan(signal)], 150)
+        for life, signal in zip(shown.lives, signals, strict=True)
+    ]
     age, height = (
         np.concatenate([[], *(np.append(path[axis], np.nan) for path in paths)]) for axis in (0, 1)
     )

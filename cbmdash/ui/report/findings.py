@@ -34,7 +34,9 @@ def findings(plan: FleetPlan) -> Findings:
     cost = len(due) * plan.settings.replacement_cost + float(due["expected_cost"].sum())
 
     def point(verdicts: list[Verdict], lead: str) -> str:
-        units = rows["unit"][rows["action"].isin(verdicts)].tolist()
+        return named(rows["unit"][rows["action"].isin(verdicts)].tolist(), lead)
+
+    def named(units: list[str], lead: str) -> str:
         more = f" and {len(units) - _NAMES_SHOWN:,} more" if len(units) > _NAMES_SHOWN else ""
         return f"{lead} ({len(units):,}): {', '.join(units[:_NAMES_SHOWN])}{more}." if units else ""
 
@@ -42,6 +44,7 @@ def findings(plan: FleetPlan) -> Findings:
         point([Verdict.CHECK_NOW], "Probably failed since the last reading, to be checked today"),
         point([Verdict.TOO_LATE, Verdict.SPARE_LATE], "The spare will come later than it is wanted"),
         point([Verdict.ORDER_NOW], "To be ordered today"),
+        named(plan.rows["unit"][plan.outlook.sped_up].tolist(), "Wearing faster than before"),
         point([Verdict.NO_REPLACEMENT], "Cheaper to run to failure, at these costs"),
         point([Verdict.WATCH], "Too little wear to plan on, so only watched"),
         point([Verdict.FAILED], "Failed, whether long ago or lately, and left out of the figures"),

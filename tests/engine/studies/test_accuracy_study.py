@@ -3,6 +3,7 @@ import pytest
 
 from cbmdash.engine.chunks import serial_map
 from cbmdash.engine.errors import InputError
+from cbmdash.engine.prognostics.evaluation.backtest import true_failure_ages
 from cbmdash.engine.prognostics.evaluation.metrics import point_scores
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.studies.accuracy.eker import run_cases
@@ -20,12 +21,16 @@ def result():
     return STUDY.run(SCENARIO.changed({"eker_cases": True}), FLEET, serial_map)
 
 
-def test_it_leads_with_the_coverage_of_the_model_in_use(result):
+def test_it_leads_with_the_failures_that_the_model_in_use_predicted(result):
     used = result.tables["models"].iloc[0]
-    assert used["model"] == "auto"
-    assert result.headline.startswith(f"On your 6 failed units the 90% interval held {used['coverage']:.0%}")
-    assert len(result.tables["models"]) == 11
-    assert np.isfinite(result.tables["models"].drop(columns="model")).all(axis=None)
+    assert (used["model"], used["observed_failures"]) == ("auto", 6)
+    assert result.headline.startswith("On your 6 parts, the forecast expected ")
+    assert f"On 6 failed units the 90% interval held {used['coverage']:.0%}" in result.headline
+    assert list(result.tables["models"]["model"][1:]) == list(fit(FLEET, settings()).models)
+    assert np.isfinite(result.tables["models"].loc[:, "ph":"brier"]).all(axis=None)
+    totals = result.tables["deciles"].sum()
+    assert totals["predicted_failures"] == pytest.approx(used["predicted_failures"])
+    assert totals["observed_failures"] == 6
 
 
 def test_auto_is_scored_by_a_fit_made_without_the_unit(result):
@@ -41,7 +46,8 @@ def test_all_five_cases_are_scored(result):
 
 
 def test_the_hybrid_makes_up_for_a_weak_part():
-    rows = run_cases(plan_trials(SCENARIO, simulate("growing", 70, seed=1))[0])
+    fleet = simulate("growing", 70, seed=1)
+    rows = run_cases(plan_trials(SCENARIO, fleet, true_failure_ages(fleet, settings()), 100.0)[0])
     accuracy = {key: point_scores(each)["cra"] for key, each in rows.groupby(["case", "model"])}
     assert accuracy["3 poor physics", "physics"] < accuracy["1 physics", "physics"]
     assert accuracy["3 poor physics", "physics"] < accuracy["3 poor physics", "hybrid"]

@@ -9,6 +9,19 @@ import pandas as pd
 from cbmdash.engine.arrays import Floats
 
 QUANTILES = {"rul_p05": 0.05, "rul_p50": 0.5, "rul_p95": 0.95}
+SCORES = (
+    "ph",
+    "alpha_lambda",
+    "cra",
+    "convergence",
+    "nrmse",
+    "mape",
+    "timeliness",
+    "coverage",
+    "width",
+    "pinball",
+)
+"""The keys of `point_scores` and `interval_scores`."""
 _EARLY_PERCENT, _LATE_PERCENT = 100.0, 10.0
 _LARGEST_EXPONENT = 50.0
 

@@ -24,7 +24,8 @@ def run_cases(trial: Trial) -> pd.DataFrame:
     settings = trial.scenario.prognosis
     record = keep_record(trial.history.lives, find_limit(trial.history, settings), settings.run_to_failure)
     history = History.of(record, settings.onset)
-    points, truth = history.preprocessor.observe(trial.held_out.lives, trial.at), trial.truth()
+    questions = trial.before_failure
+    points, truth = history.preprocessor.observe(questions.fleet.lives, questions.at), questions.truth
     with np.errstate(all="ignore"):
         try:
             cases = _models(trial, history)

@@ -1,106 +1,124 @@
-"""Which model to trust: each is scored on failed units that its whole fit, choice included, never saw."""
+"""Which model to trust: each is scored on held-out units, whether or not they failed."""
 
 import numpy as np
 import pandas as pd
 
+from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, random_stream
 from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.errors import InputError
 from cbmdash.engine.physics.reference_fleet import FAILURE_RULE, reference_history
-from cbmdash.engine.prognostics.evaluation.backtest import known_lives, outer_folds
-from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES, interval_scores, point_scores
-from cbmdash.engine.prognostics.fitting import fit
-from cbmdash.engine.prognostics.verdicts import FEW_FAILURES
+from cbmdash.engine.prognostics.evaluation.backtest import followed_to_failure, true_failure_ages
+from cbmdash.engine.prognostics.evaluation.landmarks import default_horizon
+from cbmdash.engine.prognostics.evaluation.later_readings import ReadingCheck, check_readings
+from cbmdash.engine.prognostics.evaluation.metrics import SCORES, interval_scores, point_scores
+from cbmdash.engine.prognostics.evaluation.risk_scores import by_decile, risk_scores
+from cbmdash.engine.prognostics.predictors.registry import WEAR_PROCESS
+from cbmdash.engine.studies.accuracy.account import Account
+from cbmdash.engine.studies.accuracy.backtest import Answers, run_trials
 from cbmdash.engine.studies.accuracy.eker import run_cases
-from cbmdash.engine.studies.accuracy.trial import Trial, plan_trials
+from cbmdash.engine.studies.accuracy.trial import plan_trials, split_counts
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.study import Study, StudyResult
-from cbmdash.engine.wording import count, percent
 
 _STATED = np.arange(1, 20) / 20
+_FIGURES = {
+    "Relative accuracy (share)": "cra",
+    "Coverage of the 90% interval (share)": "coverage",
+    "Interval width over mean life (share)": "width",
+    "Predicted failures (count)": "predicted_failures",
+    "Concordance (share)": "concordance",
+    "Coverage of later readings (share)": "reading_coverage",
+}
 
 
 def _check(scenario: Scenario, fleet: Fleet | None) -> None:
     if fleet is not None:
-        outer_folds(fleet, scenario.prognosis)
+        _failure_ages(scenario, split_counts(fleet))
+
+
+def _failure_ages(scenario: Scenario, fleet: Fleet) -> Floats:
+    """Raises `InputError` where some fold would have nothing to learn from, or nothing can be checked."""
+    ages = true_failure_ages(fleet, scenario.prognosis)
+    failed, followed = int(np.isfinite(ages).sum()), int(followed_to_failure(fleet, ages).sum())
+    read_twice = sum(len(life.time) > 1 for life in fleet.lives)
+    if failed < 2 and (read_twice < 2 or scenario.prognosis.threshold is None):
+        raise InputError(
+            "A backtest needs 2 or more failed units, or else a threshold and 2 or more units that were read "
+            f"twice. This fleet has {failed} and {read_twice}. Add some, or check the threshold.",
+            "prognosis.threshold",
+        )
+    if scenario.accuracy.eker_cases and followed < 2:
+        raise InputError(
+            f"Eker's cases need 2 or more units that were read until they failed, and this fleet has "
+            f"{followed}. Turn them off.",
+            "accuracy.eker_cases",
+        )
+    return ages
 
 
 def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult:
-    whose = "your" if fleet is not None and not fleet.simulated else "the simulated fleet's"
+    own = fleet is not None and not fleet.simulated
     if fleet is None:
         scenario = scenario.changed({"prognosis": FAILURE_RULE})
         fleet = reference_history(scenario.reference, random_stream(scenario.seed))
-    trials, alpha = plan_trials(scenario, fleet), scenario.accuracy.tolerance
-    tables, remarks = zip(*mapper(_predict, trials), strict=True)
-    everywhere = set.intersection(*(set(table["model"]) for table in tables))
-    predictions = pd.concat(tables, ignore_index=True)
-    predictions = predictions[predictions["model"].isin(everywhere)]
-    by_model = predictions.groupby("model", sort=False)
-    scores = pd.DataFrame(
-        {"model": name} | point_scores(rows, alpha) | interval_scores(rows) for name, rows in by_model
-    )
-    calibration = pd.concat(
-        pd.DataFrame(
-            {
-                "model": name,
-                "stated": _STATED,
-                "observed": [(rows["percentile"] <= p).mean() for p in _STATED],
-            }
-        )
-        for name, rows in by_model
-    )
-    found = {
-        "models": scores,
-        "calibration": calibration,
-        "predictions": pd.concat(rows for _, rows in by_model),
+    fleet, alpha = split_counts(fleet), scenario.accuracy.tolerance
+    ages = _failure_ages(scenario, fleet)
+    horizon = scenario.within or default_horizon(fleet, ages)
+    trials = plan_trials(scenario, fleet, ages, horizon)
+    if not any(trial.at_landmarks.at for trial in trials):
+        raise InputError("No unit has a record that goes on past its start. Add later readings.", "readings")
+    answers, used = run_trials(trials, mapper), scenario.prognosis.model
+    check = check_readings(answers.later_readings)
+    tables = {
+        "models": _scores(answers, check, alpha).assign(within=horizon),
+        "calibration": _calibration(answers),
+        "predictions": _by_model(answers.lives),
+        "deciles": _by_model({used: by_decile(answers.risks[used])}),
     }
+    if check:
+        tables |= {
+            "wear_stages": check.stages,
+            "later_readings": answers.later_readings.drop(columns="group"),
+        }
     if scenario.accuracy.eker_cases:
-        cases = pd.concat(mapper(run_cases, trials)).groupby(["case", "model"], sort=False)
+        scored = [trial for trial in trials if trial.before_failure.at]
+        cases = pd.concat(mapper(run_cases, scored)).groupby(["case", "model"], sort=False)
         eker = pd.DataFrame({"case": c, "model": m} | point_scores(rows, alpha) for (c, m), rows in cases)
-        found = {"eker_cases": eker} | found
-    used, units = scores.iloc[0], predictions["unit"].nunique()
-    headline = (
-        f"On {whose} {count(units, 'failed unit')} the 90% interval held {percent(used['coverage'])} of the "
-        f"time. The median was off by {percent(used['mape'])} of the remaining life, on average."
-    )
-    figures = {
-        "Relative accuracy (share)": used["cra"],
-        "Coverage of the 90% interval (share)": used["coverage"],
-        "Interval width over mean life (share)": used["width"],
-    }
-    notes = _notes(units, int(np.isfinite(known_lives(fleet, scenario.prognosis)).sum()), len(fleet.lives))
-    tidy = {name: table.reset_index(drop=True) for name, table in found.items()}
-    return StudyResult(headline, tidy, figures, (*notes, *dict.fromkeys(n for some in remarks for n in some)))
+        tables = {"eker_cases": eker} | tables
+    scores = tables["models"].iloc[0]
+    account = Account(fleet, own, ages, scores, answers, check if answers.wear_share >= 0.5 else None)
+    figures = {label: float(scores[key]) for label, key in _FIGURES.items() if np.isfinite(scores[key])}
+    return StudyResult(account.headline(), tables, figures, (*account.notes(), *answers.omissions))
 
 
-def _predict(trial: Trial) -> tuple[pd.DataFrame, list[str]]:
-    """The model in use comes first. Auto is scored beside every model that it could choose."""
-    settings, truth = trial.scenario.prognosis, trial.truth()
-    prognosis = fit(trial.history, settings, trial.scenario.seed)
-    tables = []
-    for name in dict.fromkeys((settings.model, *prognosis.models)):
-        speaker = prognosis if name == settings.model else prognosis.only(name)
-        remaining = speaker.follow(trial.held_out, trial.at, "constant").remaining
-        table = truth.assign(percentile=remaining.cdf(truth[["true_rul"]])[:, 0])
-        table[list(QUANTILES)] = remaining.quantiles(list(QUANTILES.values()))
-        table.insert(0, "model", name)
-        tables.append(table)
-    return pd.concat(tables), list(prognosis.omissions)
-
-
-def _notes(scored: int, failed: int, lives: int) -> list[str]:
-    notes = [
-        "Each unit was predicted at every twentieth of its life by a fit, a blend and a calibration that "
-        "were all made without it."
-    ]
-    if scored < failed:
-        notes.append(f"An even sample of the {failed:,} failed units is scored.")
-    if failed < 2 * FEW_FAILURES:
-        notes.append(f"With only {count(failed, 'failed unit')}, these figures are rough.")
-    if failed < lives:
-        notes.append(
-            "Only failed units can be scored. If they are the short-lived ones, predictions look late."
+def _scores(answers: Answers, check: ReadingCheck | None, alpha: float) -> pd.DataFrame:
+    """A row a model. A score that the fleet cannot give is NaN."""
+    rows = []
+    for place, (name, lives) in enumerate(answers.lives.items()):
+        of_lives = point_scores(lives, alpha) | interval_scores(lives) if len(lives) else {}
+        by_wear = name == WEAR_PROCESS or (place == 0 and answers.wear_share >= 0.5)
+        coverage, bias = (check.coverage, check.bias) if check and by_wear else (np.nan, np.nan)
+        rows.append(
+            {"model": name}
+            | {score: of_lives.get(score, np.nan) for score in SCORES}
+            | risk_scores(answers.risks[name])
+            | {"reading_coverage": coverage, "reading_bias": bias}
         )
-    return notes
+    return pd.DataFrame(rows)
 
 
-STUDY = Study("accuracy", ("accuracy", "prognosis", "reference"), _run, _check)
+def _calibration(answers: Answers) -> pd.DataFrame:
+    rows = [
+        (name, stated, (lives["percentile"] <= stated).mean())
+        for name, lives in answers.lives.items()
+        for stated in (_STATED if len(lives) else ())
+    ]
+    return pd.DataFrame(rows, columns=["model", "stated", "observed"])
+
+
+def _by_model(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
+
+
+STUDY = Study("accuracy", ("accuracy", "prognosis", "reference", "within"), _run, _check)

@@ -158,7 +158,7 @@ def _draw(
     return [
         [
             summary.sentence(rows),
-            summary.caution(plan.outlook.prognosis),
+            summary.caution(plan.outlook),
             refit_notice(view),
             summary.key_figures(rows),
         ],

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 from dash.development.base_component import Component
 
-from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.wording import count, number
-from cbmdash.service.analysis import with_dates
+from cbmdash.service.analysis import FleetForecast, with_dates
 from cbmdash.ui.components.parts import Figure, Tone, figures, headline, notice
+from cbmdash.ui.components.states import go_button
 from cbmdash.ui.pages.fleet.selection import failed, history, needs_action
 
 _SOON_DAYS = 30
@@ -35,14 +35,14 @@ def sentence(rows: pd.DataFrame) -> Component:
     return headline(text, detail, tone)
 
 
-def caution(prognosis: Prognosis) -> Component | None:
-    """A warning above the dates when there is no failure to check the model against."""
-    if prognosis.failed_units:
+def caution(outlook: FleetForecast) -> Component | None:
+    """A warning above the dates, when the model failed its check or nothing could check it."""
+    if not outlook.warning:
         return None
-    text = (
-        "No unit of this fleet has failed yet, so these dates and risks are rough and could not be checked."
-    )
-    return notice(f"{text} Do not act on them alone.", "warning")
+    if not (outlook.check and outlook.check.is_conclusive):
+        return notice(outlook.warning, "warning")
+    details = go_button("See the check", "link", tab="studies", study="accuracy")
+    return notice([outlook.warning, " ", details], "danger")
 
 
 def key_figures(rows: pd.DataFrame) -> Component:

@@ -4,6 +4,8 @@ import pytest
 
 from cbmdash.ui.pages.fleet import summary, timeline, worklist
 from cbmdash.ui.pages.fleet.selection import Selection
+from cbmdash.ui.report.document import report_html
+from tests.engine.prognostics.evaluation.fleets import AS_PULLED, life_table, pulled_fleet, speeding_up
 from tests.ui.fleets import add_fitted, add_plant, fleet_of, history, wearing
 
 
@@ -42,10 +44,36 @@ def test_a_failed_unit_read_lately_is_not_taken_for_the_history_that_it_came_wit
 
 def test_dates_with_no_failure_behind_them_carry_a_warning(service, rows):
     young = add_fitted(service, "young", fleet_of(wearing("a", 900, 0.5), wearing("b", 1000, 0.4)))
-    assert "could not be checked" in repr(
-        summary.caution(service.outlook(young, service.scenario(young)).prognosis)
+    assert "could not be checked" in repr(summary.caution(service.outlook(young, service.scenario(young))))
+    assert summary.caution(service.outlook("plant", service.scenario("plant"))) is None
+
+
+@pytest.mark.parametrize(("shape", "warns"), [("steady", False), ("takes off", True)])
+def test_a_failed_check_of_later_readings_stands_above_the_dates(service, shape, warns):
+    name = add_fitted(service, "pads", pulled_fleet(shape), **AS_PULLED)
+    plan = service.plan(name, service.scenario(name))
+    assert ("fails a check" in repr(summary.caution(plan.outlook))) == warns
+    assert (
+        "fails a check" in report_html(name, plan, service.scenario(name)).split("</header>")[0][-999:]
+    ) == warns
+
+
+def test_a_unit_that_has_sped_up_is_flagged(service):
+    fleet = pulled_fleet("steady")
+    fleet = fleet.with_lives([*fleet.lives, speeding_up("quick")])
+    rows = listed(service, add_fitted(service, "pads", fleet, **AS_PULLED))
+    (cells,) = worklist.cells(Selection(group="Sped up").apply(rows), service.today(), None)
+    assert (cells["unit"], cells["flags"][0]) == ("quick", "Sped up")
+
+
+def test_a_life_table_is_listed_and_reported_as_running(service):
+    name = add_fitted(
+        service, "table", life_table(60), **{"prognosis.threshold": None, "prognosis.model": "auto"}
     )
-    assert summary.caution(service.outlook("plant", service.scenario("plant")).prognosis) is None
+    chosen = Selection(search="running").apply(listed(service, name))
+    assert {cells["status"] for cells in worklist.cells(chosen, service.today(), None)} == {"Running"}
+    report = report_html(name, service.plan(name, service.scenario(name)), service.scenario(name))
+    assert f"of the {len(chosen)} units in service" in report
 
 
 def test_a_few_failed_units_are_not_taken_for_history(service):

@@ -7,10 +7,10 @@ from dash import Dash, Input, State
 from dash.development.base_component import Component
 
 from cbmdash.engine.studies.study import StudyResult
-from cbmdash.engine.wording import percent
+from cbmdash.engine.wording import number, percent
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
-from cbmdash.ui.components.controls import field, form
+from cbmdash.ui.components.controls import form
 from cbmdash.ui.components.parts import Figure, card, columns, figures, row
 from cbmdash.ui.components.setting_text import choice_label
 from cbmdash.ui.components.tables import Column, table
@@ -23,6 +23,20 @@ from cbmdash.ui.pages.studies.sections import picker, sections
 _COLUMNS = (
     Column("case", "Case", "text"),
     Column("model", "Model", "text"),
+    Column("predicted_failures", "Predicted failures", help="The risks added up, as far as the records go."),
+    Column(
+        "observed_failures", "Observed failures", help="Those that came within the horizon of a forecast."
+    ),
+    Column(
+        "concordance",
+        "Concordance",
+        "percent",
+        "How often a part that failed had a higher risk than one that lasted; 50% is chance.",
+    ),
+    Column("brier", "Brier score", help="The mean squared miss of the risk; smaller is better."),
+    Column(
+        "reading_coverage", "Readings held", "percent", "How often the 90% interval held a later reading."
+    ),
     Column("pinball", "Pinball loss", "percent", "Error of the 5%, 50% and 95% points, over the mean life."),
     Column("coverage", "Coverage", "percent", "How often the 90% interval held the truth."),
     Column("width", "Width", "percent", "Of the 90% interval, over the mean life."),
@@ -39,51 +53,100 @@ _COLUMNS = (
 
 
 def _scores(scores: pd.DataFrame, name: str) -> Component:
-    shown = [column for column in _COLUMNS if column.field in scores]
+    shown = [column for column in _COLUMNS if column.field in scores.dropna(axis="columns", how="all")]
     return table(scores.assign(model=scores["model"].map(choice_label)), name, shown)
 
 
 def _results(result: StudyResult, view: View) -> list[Component]:
-    scores, units = result.tables["models"], result.tables["predictions"]["unit"].unique()
+    tables = result.tables
+    used = tables["models"].iloc[0]
+    checks = {"Failures by risk": _by_risk(tables["deciles"], used, view)}
+    if pd.notna(used["reading_coverage"]):
+        readings = {"Later readings": _later_readings(tables["wear_stages"], tables["later_readings"])}
+        checks = checks | readings if used["observed_failures"] else readings | checks
+    pages = checks | {"Models": _models(tables["models"])}
+    if len(tables["predictions"]):
+        pages["Cone and calibration"] = _cone(tables["models"], tables["predictions"])
+    if (eker := tables.get("eker_cases")) is not None:
+        chart = graph(charts.eker_cases(eker), "Accuracy in Eker's five cases", height=280)
+        advice = "Uncalibrated medians, so that a weak part stays weak."
+        answer = card("Does the hybrid help?", chart, _scores(eker, "eker"), help=advice)
+        pages = {"Eker's five cases": [answer]} | pages
+    # The page that is remembered from another fleet may not be on offer in this one.
+    return [figures(*_tiles(tables["models"], view)), sections(f"accuracy-sections-{len(pages)}", pages)]
+
+
+def _tiles(scores: pd.DataFrame, view: View) -> list[Figure]:
+    used, by_age = scores.iloc[0], scores.set_index("model").loc["age"]
+    explained = {column.field: column.help for column in _COLUMNS}
+
+    def tile(key: str, label: str, value: str, note: str) -> Figure:
+        return Figure(label, value, note, help=explained[key])
+
+    predicted, observed = number(round(used["predicted_failures"], 1)), f"{used['observed_failures']:,.0f}"
+    within = f"within {number(used['within'], 6)} {view.time_unit}"
+    tiles = [
+        tile("predicted_failures", "Failures predicted", predicted, within),
+        tile("observed_failures", "Failures observed", observed, within),
+    ]
+    if pd.notna(used["concordance"]):
+        rival = f"By age alone: {percent(by_age['concordance'])}"
+        tiles.append(tile("concordance", "Concordance", percent(used["concordance"]), rival))
+    if pd.notna(used["reading_coverage"]):
+        held = tile("reading_coverage", "Readings held", percent(used["reading_coverage"]), "90% is right")
+        tiles.insert(len(tiles) if used["observed_failures"] else 0, held)
+    return tiles
+
+
+def _by_risk(deciles: pd.DataFrame, used: pd.Series, view: View) -> list[Component]:
+    chart = graph(charts.deciles(deciles), "Failures predicted and observed, by decile of risk", height=300)
+    advice = (
+        f"Forecasts of failing within {number(used['within'], 6)} {view.time_unit}, in ten equal groups. "
+        "The bars of each should match, and the failures should gather on the right."
+    )
+    return [card("Failures predicted against observed", chart, help=advice)]
+
+
+def _later_readings(stages: pd.DataFrame, forecasts: pd.DataFrame) -> list[Component]:
+    both = columns(
+        graph(charts.wear_stages(stages), "Wear forecast and read, by stage", height=300),
+        graph(charts.later_readings(forecasts), "Hidden readings against their forecasts", height=300),
+    )
+    advice = "Later readings were hidden, and forecast. Wear is 0% for a new part, and 100% at the threshold."
+    return [card("Wear forecast against wear read", both, help=advice)]
+
+
+def _models(scores: pd.DataFrame) -> list[Component]:
+    listed = card("All scores", _scores(scores, "model-scores"))
+    if not scores["observed_failures"].any():
+        return [listed]
+    chart = graph(charts.ranking(scores), "Brier score by model", height=110 + 18 * len(scores))
+    return [card("Which model did best", chart, help="Shorter is better. The one in use is blue."), listed]
+
+
+def _cone(scores: pd.DataFrame, predictions: pd.DataFrame) -> list[Component]:
     used, by_age = scores.iloc[0], scores.set_index("model").loc["age"]
     tiles = [
         Figure(label, percent(used[key]), f"By age alone: {percent(by_age[key])}", help=text)
         for key, label, text in (
-            ("coverage", "Interval held", "How often the 90% interval held the truth; 90% is right."),
+            ("coverage", "Interval held", "How often the 90% interval held the truth, on failed units."),
             ("cra", "Relative accuracy (CRA)", "1 less the mean error over the true remaining life."),
             ("width", "Interval width", "Of the 90% interval, as a share of the mean life."),
         )
     ]
     pickers = row(
         picker("accuracy-model", "Model", {name: choice_label(name) for name in scores["model"]}),
-        picker("accuracy-unit", "Unit", {unit: unit for unit in sorted(units)}),
+        picker("accuracy-unit", "Unit", {unit: unit for unit in sorted(predictions["unit"].unique())}),
     )
-    ranking = graph(charts.ranking(scores, used["model"]), "Pinball loss by model", height=300)
-    pages = {
-        "Models": [
-            card("Which model did best", ranking, help="Shorter is better. The one in use is blue."),
-            card("All scores", _scores(scores, "model-scores")),
-        ],
-        "Cone and calibration": [
-            card(
-                "One model, closely",
-                live("accuracy-detail"),
-                help="Good predictions stay in the cone, and honest chances on the diagonal.",
-                actions=pickers,
-            )
-        ],
-    }
-    if (eker := result.tables.get("eker_cases")) is not None:
-        chart = graph(charts.eker_cases(eker), "Accuracy in Eker's five cases", height=280)
-        advice = "Uncalibrated medians, so that a weak part stays weak."
-        pages = {
-            "Eker's five cases": [card("Does the hybrid help?", chart, _scores(eker, "eker"), help=advice)]
-        } | pages
-    return [figures(*tiles), sections("accuracy-sections", pages)]
+    advice = "Failed units only. Good predictions stay in the cone, and honest chances on the diagonal."
+    return [
+        figures(*tiles),
+        card("One model, closely", live("accuracy-detail"), help=advice, actions=pickers),
+    ]
 
 
 def _controls(view: View) -> Component:
-    return card("Backtest", field(view, "prognosis.model"), form(view, "accuracy"))
+    return card("Backtest", form(view, "prognosis.model", "within", "accuracy"))
 
 
 def _register(app: Dash, service: FleetService) -> None:

@@ -3,24 +3,71 @@
 import numpy as np
 import pandas as pd
 
+from cbmdash.engine.prognostics.evaluation.later_readings import STAGES
 from cbmdash.engine.wording import percent
-from cbmdash.ui.components.charts import Chart, band, figure, line
-from cbmdash.ui.components.palette import FORECAST, HISTORY, INK, SERIES
+from cbmdash.ui.components.charts import Chart, Trace, band, figure, line
+from cbmdash.ui.components.palette import FAILURE, FORECAST, HISTORY, INK, SERIES
 from cbmdash.ui.components.setting_text import choice_label
 
 
-def ranking(scores: pd.DataFrame, in_use: str) -> Chart:
-    """Pinball loss by model, the best at the top."""
-    ranked = scores.sort_values("pinball", ascending=False)
+def deciles(table: pd.DataFrame) -> Chart:
+    """Failures predicted and observed in each tenth of the forecasts."""
+    risks = [f"Mean risk {percent(risk)}" for risk in table["mean_risk"]]
+    bars = [
+        _bars(table["decile"], table[column], name, color, "%{y:,.1f} failures<br>%{customdata}")
+        | {"customdata": risks}
+        for column, name, color in (
+            ("predicted_failures", "Predicted", FORECAST),
+            ("observed_failures", "Observed", FAILURE),
+        )
+    ]
+    return figure("Decile of risk (1 lowest, 10 highest)", "Failures", *bars, xaxis={"dtick": 1})
+
+
+def wear_stages(stages: pd.DataFrame) -> Chart:
+    """The wear that was forecast and that came, by how worn the parts were."""
+    stages = stages[stages["stage"].isin(STAGES)]
+    bars = [
+        _bars(stages["stage"].map(choice_label), stages[column], name, color, "%{y:.1%}")
+        for column, name, color in (
+            ("forecast_gain", "Forecast", FORECAST),
+            ("observed_gain", "Read", HISTORY),
+        )
+    ]
+    return figure("Third of the forecasts", "Mean wear gained", *bars, yaxis={"tickformat": ".0%"})
+
+
+def later_readings(forecasts: pd.DataFrame) -> Chart:
+    """Each hidden reading against its forecast."""
+    held = forecasts["later_wear"].between(forecasts["wear_p05"], forecasts["wear_p95"])
+    dots = [
+        line(rows["wear_p50"], rows["later_wear"], name, color, mode="markers", marker=marker)
+        for rows, name, color, marker in (
+            (forecasts[held], "In the 90% interval", FORECAST, {"size": 4, "opacity": 0.5}),
+            (forecasts[~held], "Outside it", FAILURE, {"size": 6, "symbol": "x"}),
+        )
+    ]
+    ends, share = [forecasts["wear_p50"].min(), forecasts["wear_p50"].max()], {"tickformat": ".0%"}
+    diagonal = line(ends, ends, "", HISTORY, "dash")
+    return figure("Wear forecast", "Wear read", diagonal, *dots, xaxis=share, yaxis=share)
+
+
+def _bars(x: pd.Series, y: pd.Series, name: str, color: str, hover: str) -> Trace:
+    return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": color}, "hovertemplate": hover}
+
+
+def ranking(scores: pd.DataFrame) -> Chart:
+    """The Brier score by model, the best at the top. The first row is the model in use."""
+    in_use, ranked = scores["model"].iloc[0], scores.sort_values("brier", ascending=False)
     bars = {
         "type": "bar",
         "orientation": "h",
-        "x": ranked["pinball"],
+        "x": ranked["brier"],
         "y": ranked["model"].map(choice_label),
         "marker": {"color": np.where(ranked["model"] == in_use, FORECAST, HISTORY).tolist()},
-        "hovertemplate": "%{y}: %{x:.2%}<extra></extra>",
+        "hovertemplate": "%{y}: %{x:.3r}<extra></extra>",
     }
-    return figure("Pinball loss (share of mean life)", "", bars, xaxis={"tickformat": ".1%"})
+    return figure("Brier score (mean squared miss of the risk)", "", bars)
 
 
 def calibration(shares: pd.DataFrame) -> Chart:
@@ -68,14 +115,7 @@ def cone(unit: pd.DataFrame, alpha: float, time_unit: str) -> Chart:
 def eker_cases(scores: pd.DataFrame) -> Chart:
     """Relative accuracy in each case, by kind of model."""
     bars = [
-        {
-            "type": "bar",
-            "name": choice_label(str(name)),
-            "x": rows["case"],
-            "y": rows["cra"],
-            "marker": {"color": color},
-            "hovertemplate": "%{y:.1%}",
-        }
+        _bars(rows["case"], rows["cra"], choice_label(str(name)), color, "%{y:.1%}")
         for color, (name, rows) in zip(SERIES, scores.groupby("model", sort=False), strict=False)
     ]
     return figure(
