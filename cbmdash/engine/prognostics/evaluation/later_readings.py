@@ -162,7 +162,7 @@ def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
 
 
 def _ratio(above: pd.Series, below: pd.Series, groups: pd.Series) -> tuple[float, float]:
-    """A ratio of sums, and its standard error with each group as one draw (Cochran, 1977, ch. 9)."""
+    """A ratio of sums, and its standard error by linearisation, with each group as one draw."""
     ratio = float(above.sum() / below.sum())
     misses = (above - ratio * below).groupby(groups).sum()
     return ratio, float(misses.std() * np.sqrt(len(misses)) / below.sum())

@@ -69,7 +69,8 @@ def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult
     if not any(trial.at_landmarks.at for trial in trials):
         raise InputError("No unit has a record that goes on past its start. Add later readings.", "readings")
     answers, used = run_trials(trials, mapper), scenario.prognosis.model
-    check = check_readings(answers.later_readings)
+    by_wear = answers.wear_share >= 0.5
+    check = check_readings(answers.later_readings) if by_wear or WEAR_PROCESS in answers.risks else None
     tables = {
         "models": _scores(answers, check, alpha).assign(within=horizon),
         "calibration": _calibration(answers),
@@ -87,7 +88,7 @@ def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult
         eker = pd.DataFrame({"case": c, "model": m} | point_scores(rows, alpha) for (c, m), rows in cases)
         tables = {"eker_cases": eker} | tables
     scores = tables["models"].iloc[0]
-    account = Account(fleet, own, ages, scores, answers, check if answers.wear_share >= 0.5 else None)
+    account = Account(fleet, own, ages, scores, answers, check if by_wear else None)
     figures = {label: float(scores[key]) for label, key in _FIGURES.items() if np.isfinite(scores[key])}
     return StudyResult(account.headline(), tables, figures, (*account.notes(), *answers.omissions))
 

@@ -71,11 +71,11 @@ def definitions(view: View) -> list[dict[str, Any]]:
             Column("rul_p50", f"Remaining life ({time_unit})", "text", life_help),
             {"minWidth": 214, "cellRenderer": "LifeCell"},
         ),
-        (Column("status", "Status", "text"), {"minWidth": 104, "tooltipField": "status"}),
         (
             Column("note", "News and note", "text"),
             {"cellRenderer": "NewsCell", "flex": 3, "minWidth": 126, "tooltipField": "news"},
         ),
+        (Column("status", "Status", "text"), {"minWidth": 104, "tooltipField": "status"}),
         (Column("location", "Location", "text"), {"minWidth": 90, "tooltipField": "location"}),
         (
             Column("why", "Details", "text"),

@@ -1,4 +1,4 @@
-"""Fleets in which most parts do not fail. Wear is 0 when new and 1 at the threshold; a life is about a year."""
+"""Fleets in which most parts do not fail. Wear runs from 0 to 1 at the threshold, in about a year."""
 
 import numpy as np
 
