@@ -14,7 +14,7 @@ SCORES = np.linspace(-5.0, 5.0, 41)
 """The normal scores at which quantiles are held: far enough out to price a one-in-a-million failure."""
 
 _STEP = float(SCORES[1] - SCORES[0])
-_TINY = 1e-300
+_TINY, _MAX_RISE = 1e-300, 50.0
 _MIN_WEIGHT = 1e-7
 """A part of a mixture that is less likely than the grid's outermost quantile cannot show in it."""
 
@@ -109,8 +109,8 @@ class RemainingLife:
         place = (np.maximum(scores, SCORES[0]) - SCORES[0]) / _STEP
         below = np.minimum(place.astype(np.int64), len(SCORES) - 2)
         low, high = (np.take_along_axis(self.quantile_grid, below + side, axis=1) for side in (0, 1))
-        share = place - below
-        lives: Floats = low * (high / np.maximum(low, _TINY)) ** share
+        rise = np.log(np.maximum(high, _TINY)) - np.log(np.maximum(low, _TINY))
+        lives: Floats = low * np.exp(np.minimum(rise * (place - below), _MAX_RISE))
         return lives
 
     def cdf(self, lives: ArrayLike) -> Floats:

@@ -36,9 +36,8 @@ def describe_basis(main: FailureMode, sudden: FailureMode | None) -> str:
 
 def describe_shares(shares: Mapping[str, float]) -> list[str]:
     """The models in use by their names, for those who want to pick one."""
-    return [
-        f"Models in use: {', '.join(f'{name} ({share:.0%})' for name, share in shares.items() if share >= 0.005)}."
-    ]
+    listed = [f"{name} ({share:.0%})" for name, share in shares.items() if round(share, 2)]
+    return [f"Models in use: {', '.join(listed)}."]
 
 
 def describe_left_out(reasons: Mapping[str, str]) -> list[str]:

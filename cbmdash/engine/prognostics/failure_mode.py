@@ -41,7 +41,7 @@ class FailureMode:
 
     def only(self, model: str) -> "FailureMode":
         """The same fit speaking through one of its `models`, or through "auto"."""
-        names = self.forecaster.ensembles.names
+        names, model = self.forecaster.ensembles.names, model if model in self.models else "auto"
         ensembles = select_ensembles(self.cases, names, self.models, model, self.record.failures)
         settings = self.settings.model_copy(update={"model": model})
         return replace(self, settings=settings, forecaster=replace(self.forecaster, ensembles=ensembles))

@@ -17,6 +17,7 @@ from cbmdash.engine.prognostics.forecast import WAITS, Forecast, SpreadForecast
 from cbmdash.engine.prognostics.predictors.registry import AGE, DISTRIBUTIONS, HAZARD, WEAR_PROCESS
 from cbmdash.engine.prognostics.predictors.wear_process.model import RateChange, Tracked
 from cbmdash.engine.prognostics.verdicts import JUMP_LOG_SD, extrapolation_log_sd, judge
+from cbmdash.engine.signals.onset import from_first_reading
 from cbmdash.engine.signals.preprocessing import PredictionPoints
 
 _MEMBERS = (*DISTRIBUTIONS, ENSEMBLE)
@@ -58,7 +59,8 @@ class Forecaster:
         by_wear, by_ensemble = weights[_WEAR], weights[_ENSEMBLE]
         by_hazard = (weights[_MEMBERS.index(HAZARD)] >= 0.5) & [len(life.time) > 0 for life in points.lives]
         verdicts = judge(self.fitted, points, pooled, by_wear >= 0.5, by_hazard, change)
-        onset = points.clock - preprocessor.span * (points.age - points.paths.time[points.onset])
+        began = zip(points.lives, (points.onset - points.first).tolist(), strict=True)
+        onset = np.array([life.time[reading] if len(life.time) else np.nan for life, reading in began])
         return Forecast(
             np.repeat(np.arange(len(lives)), [len(readings) for readings in at]),
             points.clock,
@@ -79,13 +81,15 @@ class Forecaster:
 
         Held-out scores cannot reward what the history lacks. So weight moves to the wear process by the
         chance that a unit's rate has changed, times the share of the history's lives in which none did.
+        Where signals lie flat at first, the change is the onset, and the pools already allow for that.
         """
         process, watches = self.fitted.wear_process, self.ensembles.model in ("auto", WEAR_PROCESS)
-        if not (process and watches and process.steady_share >= _MIN_STEADY_SHARE):
+        watches &= self.fitted.preprocessor.onset is from_first_reading
+        if not (process and watches and process.estimate.steady_share >= _MIN_STEADY_SHARE):
             return np.zeros(len(points)), process.track(points) if process and pooled else None, None
         tracked = process.track(points)
         change = tracked.rate_change()
-        moved = process.steady_share * change.chance
+        moved = process.estimate.steady_share * change.chance
         return moved * (moved >= _MIN_WEIGHT), tracked, change
 
     def _member(

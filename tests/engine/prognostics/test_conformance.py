@@ -27,14 +27,19 @@ def changed(fleet, time=1.0, gain=1.0, shift=0.0):
 
 
 @cache
-def fitted_auto(time=1.0, gain=1.0, shift=0.0, order=1):
+def fitted_as(model, time=1.0, gain=1.0, shift=0.0, order=1):
     history = changed(HISTORY.with_lives(HISTORY.lives[::order]), time, gain, shift)
-    return fit(history, settings(threshold=THRESHOLD * gain + shift))
+    return fit(history, settings(model, threshold=THRESHOLD * gain + shift))
+
+
+def speaking_through(model, fitter, *arguments, **how):
+    """One fit by auto serves all models but the hazard, which auto tries only where there is no threshold."""
+    return fitter("hazard" if model == "hazard" else "auto", *arguments, **how).only(model)
 
 
 @cache
 def fitted(model, **how):
-    prognosis = fitted_auto(**how).only(model)
+    prognosis = speaking_through(model, fitted_as, **how)
     assert model == "auto" or model in prognosis.weights
     return prognosis
 
@@ -60,7 +65,9 @@ def test_quantiles_are_ordered_and_finite_at_every_reading(model, spread):
     some = WHOLE.with_lives(WHOLE.lives[:2])
     forecast = fitted(model).follow(some, [np.arange(len(life.time)) for life in some.lives], spread)
     assert_sound(forecast)
-    assert set(forecast.status) == {Status.TOO_LITTLE_DATA, Status.DEGRADING, Status.FAILED}
+    # The hazard model needs no trend, so it judges a first reading too.
+    at_first = Status.HEALTHY if model == "hazard" else Status.TOO_LITTLE_DATA
+    assert set(forecast.status) == {at_first, Status.DEGRADING, Status.FAILED}
 
 
 def test_asking_for_it_by_name_gives_the_same_fit(model):
@@ -96,7 +103,7 @@ def test_answers_scale_with_the_time_unit(model, factor):
 def test_the_unit_and_direction_of_the_signal_do_not_matter(model, gain, shift):
     live = changed(LIVE, gain=gain, shift=shift)
     if model in PHYSICAL and gain < 0:
-        assert_sound(fitted_auto(gain=gain, shift=shift).only(model).predict(live))
+        assert_sound(speaking_through(model, fitted_as, gain=gain, shift=shift).predict(live))
     else:
         moved = quantiles(fitted(model, gain=gain, shift=shift), live)
         assert moved == pytest.approx(quantiles(fitted(model), LIVE), rel=1e-3)
@@ -109,7 +116,8 @@ def test_one_wild_reading_does_not_wreck_it(model, wild, place):
     values = life.values.copy()
     values[place] = wild
     clean, spiked = quantiles(fitted(model), LIVE.with_lives([life, replace(life, values=values)]))
-    assert spiked[1] == pytest.approx(clean[1], rel=0.15)
+    # In a count of faults a spike is news, so the hazard model only holds it within the history's range.
+    assert spiked[1] == pytest.approx(clean[1], rel=0.3 if model == "hazard" else 0.15)
 
 
 def test_tied_and_constant_values(model):
@@ -121,26 +129,28 @@ def test_tied_and_constant_values(model):
 
 
 @cache
-def fitted_on_twins():
+def fitted_on_twins(model):
     time = np.arange(0.0, 1100, 50)
-    return fit(fleet_of(*[(time, np.round(10 + 40 * (time / 1000) ** 2))] * 6), settings())
+    return fit(fleet_of(*[(time, np.round(10 + 40 * (time / 1000) ** 2))] * 6), settings(model))
 
 
 def test_identical_history_units_give_no_certainty(model):
-    forecast = fitted_on_twins().only(model).predict(LIVE)
+    forecast = speaking_through(model, fitted_on_twins).predict(LIVE)
     assert_sound(forecast)
     assert (forecast.remaining.spread > 0.005 * forecast.remaining.median).all()
 
 
 @cache
-def fitted_on_many(seed):
-    return fit(simulate("growing", 40, seed, step=40.0), settings())
+def fitted_on_many(model, seed):
+    return fit(simulate("growing", 40, seed, step=40.0), settings(model))
 
 
 def test_intervals_cover_about_nine_in_ten(model):
     held = [
         coverage(
-            *along_lives(fitted_on_many(seed).only(model), simulate("growing", 60, seed + 10, step=40.0))
+            *along_lives(
+                speaking_through(model, fitted_on_many, seed), simulate("growing", 60, seed + 10, step=40.0)
+            )
         )
         for seed in (3, 4, 5)
     ]

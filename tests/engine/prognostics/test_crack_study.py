@@ -9,8 +9,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from cbmdash.engine.lifetime.data import LifeData
+from cbmdash.engine.lifetime.model import fit_lifetime
 from cbmdash.engine.physics import paris
-from cbmdash.engine.prognostics.predictors.age import fit_lives
 from cbmdash.engine.prognostics.predictors.particle.filter import ParticleFilter
 from cbmdash.engine.prognostics.predictors.similarity.fuzzy import Segments, fuzzy_weights, mean_gap
 from cbmdash.engine.prognostics.settings import FuzzySettings
@@ -106,7 +107,11 @@ def test_mean_gap_is_the_mean_over_the_points_of_a_segment():
 
 def by_age(now, seed, every):
     lives = cracks(50, seed + 100)[1]
-    return 600 * fit_lives(lives / 600, np.ones(50, dtype=bool)).remaining(now / 600)
+    return (
+        fit_lifetime(LifeData.of(lives, np.ones(50, dtype=bool)))
+        .remaining_life(now)
+        .median.reshape(now.shape)
+    )
 
 
 def by_similarity(now, seed, every, strictness=1):

@@ -64,13 +64,22 @@ def test_a_healthy_unit_has_at_least_the_usual_warning(prognosis):
 
 
 @pytest.mark.parametrize("failures", [0, 1, 2])
-def test_few_failures_widen_the_interval_and_say_why(failures):
+def test_with_too_few_failures_to_calibrate_the_wear_process_stands_alone(failures):
     fleet = simulate("straight", 20, seed=1)
     live = fleet_of((range(0, 500, 20), np.linspace(10, 29, 25)))
     scarce = fleet.with_lives([*fleet.lives[:failures], *(life.first(15) for life in fleet.lives[10:13])])
-    wide, sharp = fit(scarce, settings()).predict(live), fit(fleet, settings("bayes_linear")).predict(live)
-    assert wide.remaining.spread > 3 * sharp.remaining.spread
-    assert wide.remaining.median == pytest.approx(530, rel=0.2)
+    for model in ("auto", "sliding_similarity"):
+        prognosis = fit(scarce, settings(model))
+        assert prognosis.weights == {"wear_process": 1.0}
+        assert "calibration takes 3" in " ".join(prognosis.notes)
+        assert prognosis.predict(live).remaining.median == pytest.approx(530, rel=0.1)
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_few_failures_widen_a_forecast_by_age_and_say_why(failures):
+    fleet, live = simulate("straight", 20, seed=1), fleet_of(([0, 100], [10, 14]))
+    wide = fit(fleet.with_lives(fleet.lives[:failures]), settings("age")).predict(live)
+    assert wide.remaining.spread > 1.5 * fit(fleet, settings("age")).predict(live).remaining.spread
     assert "interval is wide" in wide.reason[0]
 
 

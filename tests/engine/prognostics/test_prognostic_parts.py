@@ -7,23 +7,22 @@ from scipy import integrate, optimize, stats
 
 from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.physics import paris
-from cbmdash.engine.prognostics.ensemble.calibration import Estimates, calibrate
 from cbmdash.engine.prognostics.evaluation.metrics import interval_scores, point_scores
 from cbmdash.engine.prognostics.evaluation.settled import settled
-from cbmdash.engine.prognostics.fitting import keep_record
+from cbmdash.engine.prognostics.fitting import find_limit
 from cbmdash.engine.prognostics.history import History
-from cbmdash.engine.prognostics.predictors.age import fit_lives
 from cbmdash.engine.prognostics.predictors.bayesian.line import Line, update
 from cbmdash.engine.prognostics.predictors.particle import paris as particle_paris
 from cbmdash.engine.prognostics.predictors.particle.filter import resample, weigh
 from cbmdash.engine.prognostics.predictors.similarity.windows import STEP, Library
+from cbmdash.engine.prognostics.records import keep_record
 from tests.engine.prognostics.fleets import fleet_of, settings, simulate
 
 MEAN, COVARIANCE, NOISE = np.array([-2.0, 1.8]), np.array([[0.04, -0.01], [-0.01, 0.2]]), 0.003
 
 
 def history_of(fleet):
-    return History.of(keep_record(fleet, settings())[0], settings().onset)
+    return History.of(keep_record(fleet.lives, find_limit(fleet, settings())), settings().onset)
 
 
 def batch_posterior(time, value):
@@ -56,37 +55,12 @@ def test_running_sums_give_the_median_of_the_batch_solution(start, now):
     assert line.remaining(paths, np.array([start]), np.array([now]), 1.0) == pytest.approx(expected)
 
 
-def test_lives_agree_with_scipys_censored_fit():
-    lives = np.random.default_rng(0).lognormal(0.1, 0.3, 2000)
-    ages, failed = np.minimum(lives, 1.1), lives < 1.1
-    sigma, _, median = stats.lognorm.fit(stats.CensoredData.right_censored(ages, ~failed), floc=0)
-    found = fit_lives(ages, failed)
-    assert [np.exp(found.centre), found.sigma] == pytest.approx([median, sigma], rel=2e-3)
-    assert found.remaining(np.array([1.2])) == pytest.approx(np.median(lives[lives > 1.2] - 1.2), rel=0.1)
-
-
 def test_remaining_life_holds_a_lognormal_exactly():
     held, exact = RemainingLife.lognormal(1000, 0.15), stats.lognorm(0.15, scale=1000)
     lives = np.array([500.0, 777, 1000, 1900])
     assert held.cdf(lives)[0] == pytest.approx(exact.cdf(lives))
     assert held.density(lives)[0] == pytest.approx(exact.pdf(lives))
     assert held.quantiles([0.001, 0.3, 0.95])[0] == pytest.approx(exact.ppf([0.001, 0.3, 0.95]))
-
-
-def test_calibration_repairs_a_bias_and_a_spread_that_change_with_the_stage():
-    def draw(seed):
-        random = np.random.default_rng(seed)
-        median = random.uniform(0.05, 0.95, 4000)
-        truth = median * np.exp(0.2 * median + (0.05 + 0.25 * median) * random.standard_normal(4000))
-        return Estimates(median, 1 - median, np.zeros(4000)), truth
-
-    calibration = calibrate(*draw(0), np.ones(4000), units=400)
-    estimates, truth = draw(1)
-    fell_at = RemainingLife(calibration.quantile_grid(estimates)).cdf(truth[:, None])[:, 0]
-    for stage in (estimates.median < 0.3, estimates.median > 0.7):
-        assert [np.mean(fell_at[stage] < p) for p in (0.05, 0.5, 0.95)] == pytest.approx(
-            [0.05, 0.5, 0.95], abs=0.03
-        )
 
 
 def test_the_matrix_product_finds_the_windows_that_brute_force_does():

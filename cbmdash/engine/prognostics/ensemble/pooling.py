@@ -19,8 +19,9 @@ def choose_wear_share(ensemble: RemainingLife, cases: OutOfFoldPredictions) -> t
     """The wear process's share in an average of its quantiles and the ensemble's, and the likelihoods then.
 
     Both read the same signal. A mixture of the two would be too wide, and take the longer tail of either
-    (Lichtendahl, Grushka-Cockayne and Winkler, 2013). The share is the largest within a standard error of
-    the best, as the wear process has the fewer parameters (Hastie et al., 2009, §7.10).
+    (Lichtendahl, Grushka-Cockayne and Winkler, 2013). Only the wear process learns from every life, so it
+    gets the largest share that scores within a margin of the best: a standard error times the share of
+    survivors.
     """
     by_wear = RemainingLife(np.where(np.isnan(cases.by_wear.T), ensemble.quantile_grid, cases.by_wear.T))
     shares = np.arange(_STEPS + 1) / _STEPS
@@ -28,7 +29,8 @@ def choose_wear_share(ensemble: RemainingLife, cases: OutOfFoldPredictions) -> t
     life = np.unique(cases.life, return_inverse=True)[1]
     scores = np.array([np.bincount(life, row) for row in np.log(_floored(table, cases)) * cases.weights])
     losses = scores[scores.sum(axis=1).round(8).argmax()] - scores
-    best = np.flatnonzero(losses.mean(axis=1) <= _standard_error(losses))[-1]
+    margin = 1 - cases.failures / scores.shape[1]
+    best = np.flatnonzero(losses.mean(axis=1) <= margin * _standard_error(losses))[-1]
     return float(shares[best]), table[best]
 
 
@@ -56,6 +58,6 @@ def choose_pool(
     tried = np.array([each for each in product(range(_STEPS + 1), repeat=len(names)) if sum(each) == _STEPS])
     best = tried[(np.log(tried @ table) @ cases.weights).round(8).argmax()] / _STEPS
     gains = np.bincount(life, cases.weights * np.log(best @ table / table[names.index(default)]))
-    if gains.mean() <= margin * _standard_error(gains):
+    if gains.mean() <= margin * _standard_error(gains.astype(np.float64)):
         return {default: 1.0}
     return {name: float(weight) for name, weight in zip(names, best, strict=True) if weight}

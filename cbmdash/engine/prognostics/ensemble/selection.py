@@ -115,8 +115,11 @@ def _pool(
             likelihoods[ENSEMBLE] = cases.likelihoods_under(held_out)
             if default == WEAR_PROCESS:
                 wear_share, likelihoods[ENSEMBLE] = choose_wear_share(held_out, cases)
-                default = ENSEMBLE
-                del likelihoods[WEAR_PROCESS]
+                # A part that wears toward a known limit is no average one, so age leaves the pool.
+                likelihoods, default = (
+                    {name: likelihoods[name] for name in likelihoods if name in (HAZARD, ENSEMBLE)},
+                    ENSEMBLE,
+                )
     weights = choose_pool(likelihoods, cases, default, _MARGIN_DEGRADING if worn else _MARGIN_HEALTHY)
     if wear_share and (both := weights.get(ENSEMBLE)):
         weights |= {ENSEMBLE: both * (1 - wear_share), WEAR_PROCESS: both * wear_share}

@@ -2,28 +2,35 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import log_ndtr, softmax
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.prognostics.history import UnsuitableError
 from cbmdash.engine.prognostics.predictors.wear_process.filtering import run_filter
 from cbmdash.engine.prognostics.predictors.wear_process.kalman import FILTERS, Parameters
+from cbmdash.engine.prognostics.predictors.wear_process.passage import positive_moments
 from cbmdash.engine.prognostics.predictors.wear_process.readings import Means
 from cbmdash.engine.signals.ragged import Ragged
 
 UNSEEN_CHANGE_FREQUENCY = 0.05
 """Changes of rate in a life that are allowed for even where the history shows none. It is assumed."""
 
-# The normal prior of (m, ln v, ln s, ln q, c). It is weak: two sd span rates that differ by 11 to 80%
-# between parts, and a gauge that errs by 0.4 to 22% of the wear allowance.
-_PRIOR_MEAN = np.array([1.0, np.log(0.3), np.log(0.03), np.log(0.02), 0.0])
-_PRIOR_SD = np.array([0.5, 0.5, 1.0, 1.5, 1.0])
-_MIN_SCATTERS = np.array([0.01, 1e-4, 2e-3])
-"""Floors under v, s and q, so that identical or noiseless paths give no certainty."""
-_DIFFUSION, _CURVATURE = 3, 4
+# The normal prior of (m, ln v, ln s, ln q, ln r, c, b). It is weak: two sd span rates that differ by 11 to
+# 80% between parts, and a gauge that errs by 0.4 to 22% of the wear allowance. q and r are centred near the
+# geometric means of their fits to the three public crack and filter data sets. b is of the order of v^2.
+_PRIOR_MEAN = np.array([1.0, np.log(0.3), np.log(0.03), np.log(0.02), np.log(0.05), 0.0, 0.0])
+_PRIOR_SD = np.array([0.5, 0.5, 1.0, 1.5, 1.5, 1.0, 0.1])
+_MIN_SCATTERS = np.array([0.01, 1e-4, 2e-3, 0.0])
+"""Floors under v, s, q and r, so that identical or noiseless paths give no certainty."""
+_PROCESS_NOISES, _CURVATURE = slice(3, 5), 5
 _MAX_CURVATURE = 10.0
+_ODDS_OF_CURVATURE = np.array([1.0, 0.001])
+"""Of wear that speeds up and that slows down, against straight wear. Slow parts stay longest in the records,
+which mimics slowing, and a forecast that wrongly counts on it is late. docs/methods.md gives the effect."""
+_POWERS = (1.0, 2.0)
 _CLEARLY_CURVED = 3.0
 """Standard errors of the curvature, beyond which its form is worth asking about."""
 
@@ -33,7 +40,7 @@ _CONVERGED = 1e-3
 
 _FREQUENCIES = UNSEEN_CHANGE_FREQUENCY * 4.0 ** np.arange(5)
 _DIFFUSION_SHARES = np.array([1.0, 0.3])
-"""Fitted without changes, q has absorbed those of the history; so a smaller one is tried beside it."""
+"""Fitted without changes, q and r have absorbed those of the history; so smaller ones are tried too."""
 _EVIDENCE_FOR_CHANGES = 3.0
 """The log Bayes factor that the history must give for more changes: "strong" in Kass and Raftery (1995)."""
 
@@ -44,63 +51,68 @@ class Estimate:
 
     mode: Parameters
     sigma_points: Parameters
-    """The mode, and then 10 sets of equal weight with the posterior's mean and covariance."""
+    """The mode, and then 14 sets of equal weight with the posterior's mean and covariance."""
     log_likelihood: float
+    steady_share: float
+    """The share of the history's lives that end with no change of rate, by the filter's own account."""
 
 
 def estimate(means: Means, layout: Ragged, noise: float) -> Estimate:
     """Fit all lives at once. `noise` is a first guess at s."""
     start = _PRIOR_MEAN.copy()
     start[2] = np.log(max(noise, _MIN_SCATTERS[1])) if noise else start[2]
-    point, information = _posterior_mode(start, means, layout, exponential_path=False)
-    fits = [_estimate(point, information, means, layout, exponential_path=False)]
+    point, information = _posterior_mode(start, means, layout, np.inf)
+    fits = [_estimate(point, information, means, layout, np.inf)]
     if point[_CURVATURE] > _CLEARLY_CURVED * np.sqrt(np.linalg.inv(information)[_CURVATURE, _CURVATURE]):
-        with suppress(UnsuitableError):
-            point, information = _posterior_mode(point, means, layout, exponential_path=True)
-            fits.append(_estimate(point, information, means, layout, exponential_path=True))
+        for power in _POWERS:
+            with suppress(UnsuitableError):
+                fits.append(_estimate(*_posterior_mode(point, means, layout, power), means, layout, power))
     return max(fits, key=lambda fit: fit.log_likelihood)
 
 
-def _estimate(
-    point: Floats, information: Floats, means: Means, layout: Ragged, exponential_path: bool
-) -> Estimate:
-    point, covariance = _perhaps_straight(point, np.linalg.inv(information))
+def _estimate(point: Floats, information: Floats, means: Means, layout: Ragged, power: float) -> Estimate:
+    point, covariance = _perhaps_straight(point, np.linalg.inv(information).astype(np.float64))
     reach = np.linalg.cholesky(len(point) * covariance).T
     steps = np.vstack([np.zeros(len(point)), reach, -reach])
-    # A small q is flat in ln q only downward. Upward the likelihood is quadratic in q^2, and soon ends.
-    upward = steps[:, _DIFFUSION] > 0
-    steps[upward, _DIFFUSION] = np.log1p(2 * steps[upward, _DIFFUSION]) / 2
-    mode, log_likelihood = _with_changes(_parameters(point[None], exponential_path), means, layout)
-    return Estimate(mode, _parameters(point + steps, exponential_path), log_likelihood)
+    # A small q or r is flat in its log only downward. Upward the likelihood is quadratic in its square.
+    noises = steps[:, _PROCESS_NOISES]
+    steps[:, _PROCESS_NOISES] = np.minimum(noises, np.log1p(2 * np.abs(noises)) / 2)
+    mode, log_likelihood, steady_share = _with_changes(_parameters(point[None], power), means, layout)
+    return Estimate(mode, _parameters(point + steps, power), log_likelihood, steady_share)
 
 
 def _perhaps_straight(mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-    """The posterior's moments if straight wear (Archard, 1953) is as likely beforehand as curved wear.
+    """The posterior's moments, averaged over wear that is straight, speeds up and slows down.
 
-    The Bayes factor for c = 0 is the Savage-Dickey ratio of its posterior density there to its prior's.
+    The Bayes factor of either half of the curvature's prior against c = 0 is the Savage-Dickey ratio.
     """
     curvature, variance = mean[_CURVATURE], covariance[_CURVATURE, _CURVATURE]
-    straight = expit(np.log(_PRIOR_SD[_CURVATURE] ** 2 / variance) / 2 - curvature**2 / variance / 2)
+    sides = np.array([curvature, -curvature])
+    either = curvature**2 / variance / 2 + np.log(4 * variance / _PRIOR_SD[_CURVATURE] ** 2) / 2
+    log_odds = np.log(_ODDS_OF_CURVATURE) + either + log_ndtr(sides / np.sqrt(variance))
+    chances = softmax(np.append(log_odds, 0))[:2]
+    sizes, variances = positive_moments(sides, np.full(2, variance))
+    averaged = chances @ (sizes * [1, -1])
+    spread = max(chances @ (variances + sizes**2) - averaged**2, _DIFFERENCE * variance)
     slopes = covariance[_CURVATURE] / variance
-    spread = straight * ((1 - straight) * curvature**2 - variance)
-    return mean - straight * curvature * slopes, covariance + spread * np.outer(slopes, slopes)
+    return mean + (averaged - curvature) * slopes, covariance + (spread - variance) * np.outer(slopes, slopes)
 
 
-def _parameters(points: Floats, exponential_path: bool) -> Parameters:
-    """From rows of (m, ln v, ln s, ln q, c)."""
-    scatter, noise, diffusion = np.hypot(np.exp(points[:, 1:4]), _MIN_SCATTERS).T[..., None]
+def _parameters(points: Floats, power: float) -> Parameters:
+    """From rows of (m, ln v, ln s, ln q, ln r, c, b)."""
+    scatter, noise, diffusion, wander = np.hypot(np.exp(points[:, 1:_CURVATURE]), _MIN_SCATTERS).T[..., None]
     frequency = np.full((len(points), 1), UNSEEN_CHANGE_FREQUENCY)
-    curvature = points[:, _CURVATURE:]
-    return Parameters(points[:, :1], scatter, noise, diffusion, curvature, frequency, exponential_path)
+    curvature, selection = points[:, _CURVATURE:].T[..., None]
+    return Parameters(
+        points[:, :1], scatter, noise, diffusion, wander, curvature, selection, frequency, power
+    )
 
 
-def _posterior_mode(
-    point: Floats, means: Means, layout: Ragged, exponential_path: bool
-) -> tuple[Floats, Floats]:
+def _posterior_mode(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[Floats, Floats]:
     """The mode, searched from `point`, and the Fisher information. Steps are halved when they turn back."""
     damping, last = 1.0, np.zeros(len(point))
     for _ in range(_MAX_ITERATIONS):
-        score, information = _score(point, means, layout, exponential_path)
+        score, information = _score(point, means, layout, power)
         if abs(point[_CURVATURE]) >= _MAX_CURVATURE and score[_CURVATURE] * point[_CURVATURE] > 0:
             information[_CURVATURE, _CURVATURE] *= 1e9
         move = np.linalg.solve(information, score)
@@ -109,39 +121,52 @@ def _posterior_mode(
             return point, information
         last = damping * move / max(np.abs(move).max() / _MAX_STEP, 1.0)
         point = point + last
+    # On a signal that the model does not suit, the search creeps along a ridge. A standard error will do.
+    if damping * (move @ score) < 1:
+        return point, information
     raise UnsuitableError("its fit does not converge on this history")
 
 
-def _score(point: Floats, means: Means, layout: Ragged, exponential_path: bool) -> tuple[Floats, Floats]:
+def _score(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[Floats, Floats]:
     """The log posterior's gradient and expected information, from the innovations (Harvey, 1989, §3.4).
 
-    A life's first increment says nothing of the curvature except by the skew of the rates between parts,
-    which a normal prior would mistake for it. So the curvature is learned from the later increments alone.
+    The skew of the rates between parts shows in their first increments, and a normal prior would mistake it
+    for curvature. So there the curvature's slope is taken at the expected reading, and not at the real one.
     """
-    sets = _parameters(np.vstack([point, point + _DIFFERENCE * np.eye(len(point))]), exponential_path)
-    steps = [done for _, done in run_filter(means, layout, np.diff(layout.bounds), sets, 1)][1:]
-    innovation = np.hstack([done.innovation for done in steps])
-    variance = np.hstack([done.variance for done in steps])
-    by_mean = (innovation[1:] - innovation[0]) / np.sqrt(variance[0]) / _DIFFERENCE
-    by_variance = np.log(variance[1:] / variance[0]) / _DIFFERENCE
-    first_increments = steps[0].innovation.shape[1]
-    by_mean[_CURVATURE, :first_increments] = by_variance[_CURVATURE, :first_increments] = 0
+    sets = _parameters(np.vstack([point, point + _DIFFERENCE * np.eye(len(point))]), power)
+    lengths = np.diff(layout.bounds)
+    (second, first_step), *later = list(run_filter(means, layout, lengths, sets, 1))[1:]
+    innovation = np.hstack([first_step.innovation, *(done.innovation for _, done in later)])
+    variance = np.hstack([first_step.variance, *(done.variance for _, done in later)])
+    changes, by_variance = innovation[1:] - innovation[0], np.log(variance[1:] / variance[0]) / _DIFFERENCE
+    expected = replace(means, wear=means.wear.copy())
+    expected.wear[second] = np.clip(means.wear[second] - first_step.innovation[0], -1, 2)
+    (_, as_expected), *_ = islice(run_filter(expected, layout, lengths, sets, 1), 1, 2)
+    changes[_CURVATURE, : len(second)] = as_expected.innovation[1 + _CURVATURE] - as_expected.innovation[0]
+    by_variance[_CURVATURE, : len(second)] = 0
+    by_mean = changes / np.sqrt(variance[0]) / _DIFFERENCE
     standard = innovation[0] / np.sqrt(variance[0])
     score = by_variance @ (standard**2 - 1) / 2 - by_mean @ standard - (point - _PRIOR_MEAN) / _PRIOR_SD**2
     return score, by_mean @ by_mean.T + by_variance @ by_variance.T / 2 + np.diag(_PRIOR_SD**-2)
 
 
-def _with_changes(mode: Parameters, means: Means, layout: Ragged) -> tuple[Parameters, float]:
-    """The mode with the frequency of changes and the diffusion that the history supports, and its evidence."""
+def _with_changes(mode: Parameters, means: Means, layout: Ragged) -> tuple[Parameters, float, float]:
+    """The mode with the change frequency that the history supports, its evidence, and the steady share."""
     frequencies, shares = (grid.reshape(-1, 1) for grid in np.meshgrid(_FREQUENCIES, _DIFFUSION_SHARES))
     diffusions = np.maximum(mode.diffusion * shares, _MIN_SCATTERS[2])
-    sets = replace(
-        mode, mean_rate=mode.mean_rate + 0 * shares, diffusion=diffusions, change_frequency=frequencies
-    )
-    steps = run_filter(means, layout, np.diff(layout.bounds), sets, FILTERS)
-    evidence = np.sum([done.log_likelihood.sum(axis=1) for _, done in steps], axis=0)
+    sets = replace(mode, diffusion=diffusions, wander=mode.wander * shares, change_frequency=frequencies)
+    sets = replace(sets, mean_rate=mode.mean_rate + 0 * shares)
+    evidence, changed = np.zeros(len(shares)), np.zeros((len(shares), len(layout)))
+    for taken, done in run_filter(means, layout, np.diff(layout.bounds), sets, FILTERS):
+        evidence += done.log_likelihood.sum(axis=1)
+        changed[:, : len(taken)] = 1 - done.state.weight[0]
     evidence[1:] -= _EVIDENCE_FOR_CHANGES
     best = [int(evidence.argmax())]
-    return replace(mode, diffusion=diffusions[best], change_frequency=frequencies[best]), float(
-        evidence.max()
+    found = replace(
+        mode, diffusion=diffusions[best], wander=sets.wander[best], change_frequency=frequencies[best]
+    )
+    return (
+        found,
+        float(evidence.max()),
+        1 - float(changed[best][:, : np.sum(np.diff(layout.bounds) > 1)].mean()),
     )

@@ -18,7 +18,7 @@ def run_filter(
     order = np.argsort(-lengths, kind="stable")
     first, gaps = layout.bounds[order], means.time - means.time[layout.previous]
     going = np.searchsorted(-lengths[order], -np.arange(lengths.max(initial=0)))
-    state = State.of_new_lives(parameters, filters, int(going[0]) if len(going) else 0)
+    state = State.of_new_lives(parameters, filters, means.wear[first[: np.count_nonzero(lengths)]])
     for number, lives in enumerate(going):
         taken = first[:lives] + number
         done = step(state[:lives], gaps[taken], means[taken], parameters)
@@ -36,7 +36,7 @@ def states_at(blocks: Blocks, now: Ints, parameters: Parameters, filters: int) -
     finished = block - layout.first[block]
     lengths = np.zeros(len(layout), dtype=np.int64)
     np.maximum.at(lengths, layout.owner[block], finished)
-    state = State.of_new_lives(parameters, filters, len(now))
+    state = State.of_new_lives(parameters, filters, blocks.paths.wear[blocks.paths.layout.first[now]])
     rank = np.argsort(np.argsort(-lengths, kind="stable"))[layout.owner[block]]
     for number, (_, done) in enumerate(run_filter(means, layout, lengths, parameters, filters), 1):
         if len(rows := np.flatnonzero(finished == number)):

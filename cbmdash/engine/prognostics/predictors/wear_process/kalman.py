@@ -1,10 +1,14 @@
 """The wear process, and its Kalman filter. Time t is in typical lives; wear w is 0 new and 1 at the limit.
 
-    u       = (1 - exp(-c w)) / (1 - exp(-c))        the curvature c straightens the path,
-              or ln(1 + (exp(c) - 1) w) / c          if that is exponential in time
+    du/dw   ~ (1 + k w)^-p, k = exp(c / p) - 1       u, from 0 to 1, straightens the path; the rate of w grows
+                                                     by exp(c) on the way, and as exp(c w) for an infinite p
     level'  = level + rate dt + N(0, q^2 dt)         q is the diffusion
+    rate'   = rate + N(0, r^2 dt)                    r is the wander, by which each part bends in its own way
     reading = level + N(0, (s du/dw)^2)              s is the gauge's noise
-    rate    ~ N(m, (v m)^2) when a life begins       v is the scatter between parts
+    rate    ~ N(m (1 + b w), (v m)^2) at first       v is the scatter between parts, and b the selection
+
+Parts that are worn at their first reading are no fair sample: met at a random moment they are the slower
+ones, and met at a fixed age the faster. Without b, that would pass for curvature.
 
 The rate also changes, at the events of a Poisson process. A Gaussian sum follows that (Fearnhead and Liu,
 2007): at each reading one more filter starts for "it changed just now", in place of the least likely one.
@@ -36,19 +40,23 @@ class Parameters:
     rate_scatter: Floats
     noise: Floats
     diffusion: Floats
+    wander: Floats
     curvature: Floats
+    selection: Floats
     change_frequency: Floats
     """Changes of rate in a typical life."""
-    exponential_path: bool = False
-    """Whether the rate is linear in the wear, and not exponential in it. It needs a positive curvature."""
+    power: float = np.inf
+    """1 for a path that is exponential in time, and 2 for a typical crack. A finite one needs c > 0."""
 
     def straighten(self, wear: Floats) -> tuple[Floats, Floats]:
         """u and du/dw at each wear."""
-        if self.exponential_path:
-            curvature = np.maximum(self.curvature, 1e-6)
-            growth, worn = np.expm1(curvature), np.maximum(wear, 0)
-            level = np.log1p(growth * worn) + growth * (wear - worn)
-            return level / curvature, growth / curvature / (1 + growth * worn)
+        if np.isfinite(self.power):
+            # Below the level of a new part, where only noise leads, u goes on straight.
+            span = np.maximum(self.curvature, 1e-6) / self.power
+            growth, worn = np.expm1(span), np.maximum(wear, 0)
+            logs, whole = np.log1p(growth * worn), span * exprel((1 - self.power) * span)
+            level = logs * exprel((1 - self.power) * logs) + growth * (wear - worn)
+            return level / whole, growth * np.exp(-self.power * logs) / whole
         whole = exprel(-self.curvature)
         return wear * exprel(-self.curvature * wear) / whole, np.exp(-self.curvature * wear) / whole
 
@@ -67,12 +75,13 @@ class State:
     weight: Floats
 
     @classmethod
-    def of_new_lives(cls, parameters: Parameters, filters: int, lives: int) -> "State":
-        """The fleet's rates, and a level that the first reading will set."""
-        zeros = np.zeros((filters, len(parameters.mean_rate), lives))
+    def of_new_lives(cls, parameters: Parameters, filters: int, first_wear: Floats) -> "State":
+        """The fleet's rates for parts that are first read at these levels, before those readings."""
+        zeros = np.zeros((filters, len(parameters.mean_rate), len(first_wear)))
         weight = zeros.copy()
         weight[0] = 1
-        rate, spread = zeros + parameters.mean_rate, parameters.rate_scatter * parameters.mean_rate
+        rate = zeros + parameters.mean_rate * (1 + parameters.selection * np.clip(first_wear, 0, 1))
+        spread = parameters.rate_scatter * parameters.mean_rate
         return cls(zeros, rate, zeros + _UNKNOWN_LEVEL, zeros.copy(), zeros + spread**2, rate.copy(), weight)
 
     @property
@@ -113,8 +122,13 @@ class State:
         """The prediction step, over the time `gap`."""
         covariance = self.covariance + gap * self.rate_variance
         variance = self.level_variance + gap * (self.covariance + covariance + parameters.diffusion**2)
+        wandered = parameters.wander**2 * gap
         return replace(
-            self, level=self.level + gap * self.rate, level_variance=variance, covariance=covariance
+            self,
+            level=self.level + gap * self.rate,
+            level_variance=variance + wandered * gap**2 / 3,
+            covariance=covariance + wandered * gap / 2,
+            rate_variance=self.rate_variance + wandered,
         )
 
     def given(self, innovation: Floats | float, noise_variance: Floats) -> "State":
@@ -167,7 +181,7 @@ def step(state: State, gap: Floats, read: Means, parameters: Parameters) -> Step
 def _with_change(
     state: State, gap: Floats, value: Floats, noise_variance: Floats, parameters: Parameters
 ) -> State:
-    """Start a filter for a change at the beginning of `gap`.
+    """Start a filter for a change at a uniform moment within `gap`.
 
     A normal change could never follow a flat signal that takes off. So its tails are Cauchy's: where the
     reading needs a k times larger sd, it gets that, at 1/k of the prior chance.
@@ -176,10 +190,13 @@ def _with_change(
     usual = (CHANGE_SD * np.maximum(np.abs(now.rate), np.abs(parameters.mean_rate))) ** 2 + 1e-12
     expected = now.after(gap, parameters)
     unexplained = (value - expected.level) ** 2 - _OUTLYING**2 * (expected.level_variance + noise_variance)
-    variance = np.maximum(usual, unexplained / np.maximum(gap, 1e-12) ** 2)
+    variance = np.maximum(usual, 3 * unexplained / np.maximum(gap, 1e-12) ** 2)
     chance = -np.expm1(-parameters.change_frequency * gap)
     changed = replace(
         now,
+        # Carried over the gap, these leave the level with the variance V gap^2 / 3 of such a change.
+        level_variance=now.level_variance + variance * gap**2 / 3,
+        covariance=now.covariance - variance * gap / 2,
         rate_variance=now.rate_variance + variance,
         former_rate=now.rate,
         weight=chance * np.sqrt(usual / variance),

@@ -56,11 +56,6 @@ class WearProcess:
     limit_sd: float
     """In wear: 0 for a threshold, or the scatter of the level at which units failed."""
 
-    @property
-    def steady_share(self) -> float:
-        """The share of the history's lives whose rate never changed, beyond what is always allowed for."""
-        return float(np.exp(UNSEEN_CHANGE_FREQUENCY - self.estimate.mode.change_frequency.item()))
-
     def track(self, points: PredictionPoints) -> "Tracked":
         """Filter each unit's readings up to its point."""
         blocks = Blocks.of(points.paths, self.life, self.block_width)
@@ -95,12 +90,15 @@ class Tracked:
         mode, parts, weights = self.process.estimate.mode, [], []
         uncertainty = self._parameter_variance()
         for belief in (self.state.merged(slice(1)), self.state.merged(slice(1, None))):
-            times = RemainingLife(passage_quantiles(belief, mode.diffusion.item(), self._limit_variance))
+            times = RemainingLife(passage_quantiles(belief, mode, self._limit_variance))
             changes = mode.change_frequency.item() * times.median
             chance = -np.expm1(-changes)
             # A change at a uniform moment stretches a share of the time whose mean square is a third.
             later = np.minimum(LATER_CHANGE_LOG_SD**2 / 3 * changes / chance, _MAX_LOG_SD**2)
-            parts += [times.widened(np.sqrt(uncertainty)), times.widened(np.sqrt(uncertainty + later))]
+            # The changes that the history never showed are allowed for as a risk, so they are speed-ups.
+            sooner = UNSEEN_CHANGE_FREQUENCY / mode.change_frequency.item() * np.sqrt(2 / np.pi * later)
+            changed = times.scaled(np.exp(-sooner)).widened(np.sqrt(uncertainty + later - sooner**2))
+            parts += [times.widened(np.sqrt(uncertainty)), changed]
             weights += [belief.weight.ravel() * (1 - chance), belief.weight.ravel() * chance]
         return RemainingLife.mixture(parts, np.array(weights)).scaled(self.process.life)
 
@@ -152,7 +150,7 @@ class Tracked:
         """The variance of the log time that the parameters' uncertainty adds, by the unscented transform."""
         sets = self.process.estimate.sigma_points
         state = states_at(self.blocks, self.points.now, sets, 1)
-        (mean,), (variance,) = log_time_moments(state, sets.diffusion)
+        (mean,), (variance,) = log_time_moments(state, sets)
         added = mean[1:].var(axis=0) + np.maximum(variance[1:].mean(axis=0) - variance[0], 0)
         capped: Floats = np.minimum(added, _MAX_LOG_SD**2)
         return capped

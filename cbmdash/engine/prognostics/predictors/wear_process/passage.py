@@ -5,7 +5,7 @@ from scipy.special import gammainc, log_ndtr, ndtri_exp
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
-from cbmdash.engine.prognostics.predictors.wear_process.kalman import State
+from cbmdash.engine.prognostics.predictors.wear_process.kalman import Parameters, State
 
 _ITERATIONS = 4
 _SHORTEST = 1e-9
@@ -24,7 +24,14 @@ def positive_moments(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
     return sd * (score + hazard), variance * (1 - hazard * (score + hazard))
 
 
-def passage_quantiles(state: State, diffusion: float, limit_variance: float) -> Floats:
+def _mean_rate_ahead(state: State, parameters: Parameters) -> tuple[Floats, Floats, Floats]:
+    """The distance to the limit, and the mean and variance of the rate averaged over the time that takes."""
+    distance = positive_moments(1 - state.level, state.level_variance)[0]
+    rate, variance = positive_moments(state.rate, state.rate_variance)
+    return distance, rate, variance + parameters.wander**2 * distance / rate / 3
+
+
+def passage_quantiles(state: State, parameters: Parameters, limit_variance: float) -> Floats:
     """The quantiles at `SCORES`, shape (n_lives, n_scores), from one filter and one set of parameters.
 
     Wear does not heal, so P(T <= t) = P(level + rate t + q sqrt(t) Z >= 1), given that the level is short of
@@ -32,11 +39,14 @@ def passage_quantiles(state: State, diffusion: float, limit_variance: float) -> 
     the filter's moments above zero. Each quantile is the t at the most likely point of its sphere in normal
     space, as in the inverse first-order reliability method (Der Kiureghian, Zhang and Li, 1994).
     """
-    level, rate, level_variance, covariance, rate_variance = (each[0].T for each in state.arrays[:5])
-    mean_rate, variance = positive_moments(rate, rate_variance)
+    level, level_variance, covariance = (
+        each[0].T for each in (state.level, state.level_variance, state.covariance)
+    )
+    mean_rate, variance = (each[0].T for each in _mean_rate_ahead(state, parameters)[1:])
+    diffusion = parameters.diffusion.item()
     log_sd = np.sqrt(np.log1p(variance / mean_rate**2))
     median_rate = mean_rate * np.exp(-(log_sd**2) / 2)
-    with_rate = covariance / np.sqrt(rate_variance)
+    with_rate = covariance / np.sqrt(np.maximum(state.rate_variance[0].T, variance))
     apart = np.maximum(level_variance - with_rate**2, 0) + limit_variance + _SHORTEST**2
     distance = 1 - level
     short_now = log_ndtr(distance / np.sqrt(apart + with_rate**2))
@@ -74,8 +84,7 @@ def _with_skewness(time: Floats, score: Floats, skewness: Floats, short_now: Flo
     return RemainingLife.of_cdf(time, chance).quantile_grid
 
 
-def log_time_moments(state: State, diffusion: Floats) -> tuple[Floats, Floats]:
+def log_time_moments(state: State, parameters: Parameters) -> tuple[Floats, Floats]:
     """Roughly the mean and the variance of the log time to the limit, for comparing sets of parameters."""
-    distance = positive_moments(1 - state.level, state.level_variance)[0]
-    rate, variance = positive_moments(state.rate, state.rate_variance)
-    return np.log(distance / rate), np.log1p(variance / rate**2 + diffusion**2 / (distance * rate))
+    distance, rate, variance = _mean_rate_ahead(state, parameters)
+    return np.log(distance / rate), np.log1p(variance / rate**2 + parameters.diffusion**2 / (distance * rate))
