@@ -22,6 +22,8 @@ def lognormal_forecast(medians, sigma=0.1):
         level=np.zeros(rows),
         onset=np.zeros(rows),
         narrowing=np.ones((rows, len(WAITS))),
+        sped_up=np.zeros(rows, dtype=bool),
+        by_age=np.zeros(rows),
     )
 
 
@@ -46,6 +48,7 @@ def telling_model(sigma=0.1):
         insufficient_evidence=lambda _: False,
         asked=asked,
         mean_life=200.0,
+        new_part=None,
         summary="Told.",
         weights={},
         failed_units=10,

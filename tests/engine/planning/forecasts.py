@@ -15,7 +15,8 @@ def forecast_of(remaining, narrowing=CONSTANT):
     rows = len(remaining)
     zeros = np.zeros(rows)
     statuses, narrowing = (Status.DEGRADING,) * rows, np.broadcast_to(narrowing, (rows, len(WAITS)))
-    return Forecast(np.arange(rows), zeros, remaining, statuses, ("",) * rows, zeros, zeros, narrowing)
+    signs = (zeros, zeros, narrowing, zeros > 0, zeros)
+    return Forecast(np.arange(rows), zeros, remaining, statuses, ("",) * rows, *signs)
 
 
 def inputs(median=1000.0, sigma=0.15, narrowing=CONSTANT, since=0.0, spare_in=np.nan, **changes):
