@@ -7,6 +7,7 @@ TOPICS = [
     "accuracy",
     "predictors",
     "lifetime",
+    "wear_process",
     "reading",
     "planning",
     "spares",

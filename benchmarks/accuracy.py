@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks.public_data import (
     FIELD_HORIZONS,
     THRESHOLDS,
+    TURBOFAN_GOALS,
     cross_validate,
     field_scores,
     load,
@@ -41,9 +42,11 @@ def main():
             print(
                 f"| {name} | {row.within:g} | {row.model} | {failures} | {row.concordance:.2f} |", flush=True
             )
-    print("\n| Model | C-MAPSS FD001 test RMSE (cycles) |\n|---|--:|")
-    for model, error in turbofan_errors(folder, MODEL_NAMES).items():
-        print(f"| {model} | {error:.1f} |")
+    errors = [turbofan_errors(folder, MODEL_NAMES, subset) for subset in TURBOFAN_GOALS]
+    print(f"\n| C-MAPSS test RMSE (cycles) | {' | '.join(TURBOFAN_GOALS)} |\n|---|{'--:|' * len(errors)}")
+    print(f"| Goal for auto | {' | '.join(f'{goal:.1f}' for goal in TURBOFAN_GOALS.values())} |")
+    for model in dict.fromkeys(name for each in errors for name in each):
+        print(f"| {model} | {' | '.join(f'{each[model]:.1f}' if model in each else '' for each in errors)} |")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from cbmdash.service.plans.workshop import plan_workshop
 from cbmdash.service.studies import submit_study
 
 READINGS, THRESHOLD, MEAN_LIFE = 500, 10.0, 1000.0
+DISK_HOURS = 90 * 24
 CBMDASH = [sys.executable, "-m", "cbmdash"]
 
 
@@ -74,6 +75,24 @@ def fleet_rows(folder):
     yield "`plan`, 1,000 units", f"{planning:.1f} s", f"`predict`: {seconds[1000]:.1f} s", "5 s more"
 
 
+def disk_rows(folder):
+    """Real drives that seldom fail. The risks are set beside the rate at which the file's drives failed."""
+    if "CBMDASH_TEST_DATA" not in os.environ:
+        yield "`predict`, 12,000 disks", "Skipped: set CBMDASH_TEST_DATA", "", "30 s"
+        return
+    disks = Path(os.environ["CBMDASH_TEST_DATA"]) / "field" / "disks.csv.gz"
+    seconds, memory = measured([*CBMDASH, "predict", disks, f"--within={DISK_HOURS}", "--format=csv"], folder)
+    rows, drives = pd.read_csv(folder / "rows.csv"), pd.read_csv(disks).groupby("unit")
+    rate = drives["failed"].max().sum() / (drives["time"].max() - drives["time"].min()).sum()
+    risk = rows["risk_within"][rows["status"] != "failed"].mean()
+    yield (
+        f"`predict`, {len(rows):,} disks, fit included",
+        f"{seconds:.1f} s, {memory:.2f} GB; mean risk in 90 days {risk:.2%}",
+        f"The file's failures over its hours: {rate * DISK_HOURS:.2%}",
+        "30 s",
+    )
+
+
 def help_row(folder):
     ours, python = (
         np.median([measured(command, folder)[0] for _ in range(5)])
@@ -122,7 +141,13 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         os.environ["CBMDASH_CACHE_DIR"] = name
-        for row in (help_row(folder), *fleet_rows(folder), cache_row(), *workshop_rows(folder)):
+        for row in (
+            help_row(folder),
+            *fleet_rows(folder),
+            *disk_rows(folder),
+            cache_row(),
+            *workshop_rows(folder),
+        ):
             print(f"| {' | '.join(row)} |")
 
 

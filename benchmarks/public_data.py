@@ -24,6 +24,7 @@ THRESHOLDS = {
 }
 FIELD_HORIZONS = {"disks.csv.gz": 2160.0, "power_transformer.csv": 5.0, "bearingcage.csv": 300.0}
 RUL_CAP = 125
+TURBOFAN_GOALS = {"FD001": 12.5, "FD002": 12.0}
 
 
 def load(folder: Path, name: str) -> tuple[Fleet, PrognosisSettings]:
@@ -45,12 +46,14 @@ def field_scores(folder: Path, name: str) -> pd.DataFrame:
     return STUDY.run(Scenario(within=FIELD_HORIZONS[name]), fleet, serial_map).tables["models"]
 
 
-def turbofan_errors(folder: Path, models: tuple[str, ...]) -> dict[str, float]:
-    """The test RMSE on C-MAPSS FD001, with both sides capped."""
-    files = ([folder / "cmapss" / f"{part}_FD001.txt"] for part in ("test", "train"))
+def turbofan_errors(folder: Path, models: tuple[str, ...], subset: str = "FD001") -> dict[str, float]:
+    """The test RMSE on a C-MAPSS subset, from its files unchanged (or gzipped), with both sides capped."""
+    files = (sorted((folder / "cmapss").glob(f"{part}_{subset}.txt*"))[:1] for part in ("test", "train"))
     live, history = read_pair(*files, ReadOptions(all_channels=True))
     prognosis = fit(history.fleet, PrognosisSettings(run_to_failure=True))
-    truth = np.loadtxt(folder / "cmapss" / "RUL_FD001.txt")[[int(life.unit) - 1 for life in live.fleet.lives]]
+    truth = np.loadtxt(folder / "cmapss" / f"RUL_{subset}.txt")[
+        [int(life.unit) - 1 for life in live.fleet.lives]
+    ]
     errors = {}
     for model in (name for name in models if name in ("auto", *prognosis.models)):
         median = prognosis.only(model).predict(live.fleet).remaining.median
