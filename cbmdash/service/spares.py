@@ -50,7 +50,7 @@ def stock_inputs_for(service: FleetService, name: str, scenario: Scenario, brows
     key = cache_key("consumption", scenario.seed, sections, fleet)
     found = _in_background(service, key, partial(find_consumption, scenario, fleet), f"{browser}:demand")
     if isinstance(found, JobStatus):
-        raise FitPending(found.share, "Replaying the policy on the failed units")
+        raise FitPending(found.share, "Trying the policy on the fleet's lives")
     return stock_inputs_on(scenario, fleet, found)
 
 

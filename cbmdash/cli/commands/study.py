@@ -78,7 +78,7 @@ _ON_A_FLEET = (fleet_input.optional_files_argument, scenario_options(*FAILURE_AN
 _ON_SETTINGS = (scenario_options(),)
 _STUDIES = {
     "policies": (
-        "What each replacement policy costs.\n\nOn FILE's failed units, or else the reference fleet.",
+        "What each replacement policy costs.\n\nOn FILE's fleet, or else the reference fleet.",
         _ON_A_FLEET,
     ),
     "spares": (

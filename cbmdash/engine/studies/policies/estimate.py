@@ -9,11 +9,11 @@ from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 from cbmdash.engine.studies.policies.settings import PolicyName
-from cbmdash.engine.studies.policies.simulation import replay_history, simulate_reference
+from cbmdash.engine.studies.policies.simulation import Simulation, simulate_fleet, simulate_reference
 from cbmdash.engine.studies.policies.trial import Conditions
 from cbmdash.engine.studies.scenario import Scenario
 
-_REFERENCE_LIVES = 250
+_SIMULATED_LIVES = 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +21,16 @@ class PolicyEstimate:
     """Notice is from the order to the stop, over the lives that gave any."""
 
     life_used: float
+    """All the life served over all that the parts had, which is what sets the demand."""
     notice_days: float
     notice_sd_days: float
     unwarned_share: float
-    mean_life: float
-    """Of the lives tried, in the fleet's time unit."""
-    usage_per_day: float
     lives: int
     notices: Floats
     """In days, one for each life that gave any."""
+    pull_age: float
+    """The mean age of the parts that were replaced before they failed; infinite if none was."""
+    simulation: Simulation
 
 
 def estimate_policy(
@@ -38,23 +39,23 @@ def estimate_policy(
     history: Fleet | None = None,
     mapper: Mapper = serial_map,
 ) -> PolicyEstimate:
-    """One policy at the planning lead time, on the failed lives of `history` or on the reference fleet."""
-    conditions = Conditions(
-        scenario.planning, scenario.policies, (policy,), np.array([scenario.planning.lead_time])
-    )
+    """One policy at the planning lead time, on the lives of `history` or on the reference fleet."""
+    settings = scenario.policies.changed({"focus": policy})
+    conditions = Conditions(scenario.planning, settings, (policy,), np.array([scenario.planning.lead_time]))
     if history is None:
-        simulation = simulate_reference(scenario, conditions, _REFERENCE_LIVES, mapper)
+        simulation = simulate_reference(scenario, conditions, _SIMULATED_LIVES, mapper)
     else:
-        simulation = replay_history(scenario, conditions, history, mapper, quick=True)
-    outcomes = simulation.outcomes[policy].at_lead_time(0)
-    notice = outcomes.notice[outcomes.notice > 0] / HOURS_PER_DAY
+        simulation = simulate_fleet(scenario, conditions, history, _SIMULATED_LIVES, mapper, quick=True)
+    (outcomes,) = (each.at_lead_time(0) for each in simulation.outcomes.values())
+    weights, warned = simulation.weights * np.ones(len(outcomes.age)), outcomes.notice > 0
+    notice = outcomes.notice[warned] / HOURS_PER_DAY
     return PolicyEstimate(
-        life_used=float(outcomes.life_used.mean()),
-        notice_days=float(notice.mean()) if len(notice) else 0.0,
+        life_used=float(weights @ outcomes.age / (weights @ outcomes.failure_age)),
+        notice_days=float(np.average(notice, weights=weights[warned])) if len(notice) else 0.0,
         notice_sd_days=float(notice.std(ddof=1)) if len(notice) > 1 else 0.0,
-        unwarned_share=1 - len(notice) / len(outcomes.notice),
-        mean_life=simulation.mean_life,
-        usage_per_day=simulation.usage_per_day,
+        unwarned_share=float(np.average(~warned, weights=weights)),
         lives=len(outcomes.notice),
         notices=notice,
+        pull_age=np.inf if outcomes.failed.all() else float(outcomes.age[~outcomes.failed].mean()),
+        simulation=simulation,
     )

@@ -22,7 +22,8 @@ class Findings:
         self, scenario: Scenario, simulation: Simulation, table: pd.DataFrame, bounds: pd.DataFrame, own: bool
     ) -> None:
         self._scenario, self._simulation, self._own = scenario, simulation, own
-        self._focus, lead_time = scenario.policies.focus, scenario.planning.lead_time
+        self._focus, lead_time = simulation.conditions.settings.focus, scenario.planning.lead_time
+        self._replayed = simulation.fleet_size is None
         self._rows = table[table.lead_time == lead_time].set_index("policy")
         self._row = self._rows.loc[self._focus]
         self._bounds = bounds[(bounds.lead_time == lead_time) & (bounds.policy == self._focus)].set_index(
@@ -36,12 +37,18 @@ class Findings:
         """The saving first."""
         row, label = self._row, POLICY_LABELS[self._focus]
         policy = "following the plan" if self._focus == "cost_surface" else f"the policy “{label}”"
-        scope = f"On a simulated fleet of {self._scenario.policies.units_in_service:,}"
-        if self._own:
-            scope = f"On your history of {count(len(self._outcomes.age), 'failed life', 'failed lives')}"
+        lives, size = len(self._outcomes.age), self._simulation.fleet_size
+        if size is None:
+            scope = f"On your history of {count(lives, 'failed life', 'failed lives')}"
+        elif self._own:
+            scope = f"On lives drawn from the model of your fleet of {size:,}"
+        else:
+            scope = f"On a simulated fleet of {size:,}"
         if not self._baselines:
             cost = self._money(row.cost_per_hour)
             return f"{scope}, {policy} uses {percent(row.life_used)} of life and costs {cost} an hour."
+        if not any(map(self._sum_saved, self._baselines)) and self._baselines == ["run_to_failure"]:
+            return f"{scope}, {policy} comes to the same as running to failure."
         verbs, claims = zip(*(self._saving(name) for name in reversed(self._baselines)), strict=True)
         said = [
             claim if verb == verbs[0] else f"{verb} {claim}"
@@ -75,7 +82,7 @@ class Findings:
             "and the luck of the history that the model learned from.",
             f"Forecasts came from {', '.join(simulation.models)}.",
         ]
-        if self._scenario.prognosis.model == "auto":
+        if self._scenario.prognosis.model == "auto" and not simulation.by_age:
             notes[-1] += " Auto leaves out the models that are too slow for so many forecasts."
         if "run_to_failure" in self._baselines and (
             waiting := self._rows.downtime_per_hour["run_to_failure"]
@@ -85,12 +92,7 @@ class Findings:
                 f"{self._money(costs['run_to_failure'] - waiting)} an hour, not counting the holding, "
                 f"against {self._money(costs[self._focus])}."
             )
-        if self._own:
-            notes.append(
-                "Each failed life was predicted by a model fitted without it. Units that have not failed "
-                "cannot be replayed, so where many are still running, these lives are the shorter ones."
-            )
-        else:
+        if not self._own:
             notes.append(
                 "Simulated: the reference fleet of Vismara (2011). Its missions are counted, and set its "
                 f"usage at {number(simulation.usage_per_day)} h a day."
@@ -107,24 +109,26 @@ class Findings:
             notes.insert(
                 0, "Some costs or the lead time are assumed. Set your own before you quote the saving."
             )
-        return tuple(notes)
+        return (*simulation.notes, *notes)
 
     def _sum_saved(self, baseline: str) -> float:
         """Over the hours that the history's lives ran under the policy, or over a simulated year."""
-        if self._own:
-            hours = self._simulation.hours_run(self._outcomes).sum()
+        simulation = self._simulation
+        if simulation.fleet_size is None:
+            hours = (simulation.weights * simulation.hours_run(self._outcomes)).sum()
         else:
-            hours = self._scenario.policies.units_in_service * self._simulation.usage_per_day * _DAYS_A_YEAR
+            a_day = simulation.usage_per_day if simulation.in_operating_hours else HOURS_PER_DAY
+            hours = simulation.fleet_size * a_day * _DAYS_A_YEAR
         return float((self._rows.cost_per_hour[baseline] - self._row.cost_per_hour) * hours)
 
     def _saving(self, baseline: str) -> tuple[str, str]:
         """A verb, and what follows it."""
         saved, bounds = self._sum_saved(baseline), self._bounds.loc[f"saving_on_{baseline}"]
         share = percent(abs(bounds.value)) + (", which may be chance" if bounds.low < 0 < bounds.high else "")
-        amount = f"{self._money(abs(saved))}{'' if self._own else ' a year'} ({share})"
+        amount = f"{self._money(abs(saved))}{'' if self._replayed else ' a year'} ({share})"
         if saved >= 0:
-            return "would have saved" if self._own else "saves", f"{amount} against {_AGAINST[baseline]}"
-        return "would have cost" if self._own else "costs", f"{amount} more than {_AGAINST[baseline]}"
+            return "would have saved" if self._replayed else "saves", f"{amount} against {_AGAINST[baseline]}"
+        return "would have cost" if self._replayed else "costs", f"{amount} more than {_AGAINST[baseline]}"
 
     def _money(self, amount: float) -> str:
         """To three digits: a simulation supports no more."""

@@ -32,9 +32,9 @@ def around(value: float, influence: Floats, more_variance: float = 0.0) -> Inter
     return Interval(value, value - margin, value + margin)
 
 
-def mean(values: Floats) -> Interval:
-    """The mean; 0 where there are no values."""
-    return around(float(values.mean()) if len(values) else 0.0, values)
+def mean(values: Floats, weights: Floats) -> Interval:
+    """The weighted mean; 0 where there are no values."""
+    return around(*ratio(weights * values, weights)) if len(values) else Interval(0.0, 0.0, 0.0)
 
 
 def ratio(top: Floats, bottom: Floats) -> tuple[float, Floats]:
@@ -44,9 +44,9 @@ def ratio(top: Floats, bottom: Floats) -> tuple[float, Floats]:
     return value, (top - value * bottom) / scale
 
 
-def share(events: Flags) -> Interval:
-    """Wilson's interval, which stays honest when few or no events were seen."""
-    lives, seen = len(events), float(events.mean())
+def share(events: Flags, weights: Floats) -> Interval:
+    """Wilson's interval, which stays honest with few or no events, for Kish's effective number of lives."""
+    lives, seen = float(weights.sum() ** 2 / (weights @ weights)), float(np.average(events, weights=weights))
     pull = _SCORE**2 / lives
     middle = (seen + pull / 2) / (1 + pull)
     margin = float(np.sqrt(pull * seen * (1 - seen) + pull**2 / 4)) / (1 + pull)

@@ -47,7 +47,7 @@ class Outcomes:
 
     age: Floats
     """At the replacement or failure."""
-    life_used: Floats
+    failure_age: Floats
     hours_in_service: Floats
     failed: Flags
     missed_mission: Flags
@@ -71,7 +71,7 @@ class Outcomes:
         late = order + fates.lead_time - stop
         return cls(
             age=age,
-            life_used=age / fates.failure_age,
+            failure_age=np.broadcast_to(fates.failure_age, age.shape),
             hours_in_service=stop,
             failed=failed,
             missed_mission=~failed & fates.overruns,
@@ -84,6 +84,11 @@ class Outcomes:
     def joined(cls, parts: Sequence[Self]) -> Self:
         """The lives of all the parts."""
         return cls(*(np.hstack([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+    @property
+    def life_used(self) -> Floats:
+        """The share of each life that was served."""
+        return self.age / self.failure_age
 
     def at_lead_time(self, row: int) -> Self:
         """The results at one of the lead times, as (lives,)."""

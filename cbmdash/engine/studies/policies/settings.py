@@ -18,6 +18,8 @@ PolicyName = Literal[
     "cost_surface",
 ]
 POLICY_NAMES: tuple[PolicyName, ...] = get_args(PolicyName)
+BY_AGE: tuple[PolicyName, ...] = ("run_to_failure", "fixed_age", "fixed_reliability")
+"""The policies that need no reading."""
 POLICY_LABELS: dict[str, str] = {
     "run_to_failure": "Run to failure",
     "fixed_age": "Best fixed age",
@@ -34,7 +36,7 @@ class PolicySettings(Settings):
     """The policy study. Costs, lead time and missions are those of planning."""
 
     lives: int = setting(
-        1000, "Simulated lives", "More lives give narrower intervals. Your own history is used whole.", ge=10
+        1000, "Simulated lives", "More give narrower intervals. A replayed history is used whole.", ge=10
     )
     units_in_service: int = setting(
         40, "Simulated fleet size", "Turns the simulated saving into a yearly sum.", ge=1, le=1_000_000

@@ -1,14 +1,14 @@
-"""The lives that policies are tried on: the reference scenario's, or the failed units of a history."""
+"""The lives that policies are tried on: the reference scenario's, a fleet's failed ones, or drawn ones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.chunks import Mapper, chunk_sizes, random_stream
 from cbmdash.engine.data.fleet import Fleet
-from cbmdash.engine.errors import InputError
 from cbmdash.engine.physics.reference_fleet import (
     FAILURE_RULE,
     ReferenceFleetSettings,
@@ -16,16 +16,19 @@ from cbmdash.engine.physics.reference_fleet import (
     simulate_reference_fleet,
 )
 from cbmdash.engine.planning.usage import counts_hours, usage_per_day
-from cbmdash.engine.prognostics.evaluation.backtest import hold_out, known_lives
+from cbmdash.engine.prognostics.evaluation.backtest import hold_out
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.prognosis import Prognosis
+from cbmdash.engine.studies.policies.lives.drawn import AgeLives, WearLives, fit_age_lives, fit_wear_lives
+from cbmdash.engine.studies.policies.lives.recorded import FailedLives, failed_lives, in_service
 from cbmdash.engine.studies.policies.outcomes import Outcomes
 from cbmdash.engine.studies.policies.timetable import Timetable, mission_usage
 from cbmdash.engine.studies.policies.trial import Conditions, run_trial
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count
 
-MIN_FAILED_UNITS = 3
+Fit = TypeVar("Fit")
+
 _LIVES_A_CHUNK = 125
 _LOOKS_A_LIFE = 100
 _MANY_FORECASTS = 100_000
@@ -33,7 +36,7 @@ _MANY_FORECASTS = 100_000
 _HISTORY, _SIGNALS, _TIMETABLES, _FATES = range(4)
 
 # A sweep over costs or lead times asks for the same fit at every point.
-_last_fit: dict[tuple[object, ...], Prognosis] = {}
+_last_fit: dict[tuple[object, ...], Any] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,14 @@ class Simulation:
     """Those that had a say in the forecasts."""
     in_operating_hours: bool
     """Whether ages are known to be hours. If not, an hour means a calendar hour in service."""
+    fleet_size: int | None = None
+    """The parts in service that simulated lives stand for; None for a replay."""
+    weights: Floats | float = 1.0
+    """How much each life counts. Their mean is 1."""
+    notes: tuple[str, ...] = ()
+    """Where the lives come from."""
+    by_age: Prognosis | None = None
+    """The model behind lives that have no readings."""
 
     def hours_run(self, outcomes: Outcomes) -> Floats:
         """The hours that costs and availability are counted over."""
@@ -74,9 +85,25 @@ class _HistoryChunk:
     index: int
 
 
+@dataclass(frozen=True, eq=False)
+class _DrawnChunk:
+    model: WearLives | AgeLives
+    usage: Floats
+    """That of each life, a day."""
+    conditions: Conditions
+    seed: int
+    index: int
+
+
 def simulate_reference(scenario: Scenario, conditions: Conditions, lives: int, mapper: Mapper) -> Simulation:
     """Fit a simulated history, then run fresh lives of aircraft whose missions set their usage."""
-    prognosis = _reference_fit(scenario, mapper)
+    settings = scenario.prognosis.changed(FAILURE_RULE)
+
+    def fit_history() -> Prognosis:
+        history = reference_history(scenario.reference, random_stream(scenario.seed, _HISTORY))
+        return fit(history, settings, scenario.seed, _MANY_FORECASTS, mapper)
+
+    prognosis = _remembered((scenario.reference, settings, scenario.seed), fit_history)
     conditions = replace(conditions, planning=conditions.planning.changed({"missions.enabled": True}))
     chunks = [
         _ReferenceChunk(prognosis, scenario.reference, conditions, size, scenario.seed, index)
@@ -91,55 +118,122 @@ def simulate_reference(scenario: Scenario, conditions: Conditions, lives: int, m
         scenario.reference.mean_life,
         tuple(prognosis.weights),
         in_operating_hours=True,
+        fleet_size=scenario.policies.units_in_service,
     )
 
 
-def replay_history(
-    scenario: Scenario, conditions: Conditions, fleet: Fleet, mapper: Mapper, quick: bool = False
+def simulate_fleet(
+    scenario: Scenario, conditions: Conditions, fleet: Fleet, lives: int, mapper: Mapper, quick: bool = False
 ) -> Simulation:
-    """Run each failed life through a fit that never saw it; if `quick`, of the fastest models alone."""
-    ages = known_failures(scenario, fleet)
+    """Replay the failed lives where they stand for the fleet; otherwise draw `lives` from its model.
+
+    If `quick`, a replay uses the fastest models alone, as drawn lives always do.
+    """
+    settings, seed, failed = scenario.prognosis, scenario.seed, failed_lives(fleet, scenario.prognosis)
+
+    def fit_model() -> WearLives | AgeLives | None:
+        wear = fit_wear_lives(fleet, settings, seed, _MANY_FORECASTS, mapper)
+        return wear or (None if failed.replayable else fit_age_lives(fleet, settings, seed))
+
+    check_usage(scenario, fleet)
+    model = None if failed.typical else _remembered((fleet.fingerprint, settings, seed), fit_model)
+    if model is None:
+        return _replay(scenario, conditions, fleet, failed, mapper, quick)
+    return _on_drawn_lives(scenario, conditions, fleet, model, lives, mapper)
+
+
+def check_usage(scenario: Scenario, fleet: Fleet) -> None:
+    """Refuse a fleet whose lives cannot be put on the calendar."""
+    failed = failed_lives(fleet, scenario.prognosis)
+    replayed = fleet.with_lives(fleet.lives[row] for row in np.flatnonzero(failed.weights))
+    usage_per_day(replayed if failed.typical else _running(scenario, fleet), scenario.planning)
+
+
+def _running(scenario: Scenario, fleet: Fleet) -> Fleet:
+    """The parts in service, less those that stand idle, unless all do."""
+    parts = in_service(fleet, scenario.prognosis).fleet
+    return parts.with_lives([life for life in parts.lives if life.usage_per_day != 0] or parts.lives)
+
+
+def _replay(
+    scenario: Scenario, conditions: Conditions, fleet: Fleet, failed: FailedLives, mapper: Mapper, quick: bool
+) -> Simulation:
+    """Run each failed life through a fit that never saw it."""
     chunks: list[_HistoryChunk] = []
-    forecasts = sum(min(len(fleet.lives[row].time), _LOOKS_A_LIFE) for row in np.flatnonzero(ages > 0))
+    forecasts = sum(min(len(fleet.lives[row].time), _LOOKS_A_LIFE) for row in np.flatnonzero(failed.weights))
     size = _MANY_FORECASTS if quick else forecasts
-    for prognosis, failed in hold_out(fleet, scenario.prognosis, scenario.seed, mapper, size):
-        for start in range(0, len(failed), _LIVES_A_CHUNK):
-            rows = failed[start : start + _LIVES_A_CHUNK]
-            lives = fleet.with_lives(fleet.lives[row] for row in rows)
-            chunks.append(_HistoryChunk(prognosis, lives, ages[rows], conditions, scenario.seed, len(chunks)))
-    outcomes = _joined(mapper(_run_history, chunks))
-    usage = np.concatenate([usage_per_day(chunk.fleet, scenario.planning) for chunk in chunks]).mean()
-    models = tuple(dict.fromkeys(name for chunk in chunks for name in chunk.prognosis.weights))
+    folds = hold_out(fleet, scenario.prognosis, scenario.seed, mapper, size)
+    folds = [(prognosis, rows[failed.weights[rows] > 0]) for prognosis, rows in folds]
+    for prognosis, held_out in folds:
+        for start in range(0, len(held_out), _LIVES_A_CHUNK):
+            rows = held_out[start : start + _LIVES_A_CHUNK]
+            lives, ages = fleet.with_lives(fleet.lives[row] for row in rows), failed.ages[rows]
+            chunks.append(_HistoryChunk(prognosis, lives, ages, conditions, scenario.seed, len(chunks)))
+    tried = np.concatenate([rows for _, rows in folds])
+    weights = failed.weights[tried] / failed.weights[tried].mean()
+    note = "Each failed life was predicted by a model fitted without it."
+    if failed.outliving:
+        note += (
+            f" The longer ones count for more, to stand for the {count(failed.outliving, 'part')} that "
+            "outlasted the earliest failure and did not fail."
+        )
     return Simulation(
-        outcomes, conditions, float(usage), float(np.nanmean(ages)), models, counts_hours(fleet)
+        _joined(mapper(_run_history, chunks)),
+        conditions,
+        float(np.concatenate([usage_per_day(chunk.fleet, scenario.planning) for chunk in chunks]).mean()),
+        float((weights * failed.ages[tried]).mean()),
+        tuple(dict.fromkeys(name for chunk in chunks for name in chunk.prognosis.weights)),
+        counts_hours(fleet),
+        weights=weights,
+        notes=(note,),
     )
 
 
-def known_failures(scenario: Scenario, fleet: Fleet) -> Floats:
-    """The age at which each life failed, or NaN. Refuses a fleet that policies cannot be replayed on."""
-    ages = known_lives(fleet, scenario.prognosis)
-    failed = fleet.with_lives(life for life, age in zip(fleet.lives, ages, strict=True) if age > 0)
-    units = len({life.unit for life in failed.lives})
-    if units < MIN_FAILED_UNITS:
-        raise InputError(
-            f"Policies are replayed on units that failed, and this fleet has {count(units, 'such unit')}; "
-            f"at least {MIN_FAILED_UNITS} are needed. Add history, or use the reference scenario.",
-            "fleet",
-        )
-    usage_per_day(failed, scenario.planning)
-    return ages
+def _on_drawn_lives(
+    scenario: Scenario,
+    conditions: Conditions,
+    fleet: Fleet,
+    model: WearLives | AgeLives,
+    lives: int,
+    mapper: Mapper,
+) -> Simulation:
+    """The drawn lives are used as the parts in service are. A hard-worked position goes through more."""
+    by_age = isinstance(model, AgeLives)
+    conditions, running = conditions.by_age() if by_age else conditions, _running(scenario, fleet)
+    usage, counts = usage_per_day(running, scenario.planning), [life.count for life in running.lives]
+    shares = usage * counts / (usage @ counts)
+    drawn = random_stream(scenario.seed, _TIMETABLES).choice(usage, lives, p=shares)
+    # Ages alone are quick, and are spread the more evenly the more are drawn at once.
+    parts = [drawn] if by_age else np.split(drawn, range(_LIVES_A_CHUNK, lives, _LIVES_A_CHUNK))
+    chunks = [_DrawnChunk(model, part, conditions, scenario.seed, index) for index, part in enumerate(parts)]
+    size = in_service(fleet, scenario.prognosis).size
+    return Simulation(
+        _joined(mapper(_run_drawn, chunks)),
+        conditions,
+        float(usage @ counts / size),
+        model.prognosis.mean_life,
+        tuple(model.prognosis.weights),
+        counts_hours(fleet),
+        fleet_size=size,
+        notes=model.notes,
+        by_age=model.prognosis if by_age else None,
+    )
 
 
-def _reference_fit(scenario: Scenario, mapper: Mapper) -> Prognosis:
-    settings = scenario.prognosis.changed(FAILURE_RULE)
-    key = (scenario.reference, settings, scenario.seed)
-    prognosis = _last_fit.get(key)
-    if prognosis is None:
-        history = reference_history(scenario.reference, random_stream(scenario.seed, _HISTORY))
-        prognosis = fit(history, settings, scenario.seed, _MANY_FORECASTS, mapper)
+def _remembered(key: tuple[object, ...], fit_anew: Callable[[], Fit]) -> Fit:
+    if (last := _last_fit.get(key)) is None:
+        last = fit_anew()
         _last_fit.clear()
-        _last_fit[key] = prognosis
-    return prognosis
+        _last_fit[key] = last
+    found: Fit = last
+    return found
+
+
+def _run_drawn(chunk: _DrawnChunk) -> dict[str, Outcomes]:
+    signals, fates = (random_stream(chunk.seed, use, chunk.index) for use in (_SIGNALS, _FATES))
+    fleet, ages = chunk.model.draw(len(chunk.usage), signals)
+    timetables = [Timetable.steady(*each) for each in zip(ages, chunk.usage, strict=True)]
+    return run_trial(chunk.model.prognosis, fleet, ages, timetables, chunk.conditions, fates)
 
 
 def _run_reference(chunk: _ReferenceChunk) -> dict[str, Outcomes]:

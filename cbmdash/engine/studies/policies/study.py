@@ -6,8 +6,9 @@ from cbmdash.engine.chunks import Mapper
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.policies.findings import Findings
+from cbmdash.engine.studies.policies.lives.recorded import failed_lives
 from cbmdash.engine.studies.policies.settings import POLICY_NAMES
-from cbmdash.engine.studies.policies.simulation import known_failures, replay_history, simulate_reference
+from cbmdash.engine.studies.policies.simulation import check_usage, simulate_fleet, simulate_reference
 from cbmdash.engine.studies.policies.summary import summarise
 from cbmdash.engine.studies.policies.trial import Conditions
 from cbmdash.engine.studies.scenario import Scenario
@@ -34,19 +35,24 @@ def _check(scenario: Scenario, fleet: Fleet | None) -> None:
     lead_times = len(_conditions(scenario, fleet).lead_times)
     most = MAX_RUNS // lead_times
     if fleet is None:
-        lives, reference = scenario.policies.lives, scenario.reference
+        reference = scenario.reference
         most = min(most, int(MAX_READINGS * reference.reading_interval / reference.mean_life))
-        if lives > most:
+    else:
+        check_usage(scenario, fleet)
+        failed = failed_lives(fleet, scenario.prognosis)
+        if failed.replayable and len(failed) > most:
             raise InputError(
-                f"{lives:,} simulated lives (policies.lives) would take too long. With these lead times and "
-                f"readings the limit is {most:,}.",
-                "policies.lives",
+                f"{len(failed):,} failed lives would take too long: at {lead_times} lead times the limit is "
+                f"{most:,}. Compare fewer lead times (policies.lead_times), or use part of the history.",
+                "policies.lead_times",
             )
-    elif (lives := int((known_failures(scenario, fleet) > 0).sum())) > most:
+        if failed.typical:
+            return
+    if (lives := scenario.policies.lives) > most:
         raise InputError(
-            f"{lives:,} failed lives would take too long: at {lead_times} lead times the limit is {most:,}. "
-            "Compare fewer lead times (policies.lead_times), or use part of the history.",
-            "policies.lead_times",
+            f"{lives:,} simulated lives (policies.lives) would take too long. With these lead times and "
+            f"readings the limit is {most:,}.",
+            "policies.lives",
         )
 
 
@@ -56,7 +62,7 @@ def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult
     if fleet is None:
         simulation = simulate_reference(scenario, conditions, scenario.policies.lives, mapper)
     else:
-        simulation = replay_history(scenario, conditions, fleet, mapper)
+        simulation = simulate_fleet(scenario, conditions, fleet, scenario.policies.lives, mapper)
     table, bounds = summarise(simulation)
     findings = Findings(scenario, simulation, table, bounds, own=fleet is not None)
     tables = {"policies": table, "intervals": bounds}

@@ -37,27 +37,28 @@ def summarise(simulation: Simulation) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _measures(simulation: Simulation, policy: str, row: int) -> dict[str, Interval]:
     planning = simulation.conditions.planning
     outcomes = simulation.outcomes[policy].at_lead_time(row)
-    hours = simulation.hours_run(outcomes)
-    repair = planning.missions.repair_time
+    weights = simulation.weights * np.ones(len(outcomes.age))
+    hours, repair = weights * simulation.hours_run(outcomes), weights * planning.missions.repair_time
     rate = _cost_rate(simulation, policy, row)
     warned = outcomes.notice > 0
     certain = Interval(1.0, 1.0, 1.0) if policy == "run_to_failure" else None
-    in_service = outcomes.hours_in_service
+    in_service = weights * outcomes.hours_in_service
     measures = {
-        "life_used": intervals.mean(outcomes.life_used).within(0, 1),
-        "unscheduled_share": certain or intervals.share(outcomes.failed),
+        "life_used": intervals.mean(outcomes.life_used, weights).within(0, 1),
+        "unscheduled_share": certain or intervals.share(outcomes.failed, weights),
         "availability": intervals.around(*intervals.ratio(hours, hours + repair)).within(0, 1),
         "cost_per_hour": intervals.around(rate.value, rate.influence, rate.unseen_variance).within(0),
         "calendar_availability": intervals.around(
-            *intervals.ratio(in_service, in_service + repair + outcomes.hours_waiting)
+            *intervals.ratio(in_service, in_service + repair + weights * outcomes.hours_waiting)
         ).within(0, 1),
-        "notice": intervals.mean(outcomes.notice[warned]).within(0),
+        "notice": intervals.mean(outcomes.notice[warned], weights[warned]).within(0),
         "notice_sd": _scatter(outcomes.notice[warned]),
-        "unwarned_share": certain or intervals.share(~warned),
+        "unwarned_share": certain or intervals.share(~warned, weights),
     }
     for part, costs in outcomes.costs(planning).items():
         unseen = rate.unseen_variance if part == "failure" else 0.0
-        measures[f"{part}_per_hour"] = intervals.around(*intervals.ratio(costs, hours), unseen).within(0)
+        per_hour = intervals.ratio(weights * costs, hours)
+        measures[f"{part}_per_hour"] = intervals.around(*per_hour, unseen).within(0)
     for baseline in BASELINES:
         if baseline in simulation.outcomes:
             theirs = _cost_rate(simulation, baseline, row)
@@ -70,8 +71,9 @@ def _measures(simulation: Simulation, policy: str, row: int) -> dict[str, Interv
 def _cost_rate(simulation: Simulation, policy: str, row: int) -> _CostRate:
     planning = simulation.conditions.planning
     outcomes = simulation.outcomes[policy].at_lead_time(row)
-    hours = simulation.hours_run(outcomes)
-    value, influence = intervals.ratio(np.sum(list(outcomes.costs(planning).values()), axis=0), hours)
+    hours = simulation.weights * simulation.hours_run(outcomes)
+    costs = simulation.weights * np.sum(list(outcomes.costs(planning).values()), axis=0)
+    value, influence = intervals.ratio(costs, hours)
     a_failure = planning.failure_cost / max(float(hours.mean()), 1e-9)
     unseen = 0.0 if policy == "run_to_failure" else a_failure**2 * intervals.unseen_variance(outcomes.failed)
     return _CostRate(value, influence, unseen)

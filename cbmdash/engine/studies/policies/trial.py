@@ -18,7 +18,7 @@ from cbmdash.engine.studies.policies import baselines
 from cbmdash.engine.studies.policies.decisions import Decisions
 from cbmdash.engine.studies.policies.outcomes import Fates, Outcomes
 from cbmdash.engine.studies.policies.replanning import Replanner
-from cbmdash.engine.studies.policies.settings import PolicyName, PolicySettings
+from cbmdash.engine.studies.policies.settings import BY_AGE, PolicyName, PolicySettings
 from cbmdash.engine.studies.policies.timetable import Timetable
 from cbmdash.engine.studies.policies.watch import Watch, readings_to_look_at
 
@@ -31,6 +31,12 @@ class Conditions:
     settings: PolicySettings
     policies: tuple[PolicyName, ...]
     lead_times: Floats
+
+    def by_age(self) -> "Conditions":
+        """For lives without readings, on which the best plan is the best fixed age."""
+        focus = self.settings.focus if self.settings.focus in BY_AGE else "fixed_age"
+        policies = tuple(name for name in BY_AGE if name in (*self.policies, focus))
+        return replace(self, settings=self.settings.changed({"focus": focus}), policies=policies)
 
 
 def run_trial(

@@ -7,6 +7,7 @@ from typing import Any
 from cbmdash.engine.chunks import Mapper
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.catalog import find_study
+from cbmdash.engine.studies.policies.lives.recorded import failed_lives
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.stock.consumption import find_stock_inputs
 from cbmdash.engine.studies.stock.study import figures_only
@@ -79,9 +80,10 @@ def _by_history(scenario: Scenario, fleet: Fleet | None) -> float:
 
 
 def _by_lives(scenario: Scenario, fleet: Fleet | None) -> float:
-    return min(
-        _by_history(scenario, fleet), _MAX_LIVES / (len(fleet.lives) if fleet else scenario.policies.lives)
-    )
+    lives = scenario.policies.lives
+    if fleet and (failed := failed_lives(fleet, scenario.prognosis)).replayable:
+        lives = len(failed) if failed.typical else max(len(failed), lives)
+    return min(_by_history(scenario, fleet), _MAX_LIVES / lives)
 
 
 def _within(section: str, names: str) -> tuple[str, ...]:

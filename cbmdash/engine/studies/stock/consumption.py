@@ -1,22 +1,20 @@
 """How a fleet uses up parts under the chosen policy, from a simulation of that policy on its lives."""
 
 from dataclasses import replace
-from functools import lru_cache
-
-import numpy as np
 
 from cbmdash.engine.chunks import Mapper
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.evaluation.backtest import known_lives
-from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.settings import Settings
 from cbmdash.engine.spares.demand import Notice, ObservedNotice
+from cbmdash.engine.spares.settings import DAYS_A_YEAR
 from cbmdash.engine.studies.policies.estimate import estimate_policy
+from cbmdash.engine.studies.policies.lives.recorded import in_service
 from cbmdash.engine.studies.policies.settings import POLICY_LABELS
 from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.engine.studies.stock.coming_year import ComingYear, outlives_records
 from cbmdash.engine.studies.stock.inputs import Consumption, StockInputs, needs_consumption, stock_inputs
-from cbmdash.engine.wording import count, percent
+from cbmdash.engine.wording import count, number, percent
 
 SECTIONS = ("prognosis", "planning", "reference", "policies")
 """What the consumption depends on, besides the seed and the fleet."""
@@ -31,24 +29,13 @@ def stock_inputs_on(scenario: Scenario, fleet: Fleet | None, consumption: Consum
     """The demand in force, for the fleet's units in service unless the user gives another size."""
     if fleet is None:
         return stock_inputs(scenario.spares, scenario.policies.units_in_service, consumption)
-    running, failed = _running_and_failed(fleet, scenario.prognosis)
-    inputs = stock_inputs(scenario.spares, running or failed, consumption)
-    if running and failed and scenario.spares.fleet_size is None:
-        left_out = (
-            f"The fleet size leaves out {count(failed, 'failed unit')}. Raise it for any that will run again."
-        )
+    parts = in_service(fleet, scenario.prognosis)
+    inputs = stock_inputs(scenario.spares, parts.size, consumption)
+    if parts.failed and scenario.spares.fleet_size is None:
+        failed = count(parts.failed, "failed unit")
+        left_out = f"The fleet size leaves out {failed}. Raise it for any that will run again."
         return replace(inputs, notes=(*inputs.notes, left_out))
     return inputs
-
-
-@lru_cache(maxsize=2)
-def _running_and_failed(fleet: Fleet, settings: PrognosisSettings) -> tuple[int, int]:
-    units = fleet.current()
-    try:
-        failed = int(np.isfinite(known_lives(units, settings)).sum())
-    except InputError:  # nothing says what failure is, which a demand set by hand does not need
-        failed = 0
-    return len(units.lives) - failed, failed
 
 
 def find_stock_inputs(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StockInputs:
@@ -65,25 +52,50 @@ def find_stock_inputs(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -
 
 def find_consumption(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> Consumption:
     """The policy in focus, on the fleet's failed lives or on simulated ones."""
-    policy = scenario.policies.focus
     try:
-        found = estimate_policy(scenario, policy, history=fleet, mapper=mapper)
+        found = estimate_policy(scenario, scenario.policies.focus, history=fleet, mapper=mapper)
     except InputError as error:
         by_hand = "Or set the demand, the notice and its scatter by hand."
         raise InputError(f"{error} {by_hand}", error.field) from None
-    lives = count(
-        found.lives,
-        *(("simulated life", "simulated lives") if fleet is None else ("failed life", "failed lives")),
+    simulation = found.simulation
+    kind = "simulated" if simulation.fleet_size else "failed"
+    policy, lives = (
+        POLICY_LABELS[simulation.conditions.settings.focus],
+        count(found.lives, f"{kind} life", f"{kind} lives"),
     )
-    notes = [
-        f"The policy '{POLICY_LABELS[policy]}' uses {percent(found.life_used)} of a part's life on {lives}."
-    ]
+    notes = [f"The policy '{policy}' uses {percent(found.life_used)} of a part's life on {lives}."]
+    if simulation.fleet_size:
+        notes += simulation.notes
     if len(found.notices) >= _FEW_LIVES:
         notice: Notice = ObservedNotice.of(found.notices.tolist(), found.unwarned_share)
     else:
         notice = Notice(found.notice_days, found.notice_sd_days, found.unwarned_share)
     if found.lives < _FEW_LIVES:
         notes.append("So few lives give only a rough demand and notice.")
-    return Consumption(
-        found.usage_per_day, found.mean_life, found.life_used, notice, found.lives, tuple(notes)
+    usage = simulation.usage_per_day
+    long_run = Consumption(usage, simulation.mean_life, found.life_used, notice, found.lives, tuple(notes))
+    if fleet is None or not simulation.by_age or not outlives_records(simulation.by_age, usage * DAYS_A_YEAR):
+        return long_run
+    parts = in_service(fleet, scenario.prognosis)
+    coming = ComingYear.of(simulation.by_age, parts, usage * DAYS_A_YEAR, found.pull_age)
+    return _in_coming_year(long_run, coming, parts.size)
+
+
+def _in_coming_year(long_run: Consumption, coming: ComingYear, size: int) -> Consumption:
+    """The life between failures, and the share of it used, that give the coming year's demand."""
+    if not coming.failures_if_left:
+        return long_run
+    usage = size * long_run.usage_per_day * DAYS_A_YEAR
+    planned = f" and {number(coming.planned)} planned replacements" if coming.planned else ""
+    note = (
+        f"So the demand is that of the coming year, from the ages of the parts in service: "
+        f"{number(coming.failures)} failures{planned}. In the long run it may be about "
+        f"{number(usage / (long_run.mean_life * long_run.life_used), 2)} parts a year."
+    )
+    return replace(
+        long_run,
+        mean_life=usage / coming.failures_if_left,
+        life_used=coming.failures_if_left / coming.parts,
+        notice=replace(long_run.notice, unwarned_share=coming.failures / coming.parts),
+        notes=(*long_run.notes, note),
     )

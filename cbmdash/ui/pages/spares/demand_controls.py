@@ -48,7 +48,7 @@ def sliders(view: View, own: dict[str, Any]) -> Component:
     """Fleet size, notice and its scatter, with ends that suit this fleet and chain."""
     days = max(math.ceil(sum(depot.transit_days for depot in view.scenario.spares.depots)), 10)
     ranges = {
-        "spares.fleet_size": (1, max(200, 2 * len(view.fleet.current().lives)), 1),
+        "spares.fleet_size": (1, max(200, 2 * sum(life.count for life in view.fleet.current().lives)), 1),
         "spares.notice_days": (0, days, 0.5),
         "spares.notice_sd_days": (0, days // 2, 0.5),
     }

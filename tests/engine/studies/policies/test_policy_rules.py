@@ -97,7 +97,7 @@ def test_the_least_cost_rate_matches_its_integrals(sigma):
 def test_the_interval_of_a_share_is_wilsons():
     for events in (0, 3, 40):
         expected = stats.binomtest(events, 40).proportion_ci(method="wilson")
-        found = intervals.share(np.arange(40) < events)
+        found = intervals.share(np.arange(40) < events, np.ones(40))
         assert (found.low, found.high) == pytest.approx((expected.low, expected.high))
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from cbmdash.engine.chunks import random_stream, serial_map
 from cbmdash.engine.errors import InputError
@@ -98,7 +99,7 @@ def test_the_published_variant_suffers_from_long_lead_times(reference):
 @pytest.mark.parametrize(("life_used", "availability"), [(0.9548, 0.99537), (0.76, 0.99419)])
 def test_availability_is_the_published_one(life_used, availability):
     ones, no = np.ones((1, 5)), np.zeros((1, 5), dtype=bool)
-    outcomes = Outcomes(1800 * life_used * ones, life_used * ones, ones, no, no, ones, ones, ones)
+    outcomes = Outcomes(1800 * life_used * ones, 1800 * ones, ones, no, no, ones, ones, ones)
     table, _ = summarise(Simulation({"fixed_age": outcomes}, conditions(), 7, 1800, (), True))
     assert table.availability[0] == pytest.approx(availability, abs=1e-5)
 
@@ -185,8 +186,19 @@ def test_a_history_is_replayed_without_its_running_units():
     assert set(rows.lead_time) == {250}
     assert rows.cost_per_hour["cost_surface"] < rows.cost_per_hour["run_to_failure"] / 2
     estimate = estimate_policy(OWN, "cost_surface", history.with_lives([*history.lives, running]))
-    assert estimate.life_used == pytest.approx(rows.life_used["cost_surface"])
+    served = estimate.simulation.outcomes["cost_surface"]
+    assert served.life_used.mean() == pytest.approx(rows.life_used["cost_surface"])
+    assert estimate.life_used == pytest.approx(served.age.mean() / estimate.simulation.mean_life)
     assert 24 * estimate.notice_days == pytest.approx(rows.notice["cost_surface"])
+
+
+def test_the_fixed_age_baseline_is_close_to_the_best_age_for_the_true_lives(reference):
+    """A handicapped baseline would flatter the saving. This one has only 50 lives to learn from."""
+    ages, life = np.linspace(0, 1800, 1801), stats.norm(1800, 180)
+    best = ((18_000 + 50_000 * life.cdf(ages)) / np.cumsum(life.sf(ages))).min()
+    for _, row in reference.tables["policies"].query("policy == 'fixed_age'").iterrows():
+        assert row.replacement_per_hour + row.failure_per_hour == pytest.approx(best, rel=0.06)
+        assert row.cost_per_hour - row.mission_per_hour < 1.06 * best
 
 
 def test_running_to_failure_gives_the_depot_no_notice():
@@ -198,7 +210,7 @@ def test_running_to_failure_gives_the_depot_no_notice():
     ("scenario", "units", "message"),
     [
         (Scenario().changed({"policies.lives": 10**7}), None, "limit is 50,000"),
-        (OWN, 2, "at least 3"),
+        (OWN.changed({"policies.lives": 10**7}), 2, "limit is 200,000"),
         (OWN.changed({"planning.usage_per_day": None}), 5, "--usage-per-day"),
     ],
 )

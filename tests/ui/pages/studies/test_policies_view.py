@@ -4,6 +4,7 @@ from plotly.io.json import to_json_plotly
 from cbmdash.service.studies import run_study
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.studies.policies import results
+from tests.engine.studies.depot import life_table
 from tests.ui.fleets import add_plant
 
 
@@ -22,6 +23,13 @@ def test_the_view_shows_the_policies_that_were_run(service, changes, saving_show
     assert ("As the lead time grows" in shown) == saving_shown
     rows = result.tables["policies"].query("lead_time == 250")
     assert all(f"{share:.3%}" in shown for share in rows.availability)
+
+
+def test_a_life_table_is_shown_with_the_best_fixed_age_in_focus(service):
+    service.add_readings("pumps", life_table(3, 1000, 200, 1500), "test", settings={"usage_per_day": 8})
+    view = View(service, "pumps")
+    shown = to_json_plotly(results(run_study("policies", view.scenario, view.fleet), view))
+    assert "Saving on run to failure" in shown and "Cost surface" not in shown
 
 
 @pytest.mark.browser

@@ -28,6 +28,8 @@ def results(result: StudyResult, view: View) -> list[Component]:
     rows = rows[rows["lead_time"] == planning.lead_time].sort_values("cost_per_hour", kind="stable")
     bounds = every[every["lead_time"] == planning.lead_time].set_index(["measure", "policy"])
     policies = rows["policy"].tolist()
+    # Lives without readings leave only the policies that go by age.
+    focus = focus if focus in policies else "fixed_age"
     planned = [policy for policy in policies if policy != "run_to_failure"]
 
     def of(measure: str, names: list[str]) -> pd.DataFrame:
