@@ -82,13 +82,16 @@ def test_an_odd_request_gets_a_sentence_and_keeps_the_chain_editable(service, pl
     assert "Manufacturer" in to_json_plotly(outputs[4])
 
 
-def test_a_fleet_with_no_failures_says_how_to_go_on(service):
-    young = fleet_of(*[wearing(f"U{n}", 1000, 0.5, n) for n in range(3)])
-    service.add_readings(
-        "young", young, "test", settings={"threshold": 10, "model": "matched_level", "usage_per_day": 2}
-    )
-    assert "set the demand, the notice and its scatter by hand" in drawn(View(service, "young"))[0]
-    assert "from 3 units" in drawn(View(service, "young", changes=BY_HAND))[0]
+def test_a_fleet_with_no_failures_is_stocked_from_its_wear_or_told_how_to_go_on(service):
+    settings = {"threshold": 10, "model": "matched_level", "usage_per_day": 2}
+    young = [wearing(f"U{n}", 1000, 0.5, n) for n in range(3)]
+    service.add_readings("young", fleet_of(*young), "test", settings=settings)
+    assert "parts a day from 3 units" in drawn(View(service, "young"))[0]
+    assert "drawn from the wear" in str(draw(View(service, "young"), None, None, None)[1])
+
+    service.add_readings("new", fleet_of(*(life.first(1) for life in young)), "test", settings=settings)
+    assert "set the demand, the notice and its scatter by hand" in drawn(View(service, "new"))[0]
+    assert "from 3 units" in drawn(View(service, "new", changes=BY_HAND))[0]
 
 
 def test_a_depots_name_is_text_in_the_charts(service, plant):
