@@ -8,10 +8,9 @@ import numpy as np
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.prognostics.evaluation.backtest import known_lives
-from cbmdash.engine.prognostics.fitting import find_limit
+from cbmdash.engine.prognostics.evaluation.backtest import followed_to_failure, true_failure_ages
 from cbmdash.engine.prognostics.settings import PrognosisSettings
-from cbmdash.engine.signals.failure import failure_age, final_age
+from cbmdash.engine.signals.failure import final_age
 
 MIN_FAILURES = 3
 MIN_COVERED = 0.9
@@ -54,9 +53,9 @@ class FailedLives:
 @lru_cache(maxsize=2)
 def failed_lives(fleet: Fleet, settings: PrognosisSettings) -> FailedLives:
     """Raises `InputError` where nothing says what failure is."""
-    ages, failures = known_lives(fleet, settings), _failure_ages(fleet, settings)
-    followed, failed = ages > 0, ~np.isnan(failures)
-    ends = np.where(failed, failures, [final_age(life) for life in fleet.lives])
+    ages = true_failure_ages(fleet, settings)
+    followed, failed = followed_to_failure(fleet, ages) & (ages > 0), ~np.isnan(ages)
+    ends = np.where(failed, ages, [final_age(life) for life in fleet.lives])
     counts = np.array([life.count for life in fleet.lives])
     # Each survivor hands its share to the lives that outlast it (Efron, 1967). At a tie, failures come first.
     order = np.lexsort((~failed, ends))
@@ -96,15 +95,11 @@ def in_service(fleet: Fleet, settings: PrognosisSettings) -> InService:
     """Where nothing says what failure is, no part has failed: a demand set by hand needs no more."""
     current = fleet.current()
     try:
-        failed = ~np.isnan(_failure_ages(fleet, settings, current))
+        ages = dict(zip(fleet.lives, true_failure_ages(fleet, settings), strict=True))
     except InputError:
         return InService(current, 0)
+    failed = ~np.isnan([ages[life] for life in current.lives])
     if failed.all():
         return InService(current if current.lives else fleet, 0)
     running = current.with_lives(current.lives[row] for row in np.flatnonzero(~failed))
     return InService(running, sum(current.lives[row].count for row in np.flatnonzero(failed)))
-
-
-def _failure_ages(fleet: Fleet, settings: PrognosisSettings, part: Fleet | None = None) -> Floats:
-    limit, lives = find_limit(fleet, settings), (part or fleet).lives
-    return np.array([failure_age(life, limit, settings.run_to_failure) for life in lives], dtype=np.float64)
