@@ -44,7 +44,9 @@ def test_readings_have_the_fleets_curvature_and_its_gauges_noise():
 def test_rates_change_as_often_as_the_process_says(frequency):
     _, process, _ = fitted(Depot())
     estimate, none = process.estimate, np.zeros((1, 1))
-    mode = replace(estimate.mode, diffusion=none + 1e-11, change_frequency=none + frequency)
+    mode = replace(
+        estimate.mode, diffusion=none + 1e-11, wander=none, curvature=none, change_frequency=none + frequency
+    )
     sets = replace(estimate.sigma_points, curvature=0 * estimate.sigma_points.curvature)
     drawn = paths(replace(process, estimate=replace(estimate, mode=mode, sigma_points=sets)), 1000)
     changes = sum((np.abs(np.diff(path.wear[:-1], 2)) > 1e-9).sum() for path in drawn)

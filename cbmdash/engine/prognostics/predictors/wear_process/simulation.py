@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.prognostics.predictors.wear_process.estimation import UNSEEN_CHANGE_FREQUENCY
 from cbmdash.engine.prognostics.predictors.wear_process.kalman import Parameters
 from cbmdash.engine.prognostics.predictors.wear_process.model import LATER_CHANGE_LOG_SD, WearProcess
 from cbmdash.engine.prognostics.predictors.wear_process.passage import positive_moments
@@ -38,7 +39,7 @@ class WearPath:
 
 
 def sample_path(process: WearProcess, random: np.random.Generator) -> WearPath:
-    """A new part's wear: a lognormal rate that may change, diffusion and curvature (see `kalman.py`)."""
+    """A new part's wear: a lognormal rate that wanders and may change, shocks and curvature."""
     parameters = _sample_parameters(process, random)
     straight = parameters.straighten(_WEAR_TABLE)[0].ravel()
     while (path := _sample_levels(parameters, random)) is None:
@@ -54,17 +55,41 @@ def rate_uncertainty(process: WearProcess) -> float:
 
 
 def _sample_parameters(process: WearProcess, random: np.random.Generator) -> Parameters:
-    """One of the sigma points, with the changes of rate that were then found beside the mode."""
+    """A draw from the posterior. The noises, whose posterior is skewed, are those of one sigma point."""
     mode, sets = process.estimate.mode, process.estimate.sigma_points
-    row = [int(random.integers(1, len(sets.mean_rate)))]
+    axes = len(sets.mean_rate) // 2
+    scores, row = random.standard_normal(axes), [int(random.integers(1, 2 * axes + 1))]
+
+    def shift(values: Floats) -> float:
+        """The sigma points lie sqrt(axes) sd to either side of the mode."""
+        return float(scores @ (values[1 : axes + 1] - values[axes + 1 :]).ravel() / (2 * np.sqrt(axes)))
+
     return replace(
         mode,
-        mean_rate=sets.mean_rate[row],
-        rate_scatter=sets.rate_scatter[row],
+        mean_rate=mode.mean_rate * np.exp(shift(sets.mean_rate / mode.mean_rate)),
+        rate_scatter=mode.rate_scatter * np.exp(shift(np.log(sets.rate_scatter))),
+        curvature=mode.curvature + shift(sets.curvature),
         noise=sets.noise[row],
         diffusion=sets.diffusion[row] * mode.diffusion / sets.diffusion[0],
-        curvature=sets.curvature[row],
+        wander=sets.wander[row] * mode.wander / sets.wander[0],
     )
+
+
+def _log_changes(frequency: float, step: float, random: np.random.Generator) -> Floats:
+    """The change of the log rate in each step. Changes that no history showed are speed-ups."""
+    sizes = LATER_CHANGE_LOG_SD * random.standard_normal(_STEPS_A_LIFE)
+    unseen = random.random(_STEPS_A_LIFE) * frequency < UNSEEN_CHANGE_FREQUENCY
+    changes = random.poisson(frequency * step, _STEPS_A_LIFE)
+    return np.sqrt(changes) * np.where(unseen, np.abs(sizes), sizes)
+
+
+def _wandering_times(parameters: Parameters, durations: Floats, random: np.random.Generator) -> Floats:
+    """The clock from the steps' `durations`, each stretched by a random walk of the log rate.
+
+    The walk goes on for one typical life whatever the part's own, as it does in the forecast.
+    """
+    sd = (parameters.wander / parameters.mean_rate**1.5).item() / np.sqrt(len(durations))
+    return np.append(0.0, np.cumsum(durations * np.exp(np.cumsum(random.normal(0, sd, len(durations))))))
 
 
 def _sample_levels(parameters: Parameters, random: np.random.Generator) -> tuple[Floats, Floats] | None:
@@ -81,9 +106,7 @@ def _sample_levels(parameters: Parameters, random: np.random.Generator) -> tuple
         return None
     level = np.array([start])
     for _ in range(_LONGEST):
-        changes = random.poisson(parameters.change_frequency.item() * step, _STEPS_A_LIFE)
-        jolts = LATER_CHANGE_LOG_SD * np.sqrt(changes) * random.standard_normal(_STEPS_A_LIFE)
-        rates = rate * np.exp(np.cumsum(jolts))
+        rates = rate * np.exp(np.cumsum(_log_changes(parameters.change_frequency.item(), step, random)))
         # Wear does not heal, so its steps are gamma, with the filter's mean and variance (see `passage.py`).
         shock = parameters.diffusion.item() ** 2 / rates
         rises = random.gamma(rates * step / shock, shock)
@@ -91,5 +114,5 @@ def _sample_levels(parameters: Parameters, random: np.random.Generator) -> tuple
         if len(past := np.flatnonzero(level >= 1)):
             end = past[0]
             steps = np.append(np.arange(end), np.interp(1.0, level[end - 1 : end + 1], [end - 1, end]))
-            return steps * step, np.append(level[:end], 1.0)
+            return _wandering_times(parameters, np.diff(steps) * step, random), np.append(level[:end], 1.0)
     return None

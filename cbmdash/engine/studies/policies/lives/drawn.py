@@ -133,7 +133,7 @@ def fit_wear_lives(
     if process is None or rate_uncertainty(process) > _MAX_RATE_UNCERTAINTY:
         return None
     # A signal that lies flat and then takes off changes its rate in most lives, and other models win on it.
-    if max(process.steady_share, prognosis.weights.get(WEAR_PROCESS, 0.0)) < 0.5:
+    if max(process.estimate.steady_share, prognosis.weights.get(WEAR_PROCESS, 0.0)) < 0.5:
         return None
     gaps = tuple(np.diff(life.time) for life in prognosis.main.record.lives if len(life.time) > 1)
     return WearLives(prognosis, process, fitted.preprocessor, gaps, len(fleet.signals) > 1)
