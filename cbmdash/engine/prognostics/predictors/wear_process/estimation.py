@@ -23,6 +23,8 @@ UNSEEN_CHANGE_FREQUENCY = 0.05
 # geometric means of their fits to the three public crack and filter data sets. b is of the order of v^2.
 _PRIOR_MEAN = np.array([1.0, np.log(0.3), np.log(0.03), np.log(0.02), np.log(0.05), 0.0, 0.0])
 _PRIOR_SD = np.array([0.5, 0.5, 1.0, 1.5, 1.5, 1.0, 0.1])
+_FINE_GAUGE = 0.005
+"""First readings that are more alike than this may be a nominal size, and not measured."""
 _MIN_SCATTERS = np.array([0.01, 1e-4, 2e-3, 0.0])
 """Floors under v, s, q and r, so that identical or noiseless paths give no certainty."""
 _PROCESS_NOISES, _CURVATURE = slice(3, 5), 5
@@ -59,7 +61,7 @@ class Estimate:
 
 def estimate(means: Means, layout: Ragged, noise: float) -> Estimate:
     """Fit all lives at once. `noise` is a first guess at s."""
-    start = _PRIOR_MEAN.copy()
+    start = _prior_mean(means, layout)
     start[2] = np.log(max(noise, _MIN_SCATTERS[1])) if noise else start[2]
     point, information = _posterior_mode(start, means, layout, np.inf)
     fits = [_estimate(point, information, means, layout, np.inf)]
@@ -81,8 +83,16 @@ def _estimate(point: Floats, information: Floats, means: Means, layout: Ragged, 
     return Estimate(mode, _parameters(point + steps, power), log_likelihood, steady_share)
 
 
+def _prior_mean(means: Means, layout: Ragged) -> Floats:
+    """A gauge is expected to scatter no more than the first readings do. With two a life, nothing else tells."""
+    mean, first = _PRIOR_MEAN.copy(), means.wear[layout.bounds[:-1]]
+    if len(first) > 2:
+        mean[2] = min(mean[2], np.log(max(first.std(ddof=1), _FINE_GAUGE)))
+    return mean
+
+
 def _perhaps_straight(mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-    """The posterior's moments, averaged over wear that is straight, speeds up and slows down.
+    """The posterior's centre and spread, over wear that is straight, speeds up and slows down.
 
     The Bayes factor of either half of the curvature's prior against c = 0 is the Savage-Dickey ratio.
     """
@@ -92,8 +102,11 @@ def _perhaps_straight(mean: Floats, covariance: Floats) -> tuple[Floats, Floats]
     log_odds = np.log(_ODDS_OF_CURVATURE) + either + log_ndtr(sides / np.sqrt(variance))
     chances = softmax(np.append(log_odds, 0))[:2]
     sizes, variances = positive_moments(sides, np.full(2, variance))
-    averaged = chances @ (sizes * [1, -1])
-    spread = max(chances @ (variances + sizes**2) - averaged**2, _DIFFERENCE * variance)
+    # A forecast bends only by what is more likely than not, but its spread covers all three.
+    sizes *= [1, -1]
+    averaged = np.maximum(2 * chances - 1, 0) @ sizes
+    around = chances @ (variances + (sizes - averaged) ** 2) + (1 - chances.sum()) * averaged**2
+    spread = max(around, _DIFFERENCE * variance)
     slopes = covariance[_CURVATURE] / variance
     return mean + (averaged - curvature) * slopes, covariance + (spread - variance) * np.outer(slopes, slopes)
 
@@ -131,7 +144,7 @@ def _score(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[F
     """The log posterior's gradient and expected information, from the innovations (Harvey, 1989, §3.4).
 
     The skew of the rates between parts shows in their first increments, and a normal prior would mistake it
-    for curvature. So there the curvature's slope is taken at the expected reading, and not at the real one.
+    for curvature. So there the curvature acts as the mean rate does, in the ratio at the expected reading.
     """
     sets = _parameters(np.vstack([point, point + _DIFFERENCE * np.eye(len(point))]), power)
     lengths = np.diff(layout.bounds)
@@ -142,11 +155,16 @@ def _score(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[F
     expected = replace(means, wear=means.wear.copy())
     expected.wear[second] = np.clip(means.wear[second] - first_step.innovation[0], -1, 2)
     (_, as_expected), *_ = islice(run_filter(expected, layout, lengths, sets, 1), 1, 2)
-    changes[_CURVATURE, : len(second)] = as_expected.innovation[1 + _CURVATURE] - as_expected.innovation[0]
+    slopes = as_expected.innovation[1:] - as_expected.innovation[0]
+    changes[_CURVATURE, : len(second)] = changes[0, : len(second)] * slopes[_CURVATURE] / slopes[0]
     by_variance[_CURVATURE, : len(second)] = 0
     by_mean = changes / np.sqrt(variance[0]) / _DIFFERENCE
     standard = innovation[0] / np.sqrt(variance[0])
-    score = by_variance @ (standard**2 - 1) / 2 - by_mean @ standard - (point - _PRIOR_MEAN) / _PRIOR_SD**2
+    score = (
+        by_variance @ (standard**2 - 1) / 2
+        - by_mean @ standard
+        - (point - _prior_mean(means, layout)) / _PRIOR_SD**2
+    )
     return score, by_mean @ by_mean.T + by_variance @ by_variance.T / 2 + np.diag(_PRIOR_SD**-2)
 
 
