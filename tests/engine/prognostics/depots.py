@@ -1,4 +1,4 @@
-"""Simulated brake pads as a depot records them: 12 mm new, a limit of 3 mm, and a typical life of 400 days."""
+"""Simulated brake pads as a depot records them: 12 mm new, a limit of 3 mm, and a life near 400 days."""
 
 from dataclasses import dataclass
 

@@ -139,20 +139,13 @@ def test_a_namesake_of_a_unit_run_to_failure_is_still_running():
 
 @pytest.mark.parametrize("units", [1, 8])
 def test_a_replay_does_not_know_how_its_unit_ends(units):
-    """Too few others to calibrate on would make this exact; with them, only second-hand traces remain."""
     fleet, early = simulate("growing", units, seed=1), np.array([5, 12, 20])
     life = fleet.lives[0]
     slow = replace(life, time=np.append(life.time[:25], life.time[24] + 3 * (life.time[25:] - life.time[24])))
-    twin = fleet.with_lives([slow, *fleet.lives[1:]])
-    fits = [
-        fit(each, settings("sliding_similarity" if units > 1 else "bayes_linear")) for each in (fleet, twin)
-    ]
-    fitted_by_fold = [each.without(life.first(21)).forecaster.fitted for each in fits]
-    medians = [
-        fitted.medians(fitted.preprocessor.observe([life], [early]), list(fitted.models))
-        for fitted in fitted_by_fold
-    ]
-    assert medians[0] == pytest.approx(medians[1])
+    fleets = fleet, fleet.with_lives([slow, *fleet.lives[1:]])
+    fits = [fit(each, settings("sliding_similarity" if units > 1 else "auto")) for each in fleets]
+    replays = [each.replay(own, 0, early).remaining for each, own in zip(fits, fleets, strict=True)]
+    assert replays[0].quantile_grid == pytest.approx(replays[1].quantile_grid)
     assert life.unit not in {match.unit for match in fits[0].matches(fleet, 0, 20)}
     assert_sound(fits[0].replay(fleet, 0))
 

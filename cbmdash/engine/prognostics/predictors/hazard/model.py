@@ -4,7 +4,7 @@ From a reading at age s with features x, the hazard after a further time u in bi
 
     h(u | s, x) = h_lifetime(s + u) * exp(a_k + x . beta_k)
 
-docs/hazard.md gives the prior, the forecast and the measured figures.
+docs/methods.md gives the prior, the forecast and the measured figures.
 """
 
 from collections.abc import Sequence

@@ -84,7 +84,7 @@ def _estimate(point: Floats, information: Floats, means: Means, layout: Ragged, 
 
 
 def _prior_mean(means: Means, layout: Ragged) -> Floats:
-    """A gauge is expected to scatter no more than the first readings do. With two a life, nothing else tells."""
+    """A gauge should scatter no more than the first readings do. With two a life, nothing else tells."""
     mean, first = _PRIOR_MEAN.copy(), means.wear[layout.bounds[:-1]]
     if len(first) > 2:
         mean[2] = min(mean[2], np.log(max(first.std(ddof=1), _FINE_GAUGE)))
