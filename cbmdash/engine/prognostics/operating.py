@@ -35,11 +35,13 @@ def forecast_as_running(
     ]
     # Before its first running reading a life is shown without any, so that no row sees a later one.
     unread = np.flatnonzero(np.concatenate(latest) < 0)
-    shown = [*adjusted, *(_unread(adjusted[index]) for index in owner[unread])]
+    readings = np.concatenate(at)
+    early = zip(owner[unread].tolist(), readings[unread].tolist(), strict=True)
+    shown = [*adjusted, *(_unread(lives[index], adjusted[index], reading) for index, reading in early)]
     found = forecast(shown, [*(own[own >= 0] for own in latest), *np.full((len(unread), 1), -1)])
     found = found.take(np.argsort(np.append(np.setdiff1d(np.arange(len(owner)), unread), unread)))
     age, reason, grid = found.age.copy(), list(found.reason), found.remaining.quantile_grid
-    rows = zip(owner.tolist(), np.concatenate(at).tolist(), np.concatenate(latest).tolist(), strict=True)
+    rows = zip(owner.tolist(), readings.tolist(), np.concatenate(latest).tolist(), strict=True)
     for row, (index, reading, running) in enumerate(rows):
         life = lives[index]
         if reading < 0:
@@ -56,5 +58,8 @@ def forecast_as_running(
     return replace(found, life_index=owner, age=age, reason=tuple(reason), remaining=RemainingLife(grid))
 
 
-def _unread(life: Life) -> Life:
-    return life.first(0) if len(life.time) else life
+def _unread(given: Life, adjusted: Life, reading: int) -> Life:
+    """A life as it was known at a `reading` that no running one precedes."""
+    if reading == len(given.time) - 1:
+        return adjusted
+    return replace(adjusted.first(0), end_age=float(given.time[reading]))

@@ -59,7 +59,8 @@ class Depot:
         breaks = random.exponential(1 / self.breaks_a_day) if self.breaks_a_day else np.inf
         end = np.interp(self.pulled_at if worn_to is None else worn_to, np.maximum.accumulate(wear), DAYS)
         first = random.uniform(0, 0.6) * end if self.worn_at_first else 0.0
-        time = np.arange(first, min(end, breaks) + 1e-9, self.every)
+        # A live part is read once past `worn_to`. Stopping short of it would select on the wear to come.
+        time = np.arange(first, min(end + self.every * (worn_to is not None), breaks) + 1e-9, self.every)
         read = 12 - 9 * (np.interp(time, DAYS, wear) + self.noise * random.standard_normal(len(time)))
         ending = {"ending": "failed", "end_age": breaks} if worn_to is None and breaks < end else {}
         life = Life(name, time - first, read[:, None], **ending)
@@ -75,6 +76,7 @@ class Depot:
     def live(self, seed, parts=300, worn=(0.1, 0.85)):
         random = np.random.default_rng([seed, 1])
         pairs = [self.part(random, f"L{number:04d}", random.uniform(*worn)) for number in range(parts)]
+        pairs = [(life, left) for life, left in pairs if left > 0 and life.values.min() > LIMIT]
         return Fleet(tuple(life for life, _ in pairs)), np.array([left for _, left in pairs])
 
 

@@ -58,7 +58,7 @@ class CrackLaw:
     def grow(self, cloud, time):
         return paris.bend(paris.straighten(cloud[0], EXPONENT) + np.exp(cloud[1]) * time, EXPONENT)
 
-    def surprise(self, cloud, wear):
+    def innovation(self, cloud, wear):
         return (logit_reading(np.exp(cloud[0])) - np.log(wear / (1 - wear))) / READING_SD
 
     def remaining(self, cloud):

@@ -135,7 +135,7 @@ def test_two_readings_a_unit_give_its_own_straight_line_and_one_the_fleets():
 def test_a_part_that_speeds_up_is_followed_and_says_so(pulled_at):
     steady = Depot(every=15, noise=0.01, pulled_at=pulled_at)
     prognosis = steady.fitted(0, parts=30)
-    live, left = replace(steady, wear=depots.doubling).live(0, worn=(0.78, 0.95))
+    live, left = replace(steady, wear=depots.doubling).live(0, worn=(0.72, 0.88))
     forecast = prognosis.predict(live)
     assert np.mean(chances(prognosis, live, left) < 0.05) < 0.12
     assert forecast.sped_up.mean() > 0.9

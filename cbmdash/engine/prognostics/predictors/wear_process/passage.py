@@ -9,6 +9,8 @@ from cbmdash.engine.prognostics.predictors.wear_process.kalman import Parameters
 
 _ITERATIONS = 4
 _SHORTEST = 1e-9
+_MAX_LOG_SD = 2.5
+"""Of a rate that is all but unknown. Its 90% interval then spans a factor of 3,700."""
 _MIN_SKEWNESS = 0.05
 """Less than this moves the 1% quantile by under 0.04 sd, and is not worth its time."""
 _SOONER = 10.0 ** np.arange(-7, 0)
@@ -44,11 +46,12 @@ def passage_quantiles(state: State, parameters: Parameters, limit_variance: floa
     )
     mean_rate, variance = (each[0].T for each in _mean_rate_ahead(state, parameters)[1:])
     diffusion = parameters.diffusion.item()
-    log_sd = np.sqrt(np.log1p(variance / mean_rate**2))
+    log_sd = np.minimum(np.sqrt(np.log1p(variance / mean_rate**2)), _MAX_LOG_SD)
     median_rate = mean_rate * np.exp(-(log_sd**2) / 2)
     with_rate = covariance / np.sqrt(np.maximum(state.rate_variance[0].T, variance))
     apart = np.maximum(level_variance - with_rate**2, 0) + limit_variance + _SHORTEST**2
-    distance = 1 - level
+    # A level far past the limit leaves no time either way, and would take the scores out of range.
+    distance = np.maximum(1 - level, SCORES[0] * np.sqrt(apart + with_rate**2))
     short_now = log_ndtr(distance / np.sqrt(apart + with_rate**2))
     radius = ndtri_exp(short_now + log_ndtr(-SCORES))
     time, speed = np.maximum(distance, 0) / median_rate, median_rate
