@@ -25,7 +25,8 @@ _WEAR, _ENSEMBLE = _MEMBERS.index(WEAR_PROCESS), _MEMBERS.index(ENSEMBLE)
 _PAST_SPREADS = 6
 _MIN_STEADY_SHARE = 0.05
 """Where nearly every life of the history changed its rate, a change is no news, and is not looked for."""
-_MIN_WEIGHT = 1e-3
+_MIN_WEIGHT = 0.01
+"""Most steady units have a smaller chance of a change than this, and are spared a second forecast."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ from cbmdash.engine.signals.failure import Limit, failure_age
 from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.signals.ragged import Ragged
 
-_READINGS_AT_ONCE, _POINTS_AT_ONCE = 100_000, 5_000
+_READINGS_AT_ONCE, _POINTS_AT_ONCE = 300_000, 5_000
 _REPLAY_POINTS, _LONE_REFITS = 200, 12
 _LITTLE_WEAR = 0.5
 _FAN_POINTS, _MATCHES_SHOWN = 60, 5

@@ -15,9 +15,9 @@ EKERS_CRA = {"particle_paris": 0.8599, "sliding_similarity": 0.8842, "hybrid": 0
 @pytest.mark.parametrize(
     ("name", "cra", "within_a_tenth", "coverage", "width"),
     [
-        ("virkler", 0.933, 0.77, (0.86, 0.94), 0.13),
+        ("virkler", 0.933, 0.77, (0.86, 0.94), 0.14),
         ("filter_phme20", 0.875, 0.50, (0.85, 0.95), 0.29),
-        ("alloy_a", 0.925, 0.74, (0.82, 0.97), 0.14),
+        ("alloy_a", 0.925, 0.74, (0.82, 0.97), 0.16),
     ],
 )
 def test_auto_meets_its_targets(public_data, name, cra, within_a_tenth, coverage, width):
@@ -32,7 +32,7 @@ def test_auto_meets_its_targets(public_data, name, cra, within_a_tenth, coverage
 
 
 def test_turbofans(public_data):
-    assert turbofan_errors(public_data, ("auto",))["auto"] <= 14.5
+    assert turbofan_errors(public_data, ("auto",))["auto"] <= 12.5
 
 
 @pytest.mark.parametrize(

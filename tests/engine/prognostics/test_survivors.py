@@ -93,6 +93,18 @@ def test_sudden_failures_compete_with_wear_out():
     assert prognosis.new_part.failed_suddenly[-1] == pytest.approx(1 - np.exp(-400 / 1500), rel=0.2)
 
 
+@pytest.mark.parametrize("shape", ["straight", "mostly flat"])
+@pytest.mark.parametrize(("level", "sudden"), [(49.7, False), (25.0, True)])
+def test_a_recorded_failure_is_sudden_only_well_short_of_the_threshold(shape, level, sudden):
+    history = simulate(shape, 8, seed=1, step=10.0)
+    life = history.lives[0].first(int(np.argmax(history.lives[0].values >= level)) + 1)
+    failed = replace(life, values=np.minimum(life.values, level), ending="failed")
+    if sudden and shape == "mostly flat":
+        failed = replace(life.first(30), ending="failed")
+    prognosis = fit(history.with_lives([failed, *history.lives[1:]]), settings("wear_process"))
+    assert (prognosis.sudden is not None) == sudden
+
+
 def test_early_failures_among_survivors_do_not_shorten_the_forecast():
     depot = Depot(pulled_at=1.2)
     history = depot.history(0, parts=100)

@@ -156,7 +156,7 @@ def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
         "observed_gain": (rows["later_wear"] - rows["wear"]).mean(),
         "bias": bias,
         "coverage": coverage,
-        "biased": bool(stage != "all" and abs(bias) - reach * bias_error > MAX_BIAS),
+        "biased": bool(stage != "all" and abs(bias) > max(MAX_BIAS, MAX_BIAS / 2 + reach * bias_error)),
         "overconfident": bool(stage == "all" and coverage + reach * coverage_error < MIN_COVERAGE),
     }
 

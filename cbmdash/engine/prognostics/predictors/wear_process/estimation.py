@@ -27,17 +27,17 @@ _FINE_GAUGE = 0.005
 """First readings that are more alike than this may be a nominal size, and not measured."""
 _MIN_SCATTERS = np.array([0.01, 1e-4, 2e-3, 0.0])
 """Floors under v, s, q and r, so that identical or noiseless paths give no certainty."""
-_PROCESS_NOISES, _CURVATURE = slice(3, 5), 5
+_PROCESS_NOISES, _WANDER, _CURVATURE = slice(3, 5), 4, 5
 _MAX_CURVATURE = 10.0
 _ODDS_OF_CURVATURE = np.array([1.0, 0.001])
 """Of wear that speeds up and that slows down, against straight wear. Slow parts stay longest in the records,
 which mimics slowing, and a forecast that wrongly counts on it is late. docs/methods.md gives the effect."""
-_POWERS = (1.0, 2.0)
+_POWERS = (2.0, 1.0)
 _CLEARLY_CURVED = 3.0
 """Standard errors of the curvature, beyond which its form is worth asking about."""
 
 _DIFFERENCE, _MAX_STEP, _MAX_ITERATIONS = 1e-6, 1.0, 60
-_CONVERGED = 1e-3
+_CONVERGED = 0.02
 """The search ends when a step would gain less than about this much log likelihood."""
 
 _FREQUENCIES = UNSEEN_CHANGE_FREQUENCY * 4.0 ** np.arange(5)
@@ -54,33 +54,44 @@ class Estimate:
     mode: Parameters
     sigma_points: Parameters
     """The mode, and then 14 sets of equal weight with the posterior's mean and covariance."""
-    log_likelihood: float
     steady_share: float
     """The share of the history's lives that end with no change of rate, by the filter's own account."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Mode:
+    point: Floats
+    information: Floats
+    log_likelihood: float
+    power: float
+
+
 def estimate(means: Means, layout: Ragged, noise: float) -> Estimate:
-    """Fit all lives at once. `noise` is a first guess at s."""
+    """Fit all lives at once. `noise` is a first guess at s.
+
+    The curvature is found before the wander. Together, a wander that is free to explain any bend would take
+    the one that all parts share, and a new part would be forecast at its first rate for ever.
+    """
     start = _prior_mean(means, layout)
     start[2] = np.log(max(noise, _MIN_SCATTERS[1])) if noise else start[2]
-    point, information = _posterior_mode(start, means, layout, np.inf)
-    fits = [_estimate(point, information, means, layout, np.inf)]
-    if point[_CURVATURE] > _CLEARLY_CURVED * np.sqrt(np.linalg.inv(information)[_CURVATURE, _CURVATURE]):
+    fits = [_posterior_mode(start, means, layout, np.inf, held=_WANDER)]
+    error = np.sqrt(np.linalg.inv(fits[0].information)[_CURVATURE, _CURVATURE])
+    if fits[0].point[_CURVATURE] > _CLEARLY_CURVED * error:
         for power in _POWERS:
             with suppress(UnsuitableError):
-                fits.append(_estimate(*_posterior_mode(point, means, layout, power), means, layout, power))
-    return max(fits, key=lambda fit: fit.log_likelihood)
-
-
-def _estimate(point: Floats, information: Floats, means: Means, layout: Ragged, power: float) -> Estimate:
-    point, covariance = _perhaps_straight(point, np.linalg.inv(information).astype(np.float64))
+                fits.append(_posterior_mode(fits[-1].point, means, layout, power, held=_WANDER))
+    found = max(fits, key=lambda fit: fit.log_likelihood)
+    with suppress(UnsuitableError):
+        found = _posterior_mode(found.point, means, layout, found.power, held=_CURVATURE)
+    power = found.power
+    point, covariance = _perhaps_straight(found.point, np.linalg.inv(found.information).astype(np.float64))
     reach = np.linalg.cholesky(len(point) * covariance).T
     steps = np.vstack([np.zeros(len(point)), reach, -reach])
     # A small q or r is flat in its log only downward. Upward the likelihood is quadratic in its square.
     noises = steps[:, _PROCESS_NOISES]
     steps[:, _PROCESS_NOISES] = np.minimum(noises, np.log1p(2 * np.abs(noises)) / 2)
-    mode, log_likelihood, steady_share = _with_changes(_parameters(point[None], power), means, layout)
-    return Estimate(mode, _parameters(point + steps, power), log_likelihood, steady_share)
+    mode, steady_share = _with_changes(_parameters(point[None], power), means, layout)
+    return Estimate(mode, _parameters(point + steps, power), steady_share)
 
 
 def _prior_mean(means: Means, layout: Ragged) -> Floats:
@@ -121,27 +132,28 @@ def _parameters(points: Floats, power: float) -> Parameters:
     )
 
 
-def _posterior_mode(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[Floats, Floats]:
-    """The mode, searched from `point`, and the Fisher information. Steps are halved when they turn back."""
+def _posterior_mode(point: Floats, means: Means, layout: Ragged, power: float, held: int) -> _Mode:
+    """The mode over all parameters but that `held`. Steps are halved whenever they turn back."""
     damping, last = 1.0, np.zeros(len(point))
     for _ in range(_MAX_ITERATIONS):
-        score, information = _score(point, means, layout, power)
-        if abs(point[_CURVATURE]) >= _MAX_CURVATURE and score[_CURVATURE] * point[_CURVATURE] > 0:
-            information[_CURVATURE, _CURVATURE] *= 1e9
-        move = np.linalg.solve(information, score)
+        score, information, log_likelihood = _score(point, means, layout, power)
+        found, move = _Mode(point, information, log_likelihood, power), np.zeros(len(point))
+        at_bound = abs(point[_CURVATURE]) >= _MAX_CURVATURE and score[_CURVATURE] * point[_CURVATURE] > 0
+        free = np.setdiff1d(np.arange(len(point)), [held, _CURVATURE if at_bound else held])
+        move[free] = np.linalg.solve(information[np.ix_(free, free)], score[free])
         damping = damping / 2 if move @ information @ last < 0 else min(1.25 * damping, 1.0)
         if damping * (move @ score) < _CONVERGED:
-            return point, information
+            return found
         last = damping * move / max(np.abs(move).max() / _MAX_STEP, 1.0)
         point = point + last
     # On a signal that the model does not suit, the search creeps along a ridge. A standard error will do.
     if damping * (move @ score) < 1:
-        return point, information
+        return found
     raise UnsuitableError("its fit does not converge on this history")
 
 
-def _score(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[Floats, Floats]:
-    """The log posterior's gradient and expected information, from the innovations (Harvey, 1989, §3.4).
+def _score(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[Floats, Floats, float]:
+    """The log posterior's gradient and expected information, and the log likelihood (Harvey, 1989, §3.4).
 
     The skew of the rates between parts shows in their first increments, and a normal prior would mistake it
     for curvature. So there the curvature acts as the mean rate does, in the ratio at the expected reading.
@@ -165,11 +177,12 @@ def _score(point: Floats, means: Means, layout: Ragged, power: float) -> tuple[F
         - by_mean @ standard
         - (point - _prior_mean(means, layout)) / _PRIOR_SD**2
     )
-    return score, by_mean @ by_mean.T + by_variance @ by_variance.T / 2 + np.diag(_PRIOR_SD**-2)
+    information = by_mean @ by_mean.T + by_variance @ by_variance.T / 2 + np.diag(_PRIOR_SD**-2)
+    return score, information, -float(np.sum(np.log(variance[0]) + standard**2)) / 2
 
 
-def _with_changes(mode: Parameters, means: Means, layout: Ragged) -> tuple[Parameters, float, float]:
-    """The mode with the change frequency that the history supports, its evidence, and the steady share."""
+def _with_changes(mode: Parameters, means: Means, layout: Ragged) -> tuple[Parameters, float]:
+    """The mode with the change frequency that the history supports, and the steady share."""
     frequencies, shares = (grid.reshape(-1, 1) for grid in np.meshgrid(_FREQUENCIES, _DIFFUSION_SHARES))
     diffusions = np.maximum(mode.diffusion * shares, _MIN_SCATTERS[2])
     sets = replace(mode, diffusion=diffusions, wander=mode.wander * shares, change_frequency=frequencies)
@@ -183,8 +196,5 @@ def _with_changes(mode: Parameters, means: Means, layout: Ragged) -> tuple[Param
     found = replace(
         mode, diffusion=diffusions[best], wander=sets.wander[best], change_frequency=frequencies[best]
     )
-    return (
-        found,
-        float(evidence.max()),
-        1 - float(changed[best][:, : np.sum(np.diff(layout.bounds) > 1)].mean()),
-    )
+    followed = np.count_nonzero(np.diff(layout.bounds) > 1)
+    return found, 1 - float(changed[best][:, :followed].mean())

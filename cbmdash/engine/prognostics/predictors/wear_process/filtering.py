@@ -21,7 +21,9 @@ def run_filter(
     state = State.of_new_lives(parameters, filters, means.wear[first[: np.count_nonzero(lengths)]])
     for number, lives in enumerate(going):
         taken = first[:lives] + number
-        done = step(state[:lives], gaps[taken], means[taken], parameters)
+        done = step(
+            state if lives == state.level.shape[-1] else state[:lives], gaps[taken], means[taken], parameters
+        )
         state = done.state
         yield taken, done
 

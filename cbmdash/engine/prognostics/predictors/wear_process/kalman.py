@@ -14,7 +14,7 @@ The rate also changes, at the events of a Poisson process. A Gaussian sum follow
 2007): at each reading one more filter starts for "it changed just now", in place of the least likely one.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import exprel
@@ -87,7 +87,7 @@ class State:
     @property
     def arrays(self) -> list[Floats]:
         """The fields, in their order."""
-        return [getattr(self, field.name) for field in fields(self)]
+        return list(vars(self).values())
 
     def __getitem__(self, lives: Ints | Flags | slice) -> "State":
         return State(*(array[..., lives] for array in self.arrays))

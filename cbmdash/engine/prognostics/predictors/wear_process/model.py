@@ -89,8 +89,11 @@ class Tracked:
         """The mixture over a change so far and a change to come, widened by the parameters' uncertainty."""
         mode, parts, weights = self.process.estimate.mode, [], []
         uncertainty = self._parameter_variance()
-        for belief in (self.state.merged(slice(1)), self.state.merged(slice(1, None))):
-            times = RemainingLife(passage_quantiles(belief, mode, self._limit_variance))
+        for belief, has_changed in (
+            (self.state.merged(slice(1)), False),
+            (self.state.merged(slice(1, None)), True),
+        ):
+            times = RemainingLife(passage_quantiles(belief, mode, self._limit_variance, has_changed))
             changes = mode.change_frequency.item() * times.median
             chance = -np.expm1(-changes)
             # A change at a uniform moment stretches a share of the time whose mean square is a third.

@@ -33,13 +33,16 @@ def _mean_rate_ahead(state: State, parameters: Parameters) -> tuple[Floats, Floa
     return distance, rate, variance + parameters.wander**2 * distance / rate / 3
 
 
-def passage_quantiles(state: State, parameters: Parameters, limit_variance: float) -> Floats:
+def passage_quantiles(
+    state: State, parameters: Parameters, limit_variance: float, changed: bool = False
+) -> Floats:
     """The quantiles at `SCORES`, shape (n_lives, n_scores), from one filter and one set of parameters.
 
     Wear does not heal, so P(T <= t) = P(level + rate t + q sqrt(t) Z >= 1), given that the level is short of
     the limit now. For a known rate that is Birnbaum and Saunders's (1969) law. The rate is lognormal, with
     the filter's moments above zero. Each quantile is the t at the most likely point of its sphere in normal
     space, as in the inverse first-order reliability method (Der Kiureghian, Zhang and Li, 1994).
+    A rate that has `changed` did so by a normal step, so it is normal above its mean.
     """
     level, level_variance, covariance = (
         each[0].T for each in (state.level, state.level_variance, state.covariance)
@@ -47,19 +50,21 @@ def passage_quantiles(state: State, parameters: Parameters, limit_variance: floa
     mean_rate, variance = (each[0].T for each in _mean_rate_ahead(state, parameters)[1:])
     diffusion = parameters.diffusion.item()
     log_sd = np.minimum(np.sqrt(np.log1p(variance / mean_rate**2)), _MAX_LOG_SD)
-    median_rate = mean_rate * np.exp(-(log_sd**2) / 2)
+    median_rate = mean_rate if changed else mean_rate * np.exp(-(log_sd**2) / 2)
     with_rate = covariance / np.sqrt(np.maximum(state.rate_variance[0].T, variance))
     apart = np.maximum(level_variance - with_rate**2, 0) + limit_variance + _SHORTEST**2
     # A level far past the limit leaves no time either way, and would take the scores out of range.
     distance = np.maximum(1 - level, SCORES[0] * np.sqrt(apart + with_rate**2))
     short_now = log_ndtr(distance / np.sqrt(apart + with_rate**2))
     radius = ndtri_exp(short_now + log_ndtr(-SCORES))
-    time, speed = np.maximum(distance, 0) / median_rate, median_rate
+    time, slope = np.maximum(distance, 0) / median_rate, median_rate
     for _ in range(_ITERATIONS):
-        along, across = with_rate + time * log_sd * speed, np.sqrt(apart + diffusion**2 * time)
+        along, across = with_rate + time * log_sd * slope, np.sqrt(apart + diffusion**2 * time)
         length = radius / np.hypot(along, across)
         rate_score, other_score = along * length, across * length
-        speed, gap = median_rate * np.exp(log_sd * rate_score), distance - with_rate * rate_score
+        faster = np.maximum(rate_score, 0) * changed
+        slope = median_rate * np.exp(log_sd * (rate_score - faster))
+        speed, gap = slope * (1 + log_sd * faster), distance - with_rate * rate_score
         # (gap - speed t)^2 = other_score^2 (apart + q^2 t) is a quadratic in t.
         half = other_score * diffusion**2 / (2 * speed)
         root = np.sqrt(np.maximum(half**2 + gap * diffusion**2 / speed + apart, 0))
