@@ -64,6 +64,17 @@ def test_a_repair_is_pointed_out_and_split_on_request(sign):
     assert (new.clock_start, new.time.tolist()) == (80, [0, 10, 20])
 
 
+@pytest.mark.parametrize("options", [{"values": ("rms",)}, {"conditions": ("rpm",)}])
+@pytest.mark.parametrize(
+    "after", [[], [5.0, 5.1, 5.2], [2.0, 2.1, 2.2]], ids=["stopped", "restarted", "repaired"]
+)
+def test_a_stop_is_no_repair_and_hides_none(options, after):
+    readings = [*(2 + step / 10 for step in range(30)), 0.03, 0.03, 0.03, *after]
+    rows = [("A", time, rms, 1480 * (rms > 1)) for time, rms in enumerate(readings)]
+    reading = read(csv_of(rows, "unit,time,rms,rpm"), split_lives=True, **options)
+    assert [len(life.time) for life in reading.fleet.lives] == ([33, 3] if 2.0 in after else [len(rows)])
+
+
 @pytest.mark.parametrize("rise", [0, 3, 30])
 def test_noise_is_not_taken_for_repairs(rise):
     noise = np.random.default_rng(rise).normal(size=(200, 40))

@@ -3,6 +3,8 @@
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.signals.ragged import Ragged
+from cbmdash.engine.signals.rest import learn_collapse, learn_stops
 
 _MAX_BACKWARD_STEPS = 0.25
 _RESTART_SHARE = 0.3
@@ -90,6 +92,16 @@ def repairs(new_life: Flags, signal: Floats) -> Ints:
         if min(wear[k], fall[k]) > _NOISE_MULTIPLE * max(_noise(whole), _noise(latest)):
             found.append(at[k])
     return np.array(found, dtype=np.int64)
+
+
+def at_rest(life: Ints, values: Floats) -> Flags:
+    """Which readings the forecast will set aside. `values` has the one signal, then any conditions."""
+    layout, conditions = Ragged.of(np.unique(life, return_counts=True)[1].tolist()), range(1, values.shape[1])
+    rules = learn_stops(values, layout, conditions) if conditions else learn_collapse(values[:, 0], layout)
+    resting = np.zeros(len(life), np.bool_)
+    for rule in rules:
+        resting |= np.concatenate([rule.at_rest(values[rows]) for rows in layout.slices])
+    return resting
 
 
 def _noise(signal: Floats) -> float:

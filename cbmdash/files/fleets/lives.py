@@ -15,7 +15,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.signals.failure import find_spikes
 from cbmdash.engine.wording import count
 from cbmdash.files import limits
-from cbmdash.files.fleets.breaks import clock_resets, repairs, resets_after
+from cbmdash.files.fleets.breaks import at_rest, clock_resets, repairs, resets_after
 from cbmdash.files.fleets.endings import End, end_of, last_known, marked_starts, with_successors
 from cbmdash.files.fleets.events import Event
 from cbmdash.files.fleets.rows import Rows
@@ -195,8 +195,15 @@ class LifeBuilder:
         read = np.flatnonzero(self._readings.read)
         if not len(read):
             return
-        new_life = np.diff(np.cumsum(self._readings.new_life)[read], prepend=0) > 0
-        found = read[repairs(new_life, self._readings.values[read, 0])]
+        life = np.cumsum(self._readings.new_life)
+
+        def drops(among: Ints) -> Ints:
+            return among[repairs(np.diff(life[among], prepend=0) > 0, self._readings.values[among, 0])]
+
+        if len(found := drops(read)):
+            conditions = self._readings.extras[read, : len(self._tables[0].conditions)]
+            running = ~at_rest(life[read], np.hstack([self._readings.values[read], conditions]))
+            found = drops(read[running])
         if self._split_lives:
             self._warn(found, lambda _, units: f"Started a new life where the signal of {units} drops back.")
             self._readings.split(found)
