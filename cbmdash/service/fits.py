@@ -18,8 +18,8 @@ from cbmdash.service.jobs.runner import JobRunner, JobStatus
 from cbmdash.service.workspace.snapshot import Snapshot
 
 _RETRY_SECONDS = 10.0
-_GROWTH = 2.0
-"""A fleet with few failures would keep its first fit for ever, were it not refitted as it doubles."""
+_GROWTH = 1.2
+"""Every reading and survivor teaches the models. A fifth more of them narrows an estimate by about 9%."""
 
 
 class FitPending(Exception):
@@ -35,15 +35,17 @@ class _Evidence:
     """What a fit has to learn from."""
 
     failures: frozenset[int]
-    readings: int
+    sizes: tuple[int, int, float]
+    """The readings, the parts, and the time run by the parts that have no readings."""
     size_class: int
     last_import: int
     undone_imports: frozenset[int]
 
     def outdates(self, earlier: "_Evidence") -> bool:
+        sizes = zip(self.sizes, earlier.sizes, strict=True)
         return (
             self.failures != earlier.failures
-            or self.readings >= _GROWTH * earlier.readings
+            or any(now > then and now >= _GROWTH * then for now, then in sizes)
             or self.size_class != earlier.size_class
         )
 
@@ -139,13 +141,12 @@ class Fit:
         self._job = None
 
     def _evidence(self, snapshot: Snapshot) -> _Evidence:
-        known = self._failures
-        self._failures = {
-            life: known[life] if life in known else self._failure(life) for life in snapshot.fleet.lives
-        }
+        known, lives = self._failures, snapshot.fleet.lives
+        self._failures = {life: known[life] if life in known else self._failure(life) for life in lives}
+        unread_time = sum(life.count * (life.age - life.entry_age) for life in lives if not len(life.time))
         return _Evidence(
             frozenset(failure for failure in self._failures.values() if failure is not None),
-            snapshot.fleet.readings,
+            (snapshot.fleet.readings, sum(life.count for life in lives), unread_time),
             size_class(len(snapshot.units)),
             snapshot.last_import,
             snapshot.undone_imports,
@@ -156,4 +157,4 @@ class Fit:
         age = failure_age(life, self._limit, self._scenario.prognosis.run_to_failure)
         if np.isnan(age):
             return None
-        return hash((life.unit, life.number, age, life.values[life.time <= age].tobytes()))
+        return hash((life.unit, life.number, life.count, age, life.values[life.time <= age].tobytes()))

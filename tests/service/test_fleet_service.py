@@ -120,7 +120,7 @@ def test_a_planning_what_if_neither_refits_nor_predicts_nor_reaches_another_brow
         (lambda service: service.workspace.imports.undo("f", service.add_reading("f", "R0", 31, 3.8).id), 0),
     ],
     ids=[
-        *("crossing", "recorded failure", "failed life corrected", "threshold", "readings doubled"),
+        *("crossing", "recorded failure", "failed life corrected", "threshold", "many more readings"),
         *(
             "read after failure",
             "new unit",
@@ -136,6 +136,35 @@ def test_only_something_new_to_learn_fits_the_model_again(service, watch, write,
     write(service)
     assert not rows(service).select_dtypes("number").isna().any().any()
     assert watch.fits == refits
+
+
+def life_table(ages, failed=0):
+    rows = "".join(f"P{at},{age},{int(at < failed)}\n" for at, age in enumerate(ages))
+    return read_text(f"unit,hours,failed\n{rows}", layout="lives")
+
+
+AGES = list(range(100, 300, 10))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "refits"),
+    [
+        (life_table(AGES, 6), life_table([*AGES, 5], 6), 0),
+        (life_table(AGES, 6), life_table([*AGES, 5, 5, 5, 5], 6), 1),
+        (life_table(AGES, 6), life_table([*AGES[:6], *(age + 100 for age in AGES[6:])], 6), 1),
+        (fleet_of(A={n: 1 + n / 9 for n in range(10)}), fleet_of(A={10: 2.1}), 0),
+        (fleet_of(A={n: 1 + n / 9 for n in range(10)}), fleet_of(A={10: 2.1, 11: 2.2}), 1),
+    ],
+    ids=["one more part", "a fifth more parts", "older parts", "one more reading", "a fifth more readings"],
+)
+def test_survivors_are_learned_from_once_they_have_grown_by_a_fifth(tmp_path, watch, before, after, refits):
+    settings = WEAR_SETTINGS if before.channels else {"usage_per_day": 1}
+    with closing(FleetService(tmp_path, JobRunner(), lambda: TODAY)) as service:
+        service.add_readings("f", before, "a.csv", settings=settings)
+        rows(service)
+        service.add_readings("f", after, "b.csv")
+        rows(service)
+        assert watch.fits == 1 + refits
 
 
 def test_a_fit_that_learned_from_an_undone_import_is_dropped(service, watch):
@@ -189,7 +218,8 @@ def test_a_fleet_emptied_or_remade_under_its_name_shows_nothing_of_the_old_one(s
 
 
 def test_an_order_fixes_the_arrival_and_a_late_spare_is_overdue(service):
-    service.save_settings("f", {"lead_time": 100})
+    # Left unset, the price of life would follow the lead time of the spares that come after this one.
+    service.save_settings("f", {"lead_time": 100, "life_cost": 80})
     order = service.record("f", "R0", Entry("ordered", TODAY, "Stores"))
     assert rows(service).decision["R0"] == "Ordered 2026-03-10 by Stores, due 2026-03-15"
     dates = ["order_in_days", "replace_in_days"]
