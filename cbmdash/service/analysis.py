@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -19,12 +20,19 @@ from cbmdash.engine.prognostics.evaluation.later_readings import ReadingCheck, c
 from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES
 from cbmdash.engine.prognostics.fitting import fit, size_class
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
+from cbmdash.engine.prognostics.predictors.registry import AGE
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count, number
 from cbmdash.service.jobs.cache import cache_key, cached
 from cbmdash.service.jobs.runner import JobRunner
-from cbmdash.service.plans.advice import advise, assumed_inputs, calendar_date, inputs_in_use
+from cbmdash.service.plans.advice import (
+    advise,
+    assumed_inputs,
+    calendar_date,
+    inputs_in_use,
+    replacement_age_note,
+)
 
 _YEARS = range(1901, 3000)
 _UNCHECKED = (
@@ -52,8 +60,18 @@ class FleetForecast:
     @property
     def notes(self) -> tuple[str, ...]:
         """Which model made it, and what limits the trust that it deserves."""
+        return (*self.planner_notes, *self.expert_notes)
+
+    @property
+    def planner_notes(self) -> tuple[str, ...]:
+        """The notes that need no knowledge of the models."""
         checked = self.warning or (self.check and self.check.summary)
-        return (self.prognosis.summary, *([checked] if checked else []), *self.prognosis.notes)
+        return (self.prognosis.summary, *([checked] if checked else []), *self.prognosis.remarks)
+
+    @property
+    def expert_notes(self) -> tuple[str, ...]:
+        """The notes that name models: those in use, and those left out."""
+        return tuple(note for note in self.prognosis.notes if note not in self.prognosis.remarks)
 
     @property
     def warning(self) -> str:
@@ -92,7 +110,26 @@ class FleetPlan:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the dates rest on, besides the outlook's notes."""
-        return (*assumed_inputs(inputs_in_use(self.settings), self.settings.currency), *self.caveats)
+        assumed = assumed_inputs(inputs_in_use(self.settings), self.settings.currency)
+        return (*filter(None, [self.age_rule]), *assumed, *self.caveats)
+
+    @cached_property
+    def age_rule(self) -> str:
+        """For a forecast by age alone, the age at which replacement pays and how many units are past it."""
+        fleet, prognosis = self.outlook.fleet, self.outlook.prognosis
+        running = (self.rows["action"] != Verdict.FAILED).to_numpy()
+        if list(prognosis.weights) != [AGE] or not prognosis.failed_units or not running.any():
+            return ""
+        per_day = float(np.median(_usage_per_day(self.outlook, self.settings)[running]))
+        new = Life("", np.zeros(0), np.zeros((0, len(fleet.channels))), end_age=0.0)
+        forecast = prognosis.predict(fleet.with_lives([new]))
+        plans = plan(
+            PlanningInputs.of(
+                forecast, self.settings, prognosis.mean_life, per_day, new_part=prognosis.new_part
+            )
+        )
+        age = np.inf if plans.runs_to_failure[0] else float(plans.replace_in_days[0]) * per_day
+        return replacement_age_note(age, self.outlook.forecast.age[running], fleet.time_unit)
 
     @property
     def caveats(self) -> tuple[str, ...]:

@@ -136,7 +136,7 @@ def test_the_python_api_warns_of_what_it_leaves_out_and_raises_one_kind_of_error
         cbmdash.read(gappy)
     with pytest.raises(cbmdash.InputError, match="threshold"):
         cbmdash.predict(live)
-    assert dir(cbmdash) == ["InputError", "plan", "predict", "read"]
+    assert dir(cbmdash) == ["InputError", "lifetime", "plan", "predict", "read"]
 
 
 @pytest.mark.parametrize("command", ["", *main.COMMANDS, "study policies"])

@@ -46,6 +46,8 @@ def telling_model(sigma=0.1):
     return SimpleNamespace(
         predict=predict,
         insufficient_evidence=lambda _: False,
+        awaits_warning=lambda _: False,
+        new_part=None,
         asked=asked,
         mean_life=200.0,
         new_part=None,
@@ -53,4 +55,5 @@ def telling_model(sigma=0.1):
         weights={},
         failed_units=10,
         notes=(),
+        remarks=(),
     )

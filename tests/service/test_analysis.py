@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -6,8 +7,10 @@ import pandas as pd
 import pytest
 from scipy.stats import lognorm
 
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.settings import PlanningSettings
+from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.service.analysis import fit_key, plan_fleet, predict_fleet
 from tests.service.known_lives import telling_fleet, telling_model
@@ -98,6 +101,27 @@ def test_a_mistyped_year_is_refused(as_of):
 def test_assumed_inputs_are_named_until_they_are_set():
     assert "lead time 250 h" in planned(telling_fleet([30])).notes[0]
     assert "lead time 300" not in planned(telling_fleet([30]), DAILY.changed({"lead_time": 300})).notes[0]
+
+
+@pytest.mark.parametrize("shape", [3.0, 0.8])
+def test_a_plan_by_age_alone_names_the_textbook_age_and_counts_the_units_past_it(shape):
+    lives = 100 * (-np.log1p(-(np.arange(400) + 0.5) / 400)) ** (1 / shape)
+    rows = [*((age, "failed") for age in lives), *((age, "running") for age in (5, 20, 70, 90, 95))]
+    empty = np.zeros(0), np.zeros((0, 0))
+    parts = (Life(str(at), *empty, ending=ending, end_age=age) for at, (age, ending) in enumerate(rows))
+    fleet = Fleet(tuple(parts), (), time_unit="days")
+    settings = DAILY.changed({"downtime_cost": 0, "replacement_cost": 1000, "failure_cost": 4000})
+
+    note = plan_fleet(predict_fleet(fleet, fit(fleet, Scenario().prognosis)), settings, TODAY).notes[0]
+
+    if shape < 1:
+        assert "cheaper to let it fail" in note
+        return
+    ages = np.arange(1, 2000) / 10
+    survival = np.exp(-((ages / 100) ** shape))
+    best = ages[np.argmin((1000 + 4000 * (1 - survival)) / np.cumsum(survival))]
+    assert float(re.search(r"about (\d+) days", note)[1]) == pytest.approx(best, rel=0.1)
+    assert "3 of the 5 units in service are past it" in note
 
 
 def test_a_cost_never_makes_a_new_fit_but_a_threshold_or_seed_does():

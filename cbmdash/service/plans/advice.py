@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
+import numpy as np
+
+from cbmdash.engine.arrays import Floats
 from cbmdash.engine.planning.planner import Plans, Verdict
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.settings import Setting
@@ -44,7 +47,7 @@ def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[s
         elif verdict is Verdict.CHECK_NOW:
             sentence = f"It has probably failed since its last reading: check it today. {supply}"
         elif verdict is Verdict.WATCH:
-            sentence = "No date can be planned yet: it shows too little wear to go by. Keep taking readings."
+            sentence = "No date is set: nothing on record calls for one yet. Keep its record up to date."
         elif plans.runs_to_failure[row]:
             late = "It is too late for the spare to come in time. " if verdict is Verdict.TOO_LATE else ""
             sentence = (
@@ -59,6 +62,20 @@ def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[s
             sentence = f"Order {order}, replace {replace}: {chance}."
         sentences.append(sentence)
     return sentences
+
+
+def replacement_age_note(age: float, ages_in_service: Floats, time_unit: str) -> str:
+    """The rule that a plan by age alone comes to. An infinite `age` means that no replacement pays."""
+    if np.isinf(age):
+        return "At these costs no age is worth replacing a typical part at: it is cheaper to let it fail."
+    when = f"{number(age, 2)} {time_unit}".strip()
+    rule = f"Going by age alone, it pays at these costs to replace a typical part at an age of about {when}."
+    if len(ages_in_service) < 2:
+        return rule
+    past, units = int((ages_in_service >= age).sum()), f"of the {len(ages_in_service):,} units in service"
+    if not past:
+        return f"{rule} None {units} is that old."
+    return f"{rule} {past:,} {units} {'is' if past == 1 else 'are'} past it: check the costs before you act."
 
 
 def assumed_inputs(entries: Iterable[Setting], currency: str = "") -> list[str]:

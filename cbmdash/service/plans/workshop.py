@@ -182,7 +182,7 @@ def _notes(
 ) -> tuple[str, ...]:
     notes = []
     if watched := int((plan.rows["action"] == Verdict.WATCH).sum()):
-        notes.append(f"Left out: {count(watched, 'unit')} with too little wear to plan on.")
+        notes.append(f"Left out: {count(watched, 'unit')} with no date yet, only watched.")
     if unplaced := int((booked.day == booked.horizon).sum()):
         notes.append(
             f"No slot within the horizon for {count(unplaced, 'unit')}. Each is priced as if done on the "

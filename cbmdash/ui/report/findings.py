@@ -44,9 +44,10 @@ def findings(plan: FleetPlan) -> Findings:
         point([Verdict.CHECK_NOW], "Probably failed since the last reading, to be checked today"),
         point([Verdict.TOO_LATE, Verdict.SPARE_LATE], "The spare will come later than it is wanted"),
         point([Verdict.ORDER_NOW], "To be ordered today"),
+        plan.age_rule,
         named(plan.rows["unit"][plan.outlook.sped_up].tolist(), "Wearing faster than before"),
         point([Verdict.NO_REPLACEMENT], "Cheaper to run to failure, at these costs"),
-        point([Verdict.WATCH], "Too little wear to plan on, so only watched"),
+        point([Verdict.WATCH], "Nothing calls for a date yet, so only watched"),
         point([Verdict.FAILED], "Failed, whether long ago or lately, and left out of the figures"),
     ]
     headline = (

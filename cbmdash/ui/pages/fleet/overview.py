@@ -12,7 +12,7 @@ from cbmdash.service.analysis import with_dates
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import field
-from cbmdash.ui.components.parts import aria, card, columns, drawer, notes, row, stack
+from cbmdash.ui.components.parts import aria, card, columns, drawer, fold, notes, notice, row, stack
 from cbmdash.ui.components.states import go_button, refit_notice
 from cbmdash.ui.framework.callbacks import action_callback, live, render_callback
 from cbmdash.ui.framework.view import PATIENCE_SECONDS, View, change
@@ -159,6 +159,7 @@ def _draw(
         [
             summary.sentence(rows),
             summary.caution(plan.outlook),
+            notice(plan.age_rule) if plan.age_rule else None,
             refit_notice(view),
             summary.key_figures(rows),
         ],
@@ -173,5 +174,8 @@ def _draw(
         page,
         timeline.by_unit(with_dates(shown[~shown["history"]]), plan.as_of),
         timeline.by_week(with_dates(chosen), plan.as_of),
-        notes([*plan.outlook.notes, *plan.notes]),
+        [
+            notes(note for note in (*plan.outlook.planner_notes, *plan.notes) if note != plan.age_rule),
+            fold("For experts", notes(plan.outlook.expert_notes)),
+        ],
     ]

@@ -37,7 +37,7 @@ def explanation(view: View) -> list[Any]:
             html.Div(sentence(now, view.time_unit), className="small"),
             graph(fan(now, view.time_unit), "The signal and its forecast fan", height=230),
         ),
-        card("The model", notes(view.outlook.notes)),
+        card("The model", notes(view.outlook.planner_notes)),
         card("The costs", html.Dl(_facts(view, plan), className="facts")),
     ]
 

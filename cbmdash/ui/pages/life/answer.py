@@ -26,7 +26,7 @@ def sentence(now: Moment, time_unit: str) -> Component:
         text = f"{unit} has failed"
     elif now.status is Status.NO_CROSSING:
         text = f"{unit} shows no sign of reaching the threshold yet"
-    elif not now.prognosis.failed_units:
+    elif now.prognosis.insufficient_evidence(now.forecast)[0]:
         verb = "may have had" if now.replaying else "may have"
         text = f"{unit} {verb} {low} to {high} {time_unit} left: a rough guess"
     else:
@@ -51,7 +51,7 @@ def key_figures(now: Moment, time_unit: str) -> Component:
         Figure(
             "Onset",
             "Not seen" if math.isnan(onset) else f"{number(onset, 4)} {time_unit}",
-            "age when wear began",
+            "or before its first reading" if total and onset <= now.life.time[0] else "age when wear began",
         ),
         Figure(
             "Settled (t_a)",

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.engine.wording import percent
-from cbmdash.ui.components.parts import aria, card, notes
+from cbmdash.ui.components.parts import aria, card, fold, notes
 from cbmdash.ui.components.setting_text import choice_label
 from cbmdash.ui.components.tables import Column, table
 from cbmdash.ui.framework.view import View
@@ -24,7 +24,11 @@ def choice(view: View) -> list[Any]:
         shown.append(_shares({choice_label(name): share for name, share in prognosis.weights.items()}))
     if len(prognosis.channel_weights) > 1:
         shown += [html.H3("Channels that count"), _shares(prognosis.channel_weights)]
-    return [*shown, notes(prognosis.notes)]
+    shown.append(notes(prognosis.remarks))
+    if view.scenario.prognosis.model != "auto":
+        # Whoever chose a model must see at once if another stands in for it.
+        return [*shown, notes(prognosis.omissions)]
+    return [*shown, fold("For experts", notes(view.outlook.expert_notes))]
 
 
 def matches(now: Moment, time_unit: str) -> Component | None:

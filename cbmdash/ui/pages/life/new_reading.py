@@ -8,6 +8,7 @@ from dash import ALL, Dash, Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
 from cbmdash.engine.errors import InputError
+from cbmdash.engine.wording import number
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.workspace.clock import clock_at, clock_text
 from cbmdash.ui.components.parts import button, card
@@ -78,6 +79,7 @@ def _last_reading(view: View) -> Component:
     life = next(life for life in view.fleet.current().lives if life.unit == view.unit)
     if not len(life.time):
         return html.P("This part has no readings yet.", className="quiet")
-    when = clock_text(float(clock_at(life, life.time[-1:])[0]), view.fleet.calendar)
+    clock = float(clock_at(life, life.time[-1:])[0])
+    when = clock_text(clock, calendar=True) if view.fleet.calendar else f"{number(clock, 6)} {view.time_unit}"
     value = f"{life.values[-1, 0]:.6g} " if len(view.fleet.channels) == 1 else ""
     return html.P(f"The last was {value}at {when}. A new one is stored for everyone.", className="quiet")

@@ -67,7 +67,7 @@ class Answer:
 
     def notes(self) -> Component:
         """What the dates rest on."""
-        sentences = [self._row.reason, *self._fleet_plan.notes, *self._fleet_plan.outlook.notes]
+        sentences = [self._row.reason, *self._fleet_plan.notes, *self._fleet_plan.outlook.planner_notes]
         return parts.card(
             "Good to know", parts.notes(filter(None, sentences[self._row.action == Verdict.FAILED :]))
         )

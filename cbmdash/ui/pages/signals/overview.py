@@ -70,7 +70,7 @@ def fleet_paths(view: View) -> list[Any]:
         prognosis = outlook.prognosis
         paths, name, threshold = _judged(paths, shown, outlook), prognosis.signal_name, prognosis.threshold
         answer = _answer(size, outlook, view.time_unit)
-        below = [refit_notice(view), *_channels(prognosis.channel_weights), notes(prognosis.notes)]
+        below = [refit_notice(view), *_channels(prognosis.channel_weights), notes(prognosis.remarks)]
     chart = graph(
         figures.paths(paths, fleet, name, threshold, view.chosen_unit), "Signal against age", height=420
     )
