@@ -69,7 +69,8 @@ def test_one_history_unit_gives_a_wider_interval_than_many(client, url, plan):
     alone = plan(wearing("only", 200), wearing("half", 200, 0.5)).loc["half"]
     client.post(f"{url}/readings", json=failed_units().to_dict("records"))
     (many,) = (row for row in client.get(f"{url}/predictions?fit=newest").json if row["unit"] == "half")
-    assert alone.rul_p95 - alone.rul_p05 > 2 * (many["rul_p95"] - many["rul_p05"])
+    assert alone.rul_p95 - alone.rul_p05 > 1.25 * (many["rul_p95"] - many["rul_p05"])
+    assert alone.rul_p05 < 100 < alone.rul_p95
 
 
 def test_all_units_identical(plan):

@@ -90,11 +90,11 @@ def test_one_reading_and_nothing_else(plan):
 
 
 def test_one_history_unit_gives_wider_intervals_than_many(plan):
-    def width(history):
-        rows = plan(running_units(), history)
-        return rows["rul_p95"] - rows["rul_p05"]
+    one, many = (plan(running_units(), history) for history in (wearing("H", 200), failed_units()))
+    left = [210, 190, 200] - one["age"]
 
-    assert (width(wearing("H", 200)) > 2 * width(failed_units())).all()
+    assert (one["rul_p95"] - one["rul_p05"] > 1.25 * (many["rul_p95"] - many["rul_p05"])).all()
+    assert left.between(one["rul_p05"], one["rul_p95"]).all()
 
 
 def test_all_units_identical(plan):

@@ -50,7 +50,6 @@ def telling_model(sigma=0.1):
         new_part=None,
         asked=asked,
         mean_life=200.0,
-        new_part=None,
         summary="Told.",
         weights={},
         failed_units=10,

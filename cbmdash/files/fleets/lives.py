@@ -195,7 +195,7 @@ class LifeBuilder:
         read = np.flatnonzero(self._readings.read)
         if not len(read):
             return
-        life = np.cumsum(self._readings.new_life)
+        life = np.cumsum(self._readings.new_life).astype(np.int64)
 
         def drops(among: Ints) -> Ints:
             return among[repairs(np.diff(life[among], prepend=0) > 0, self._readings.values[among, 0])]

@@ -68,7 +68,7 @@ def replacement_age_note(age: float, ages_in_service: Floats, time_unit: str) ->
     """The rule that a plan by age alone comes to. An infinite `age` means that no replacement pays."""
     if np.isinf(age):
         return "At these costs no age is worth replacing a typical part at: it is cheaper to let it fail."
-    when = f"{number(age, 2)} {time_unit}".strip()
+    when = f"{number(age, 2)} {time_unit or 'time units'}"
     rule = f"Going by age alone, it pays at these costs to replace a typical part at an age of about {when}."
     if len(ages_in_service) < 2:
         return rule
