@@ -24,7 +24,7 @@ from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables.table import Column, Table
 from cbmdash.files.tables.vocabulary import COUNT, DURATION, ENTRY, TIME, UNIT, VALUE, WEAK
 
-_MOST_IN_A_ROW = 10**9
+_MAX_COUNT = 10**9
 _ENDINGS: dict[int, Ending] = {Event.FAILED: "failed", Event.REMOVED: "replaced", Event.REPLACED: "replaced"}
 
 
@@ -100,7 +100,7 @@ def read_life_table(table: Table, options: ReadOptions) -> Rows:
     notes += report_gaps(table, [roles.duration], [clock.time], [every], "time")
     entries, counts = _numbers(table, roles.entry, 0.0), _numbers(table, roles.count, 1.0)
     usable = ~np.isnan(clock.time)
-    whole = (counts >= 1) & (counts <= _MOST_IN_A_ROW) & (counts == np.round(counts))
+    whole = (counts >= 1) & (counts <= _MAX_COUNT) & (counts == np.round(counts))
     for sound, fault in (
         (clock.time >= 0, "age is below zero"),
         ((entries >= 0) & (entries <= clock.time), "entry age is not between zero and the age reached"),
