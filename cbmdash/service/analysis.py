@@ -281,7 +281,8 @@ def _plan_rows(
 ) -> pd.DataFrame:
     inputs = _put_on_calendar(outlook, settings, as_of, arrivals)
     prognosis, forecast = outlook.prognosis, outlook.forecast
-    plans = plan(inputs, prognosis.insufficient_evidence(forecast), prognosis.awaits_warning(forecast))
+    watch_beyond = prognosis.watch_beyond(forecast) / _usage_per_day(outlook, settings) * usage.HOURS_PER_DAY
+    plans = plan(inputs, prognosis.insufficient_evidence(forecast), watch_beyond)
     columns = {
         "order_in_days": plans.order_in_days,
         "replace_in_days": plans.replace_in_days,

@@ -18,4 +18,5 @@ def test_sound_parts_are_not_pulled_for_failures_that_a_new_part_would_have_too(
     healthy = plans[plans["status"] == "healthy"]
     assert len(healthy) > 250
     assert (healthy["replace_in_days"] > 90).all()
+    assert (healthy["action"] == "keep watching").mean() > 0.9
     assert 1500 < healthy["rul_p50"].median() < 6000

@@ -46,7 +46,7 @@ def telling_model(sigma=0.1):
     return SimpleNamespace(
         predict=predict,
         insufficient_evidence=lambda _: False,
-        awaits_warning=lambda _: False,
+        watch_beyond=lambda _: np.nan,
         new_part=None,
         asked=asked,
         mean_life=200.0,

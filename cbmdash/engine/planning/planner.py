@@ -73,20 +73,20 @@ def replacement_times(inputs: PlanningInputs, order: Floats) -> Floats:
 
 
 def plan(
-    inputs: PlanningInputs, insufficient_evidence: Flags | bool = False, awaits_warning: Flags | bool = False
+    inputs: PlanningInputs, insufficient_evidence: Flags | bool = False, watch_beyond: Floats | float = np.nan
 ) -> Plans:
     """The cheapest plan for each unit. No row depends on another.
 
     A forecast on `insufficient_evidence` is too wide to plan on: its cheapest date would ground a sound unit.
-    Such a unit is only watched, and its dates mark the median. So is one that `awaits_warning` from its
-    signal, if no replacement by age pays.
+    Such a unit is only watched, and its dates mark the median. So is one whose replacement would come
+    `watch_beyond` hours ahead or later, or never; NaN sets no such bound.
     """
     now, median = inputs.now, inputs.remaining.median
     order = order_times(inputs)
     replace = replacement_times(inputs, order)
     stopped = median <= now
     order, replace = np.where(stopped, now, order), np.where(stopped & ~inputs.failed, now, replace)
-    watched = (insufficient_evidence | (awaits_warning & np.isinf(replace) & (order > now))) & ~stopped
+    watched = (insufficient_evidence | ((replace >= watch_beyond) & (order > now))) & ~stopped
     order = np.where(watched & ~inputs.ordered, np.maximum(median - inputs.lead_time, now), order)
     replace = np.where(watched, median, replace)
     terms, runs_to_failure = cost_terms(inputs, order, replace), np.isinf(replace)

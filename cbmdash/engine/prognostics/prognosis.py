@@ -25,7 +25,7 @@ from cbmdash.engine.prognostics.records import keep_record
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.prognostics.typical_path import Fan
 from cbmdash.engine.signals.conditions import OperatingConditions
-from cbmdash.engine.signals.failure import Limit, failure_age
+from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.preprocessing import PredictionPoints
 from cbmdash.engine.signals.ragged import Ragged
 
@@ -147,11 +147,6 @@ class Prognosis:
                 )
         return signals
 
-    def failure_ages_of(self, fleet: Fleet) -> Floats:
-        """When each life failed, by its record or by its corrected signal; NaN for a survivor."""
-        lives = self.conditions.adjust(self._aligned(fleet))[0]
-        return np.array([failure_age(life, self.limit, self.settings.run_to_failure) for life in lives])
-
     def only(self, model: str) -> "Prognosis":
         """The same fit speaking through one of its `models`, calibrated for that."""
         sudden = self.sudden.only(AGE) if self.sudden and model == AGE else self.sudden
@@ -211,10 +206,14 @@ class Prognosis:
         flags = [status is Status.NO_CROSSING and wear(level) < _LITTLE_WEAR for status, level in rows]
         return np.array(flags, dtype=np.bool_)
 
-    def awaits_warning(self, forecast: Forecast) -> Flags:
-        """The healthy rows, in a fleet whose failures were announced by their readings."""
+    def watch_beyond(self, forecast: Forecast) -> Floats:
+        """How far ahead a date is worth setting for each row; NaN where any is.
+
+        A healthy unit whose readings would warn needs none that lies further off than any part has lasted.
+        """
         warned = self.failed_units > 0 and next(iter(self.weights)) != AGE
-        return np.array([warned and status is Status.HEALTHY for status in forecast.status], dtype=np.bool_)
+        healthy = np.array([status is Status.HEALTHY for status in forecast.status], dtype=np.bool_)
+        return np.where(warned & healthy, self.main.record.life_data.oldest, np.nan)
 
     def fan(self, fleet: Fleet, life_index: int, reading: int, remaining: RemainingLife) -> Fan:
         """The signal ahead of a reading, shaped like a typical life and timed by `remaining`, one row."""

@@ -94,6 +94,7 @@ def test_few_of_the_disks_are_pulled_and_those_have_warning_signs(page, service,
 
     running = printed[printed["action"] != "failed"]
     assert running["action"].isin(["order now", "too late to order"]).mean() < 0.02
+    assert (running["action"] == "keep watching").mean() > 0.9
     assert printed.loc[listed[0], "status"] == "degrading"
 
 

@@ -80,7 +80,7 @@ def _select(logs: Floats, bounds: Floats, weights: Floats) -> Floats:
 
 
 def cross_fit(cases: OutOfFoldPredictions, candidates: Ints) -> tuple[Floats, Floats]:
-    """Each case's median and discord under weights that were chosen without its fold."""
+    """Each case's median and ensemble spread under weights that were chosen without its fold."""
     median, ensemble_spread = np.empty(len(cases)), np.empty(len(cases))
     for fold in np.unique(cases.fold):
         inside = cases.fold == fold

@@ -25,7 +25,7 @@ def fan(now: Moment, time_unit: str) -> Chart:
     if now.replaying:
         traces.append(_dots(time[now.seen :], signal[now.seen :], "Not yet seen", faint(HISTORY, 0.45)))
     traces.append(_dots(time[: now.seen], signal[: now.seen], "Readings", SIGNAL))
-    rising = bool((signal[:1] < now.prognosis.threshold).all())
+    rising = bool((signal[~np.isnan(signal)][:1] < now.prognosis.threshold).all())
     shapes = [level(now.prognosis.threshold, "Threshold", FAILURE, below=rising)]
     if (now.forecast.onset[0] > time[:1]).any():
         shapes.append(moment(float(now.forecast.onset[0]), "Onset", HISTORY, midway=True))
