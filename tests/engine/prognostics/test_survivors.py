@@ -123,6 +123,14 @@ def test_by_age_a_new_part_has_the_life_of_the_fleet(shape):
     assert prognosis.prior([0]).median == pytest.approx(np.median(prognosis.failure_ages), rel=0.04)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_new_part_and_a_young_healthy_one_have_the_same_life(seed):
+    history = simulate("mostly flat", 60, seed, scatter=0.8, step=40.0)
+    prognosis = fit(history.with_lives(life.first(15) for life in history.lives), settings())
+    young = prognosis.predict(fleet_of(([0, 1], [10, 10]))).remaining.median
+    assert prognosis.prior([0]).median == pytest.approx(young, rel=0.1)
+
+
 def test_a_part_that_fails_before_its_first_reading_is_learned_from():
     history = simulate("straight", 10, seed=1)
     unread = [

@@ -102,6 +102,9 @@ def _pool(
     likelihoods = {
         name: row for name, row in zip(DISTRIBUTIONS, cases.likelihoods, strict=True) if name in usable
     }
+    if default != WEAR_PROCESS:
+        # A signal that still lies flat has no rate of wear to carry forward.
+        likelihoods.pop(WEAR_PROCESS, None)
     ensemble, wear_share = None, 0.0
     tried = worn or (phase is Phase.HEALTHY and model == "auto")
     if blended and tried and cases.failures >= MIN_FAILURES_TO_CALIBRATE:
