@@ -17,7 +17,8 @@ _MAX_FAILED, _MAX_SURVIVORS, _MIN_SAMPLE = 200, 400, 20
 _MAX_READINGS = 1_000_000
 _WELL_SHORT, _SOON = 0.01, 0.05
 """A failure is sudden if wear had less than this chance of reaching the threshold by then, or this share of
-a life later. The forecast takes the part for sound, so by the moment of a reading it gives no chance."""
+a life later. The forecast takes the part for sound, so by the moment of a reading it gives no chance. The
+allowance shrinks with the wear, because a flat signal could always have been about to take off."""
 
 
 def keep_record(lives: Sequence[Life], limit: Limit | None, run_to_failure: bool = False) -> Record:
@@ -89,8 +90,7 @@ def _sudden(record: Record, settings: PrognosisSettings) -> Flags:
         lives = [record.lives[index] for index in short]
         points = fitted.preprocessor.observe(lives, [np.array([len(life.time) - 1]) for life in lives])
         read = np.where([len(life.time) > 0 for life in lives], points.clock, 0.0)
-        until = (
-            record.failure_ages[short] - read
-        ) / fitted.preprocessor.span + _SOON * fitted.wear_process.life
+        soon = _SOON * fitted.wear_process.life * np.clip(points.level, 0, 1)
+        until = (record.failure_ages[short] - read) / fitted.preprocessor.span + soon
         sudden[short] = fitted.wear_process.remaining_life(points).cdf(until[:, None])[:, 0] < _WELL_SHORT
     return sudden

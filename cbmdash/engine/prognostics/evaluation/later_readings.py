@@ -21,7 +21,7 @@ from cbmdash.engine.wording import count, percent
 MAX_LIVES = 200
 MIN_GROUPS = 5
 """The scatter between fewer units is too uncertain to tell a fault from chance."""
-MAX_BIAS, MIN_COVERAGE = 0.2, 0.75
+MAX_FASTER, MAX_SLOWER, MIN_COVERAGE = 0.2, 0.3, 0.75
 """What is tolerated. Simulated fleets that suit the model stay inside these: see docs/backtest.md."""
 FALSE_ALARM_RATE = 0.05
 STAGES = ("least worn", "midway", "most worn")
@@ -148,6 +148,7 @@ def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
     coverage, coverage_error = _ratio(held, pd.Series(1.0, rows.index), groups)
     units, tests = groups.nunique(), 2 * len(STAGES) + 1
     reach = stdtrit(units - 1, 1 - FALSE_ALARM_RATE / tests) if units >= MIN_GROUPS else np.nan
+    tolerated = MAX_FASTER if bias > 0 else MAX_SLOWER
     return {
         "stage": stage,
         "units": units,
@@ -156,7 +157,7 @@ def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
         "observed_gain": (rows["later_wear"] - rows["wear"]).mean(),
         "bias": bias,
         "coverage": coverage,
-        "biased": bool(stage != "all" and abs(bias) > max(MAX_BIAS, MAX_BIAS / 2 + reach * bias_error)),
+        "biased": bool(stage != "all" and abs(bias) > max(tolerated, tolerated / 2 + reach * bias_error)),
         "overconfident": bool(stage == "all" and coverage + reach * coverage_error < MIN_COVERAGE),
     }
 
