@@ -13,6 +13,8 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.signals.failure import find_spikes
+from cbmdash.engine.signals.ragged import Ragged
+from cbmdash.engine.signals.spikes import spike_flags
 from cbmdash.engine.wording import count
 from cbmdash.files import limits
 from cbmdash.files.fleets.breaks import at_rest, clock_resets, repairs, resets_after
@@ -21,6 +23,11 @@ from cbmdash.files.fleets.events import Event
 from cbmdash.files.fleets.rows import Rows
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, warn_of_rows
 from cbmdash.files.tables.timestamps import DAY, to_datetime
+
+_MIN_SPIKE_STEP = 0.06
+"""As a share of the life's range. It is well under the share that `find_spikes` asks for."""
+_READINGS_AT_ONCE = 50_000
+"""Batches of this size stay in the processor's cache."""
 
 
 @dataclass
@@ -57,12 +64,20 @@ class _Readings:
 
 
 def _could_spike(signal: Floats, starts: Ints) -> Flags:
-    """A spike is large against its life's range, so lives with only small steps need no slow search."""
-    steps = np.abs(np.diff(signal, prepend=signal[0]))
-    steps[starts] = 0
+    """The lives that need the slow search for spikes: those with a gap, or with a lone, large reading."""
+    bounds = np.append(starts, len(signal))
     ranges = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
-    smooth: Flags = np.maximum.reduceat(steps, starts) <= 0.06 * ranges
-    return ~smooth  # A life with gaps is searched.
+    found = np.isnan(ranges)
+    for lives in np.array_split(
+        np.arange(len(starts)), min(len(signal) // _READINGS_AT_ONCE + 1, len(starts))
+    ):
+        layout = Ragged(bounds[lives[0] : lives[-1] + 2] - bounds[lives[0]])
+        own = signal[bounds[lives[0]] : bounds[lives[-1] + 1]]
+        lone = np.flatnonzero(spike_flags(own, layout, 0.0))
+        owner = lives[layout.owner[lone]]
+        steps = np.abs(own[lone] - own[np.maximum(lone - 1, 0)]), np.abs(own[lone] - own[lone + 1])
+        found[owner[np.maximum(*steps) > _MIN_SPIKE_STEP * ranges[owner]]] = True
+    return found
 
 
 class LifeBuilder:
