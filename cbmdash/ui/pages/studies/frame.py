@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from cbmdash.engine.data.fleet import Fleet
@@ -93,16 +93,17 @@ def register(app: Dash, service: FleetService, studies: Mapping[str, StudyView])
         ],
     )
     def follow(
-        selection: dict[str, Any], source: str, ticks: int, _cancel: int, _again: int, name: str, run: Run
+        selection: dict[str, Any], source: str, ticks: int, cancel: int, again: int, name: str, run: Run
     ) -> dict[str, Any]:
         view, study = View.read(service, selection), studies[name]
         view = replace(view, changes={**view.changes, **study.always})
-        clicked = {trigger["prop_id"] for trigger in ctx.triggered if trigger["value"]}
         shown = dict(_AT_REST)
         try:
             fleet = view.fleet if source == "fleet" else None
-            run = _current_run(view, name, fleet, None if "study-again.n_clicks" in clicked else run)
-            if "study-cancel.n_clicks" in clicked:
+            # Each answer draws the buttons afresh, so a count is a click that is still to be answered. The
+            # trigger would not do: Dash drops a call that a later one overtakes.
+            run = _current_run(view, name, fleet, None if again else run)
+            if cancel:
                 service.jobs.cancel(run["job"], _watcher(view, name))
                 run["cancelled"] = True
             shown |= _show(view, study, fleet, run)

@@ -54,6 +54,28 @@ def test_a_run_is_found_again_after_a_reload_and_can_be_cancelled_and_repeated(p
     assert len(starts) == 2
 
 
+def test_a_click_is_answered_though_a_later_call_overtakes_it(page, service, held):
+    release, _ = held
+    service.save_settings(add_plant(service), {"seed": 4712})
+    page.driver.get(f"{page.address}?tab=studies&study={STUDY}&fleet=plant")
+    page.click("#study-cancel")
+    page.wait_for_text("The run was cancelled")
+    release.set()
+    # The first answer to the click is held back until a tick has overtaken it.
+    page.driver.execute_script("""
+        const send = window.fetch;
+        window.fetch = (address, options) => {
+            const changed = options?.body?.includes?.("changedPropIds") && JSON.parse(options.body);
+            if (!changed?.changedPropIds?.includes("study-again.n_clicks")) return send(address, options);
+            window.fetch = send;
+            setTimeout(() => dash_clientside.set_props("study-tick", {n_intervals: 1000}), 50);
+            return new Promise(done => setTimeout(done, 1000)).then(() => send(address, options));
+        };
+    """)
+    page.click("#study-again")
+    page.find("#study-results .headline")
+
+
 def test_an_edited_row_runs_the_study_again_and_goes_into_the_downloads(page, chromium, service):
     page.open(tab="studies", study=STUDY, fleet=add_plant(service))
     before = page.text("#study-results .figures")
