@@ -143,8 +143,9 @@ def main():
         os.environ["CBMDASH_CACHE_DIR"] = name
         for row in (
             help_row(folder),
-            *fleet_rows(folder),
+            # A child's peak memory starts at its parent's, so the disks come before the large files are made.
             *disk_rows(folder),
+            *fleet_rows(folder),
             cache_row(),
             *workshop_rows(folder),
         ):

@@ -32,10 +32,11 @@ class LogLikelihood:
     def __init__(self, family: Family, data: LifeData, design: Floats) -> None:
         """`data` has exposure in every row, and `design` holds its standardised covariates, shape (n, k)."""
         late, failed = data.entry > 0, data.event_observed
-        columns = np.column_stack([np.ones(len(design)), design])
+        regressors = np.vstack([np.ones(len(design)), design.T])
         self.family = family
         self.log_ages = np.log(np.concatenate([data.durations, data.entry[late]]) / data.oldest)
-        self.columns = np.concatenate([columns, columns[late]])
+        # Shape (1 + k, n): with the lives along the last axis, the products below run on contiguous memory.
+        self.regressors = np.hstack([regressors, regressors[:, late]])
         self.weights = np.concatenate([data.counts, -data.counts[late]])
         self.failed = np.flatnonzero(failed)
         self.failures = data.failures
@@ -43,14 +44,14 @@ class LogLikelihood:
 
     def start(self) -> Floats:
         """The exponential's maximum, with no effect of any covariate."""
-        theta = np.zeros(1 + self.columns.shape[1])
+        theta = np.zeros(1 + len(self.regressors))
         exposure = max(float(self.weights @ np.exp(self.log_ages)), np.finfo(np.float64).eps)
         theta[1] = np.log(exposure / self.failures)
         return theta
 
     def __call__(self, theta: Floats) -> Derivatives:
         stretched = np.exp(theta[0]) * self.log_ages
-        z = stretched - self.columns @ theta[1:]
+        z = stretched - theta[1:] @ self.regressors
         hazard = self.family.hazard(z)
         slope, curvature = self.family.log_hazard_slopes(z, hazard)
         counts = self.weights[self.failed]
@@ -61,8 +62,8 @@ class LogLikelihood:
         second = first * slope
         first[self.failed] += counts * slope[self.failed]
         second[self.failed] += counts * curvature[self.failed]
-        jacobian = np.column_stack([stretched, -self.columns])
-        gradient, hessian = first @ jacobian, (jacobian.T * second) @ jacobian
+        jacobian = np.vstack([stretched, -self.regressors])
+        gradient, hessian = jacobian @ first, (jacobian * second) @ jacobian.T
         hessian[0, 0] += gradient[0]
         gradient[0] += self.failures
         return float(value + self.failures * theta[0] + self.constant), gradient, hessian

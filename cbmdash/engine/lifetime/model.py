@@ -60,10 +60,6 @@ class LifetimeModel:
             hazards[rows] = table.cumulative_hazard((ages[rows].T / scale).T)
         return hazards
 
-    def sample(self, random: np.random.Generator, n: int) -> Floats:
-        """`n` independent whole lives of new parts."""
-        return self.time_scale * self.table.age_at(random.standard_exponential(n))
-
     def _groups(
         self, n: int, covariates: Floats | None
     ) -> Iterator[tuple[Flags | slice, Floats, HazardTable]]:

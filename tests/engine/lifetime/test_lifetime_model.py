@@ -81,7 +81,6 @@ def test_with_many_failures_the_forecast_is_the_maximum_likelihood_one():
     expected = fit.scale.value * hazard ** (1 / fit.shape.value) - 60
     assert model.remaining_life(np.array([60.0])).quantiles(chances)[0] == pytest.approx(expected, rel=0.01)
     assert model.mean == pytest.approx(fit.mean, rel=0.002)
-    assert model.sample(random, 20_000).mean() == pytest.approx(fit.mean, rel=0.01)
 
 
 @pytest.mark.parametrize("truth", TRUTHS)
