@@ -147,8 +147,10 @@ def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
     held = rows["later_wear"].between(rows["wear_p05"], rows["wear_p95"])
     coverage, coverage_error = _ratio(held, pd.Series(1.0, rows.index), groups)
     units, tests = groups.nunique(), 2 * len(STAGES) + 1
-    reach = stdtrit(units - 1, 1 - FALSE_ALARM_RATE / tests) if units >= MIN_GROUPS else np.nan
+    judged, reach = units >= MIN_GROUPS, float(stdtrit(units - 1, 1 - FALSE_ALARM_RATE / tests))
     tolerated = MAX_FASTER if bias > 0 else MAX_SLOWER
+    biased = abs(bias) > max(tolerated, tolerated / 2 + reach * bias_error)
+    overconfident = coverage + reach * coverage_error < MIN_COVERAGE
     return {
         "stage": stage,
         "units": units,
@@ -157,8 +159,8 @@ def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
         "observed_gain": (rows["later_wear"] - rows["wear"]).mean(),
         "bias": bias,
         "coverage": coverage,
-        "biased": bool(stage != "all" and abs(bias) > max(tolerated, tolerated / 2 + reach * bias_error)),
-        "overconfident": bool(stage == "all" and coverage + reach * coverage_error < MIN_COVERAGE),
+        "biased": judged and stage != "all" and biased,
+        "overconfident": judged and stage == "all" and overconfident,
     }
 
 

@@ -72,6 +72,13 @@ def test_a_few_units_that_stray_by_chance_seldom_raise_the_warning():
     assert np.mean([bool(check.warning) for check in checks]) <= 0.05
 
 
+@pytest.mark.parametrize("units", range(1, 13))
+def test_a_stage_with_too_few_units_is_not_judged(units):
+    """With one forecast a unit, as from two readings, each stage has only a third of the units."""
+    table = forecasts(np.random.default_rng(units), units, 0.3, 1.0).drop_duplicates("group")
+    assert check_readings(table).warning == ""
+
+
 def test_an_interval_that_is_too_narrow_fails():
     assert (
         "interval held only" in check_readings(forecasts(np.random.default_rng(0), 100, 0.05, 0.03)).warning
