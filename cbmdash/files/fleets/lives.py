@@ -67,7 +67,7 @@ def _could_spike(signal: Floats, starts: Ints) -> Flags:
     """The lives that need the slow search for spikes: those with a gap, or with a lone, large reading."""
     bounds = np.append(starts, len(signal))
     ranges = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
-    found = np.isnan(ranges)
+    found: Flags = np.isnan(ranges)
     for lives in np.array_split(
         np.arange(len(starts)), min(len(signal) // _READINGS_AT_ONCE + 1, len(starts))
     ):
