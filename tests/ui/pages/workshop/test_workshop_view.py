@@ -22,6 +22,8 @@ def downloaded(page, chromium, pattern):
 
 
 def test_the_workshop_view_follows_its_limits(view, page, chromium):
+    # On days when all six fall due at a weekend, they would all be moved whatever the number of bays.
+    view.service.save_settings(view.fleet_name, {"workshop.closed_weekdays": []})
     plan = view.service.plan(view.fleet_name, view.scenario)
     usual, tight = (
         plan_workshop(plan, view.scenario.workshop.changed({"bays_per_day": bays})).headline
