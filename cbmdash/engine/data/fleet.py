@@ -5,13 +5,56 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
 
 Ending = Literal["running", "replaced", "failed"]
+TrueLevel = Literal["unknown", "earlier", "later"]
+
+
+class OwnLimit(NamedTuple):
+    """A unit's own limit on one channel, which takes the place of the fleet's."""
+
+    channel: str
+    side: int
+    """-1 for a lower limit, 1 for an upper one, and 0 for the one that wear leads to."""
+    level: float
+
+
+class Step(NamedTuple):
+    """A lasting shift of the first channel that is no wear, as when a gauge is set again."""
+
+    age: float
+    """Readings from this age on are on the later level."""
+    size: float
+    true_level: TrueLevel = "unknown"
+
+
+class Usage(NamedTuple):
+    """How far an asset runs in a day, as estimated from its meter."""
+
+    per_day: float
+    log_sd: float = 0.0
+    """The standard error of its logarithm."""
+    scatter: float = 0.0
+    """The usage over the next d days varies about it with a log sd of scatter / sqrt(d)."""
+    borrowed: bool = False
+    """Whether it is the fleet's, for want of two readings of this asset's meter."""
+
+
+class Metering(NamedTuple):
+    """What puts a life on the calendar when its age is on a meter."""
+
+    read_at: datetime
+    """The moment up to which its age counts."""
+    metered_at: datetime
+    """The latest reading of its asset's meter, which another part's inspection may have given."""
+    run_since: float
+    """From the one moment to the other."""
+    usage: Usage | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +88,18 @@ class Life:
     """A value for each of the fleet's `covariate_names`, or none. NaN marks one that is not known."""
     fitted: bool = False
     """Whether a row of its file says that it was fitted at age 0, so that it continues no stored life."""
+    asset: str = ""
+    """What carries the unit; empty where the unit is its own asset."""
+    head_start: float | None = None
+    """None where its age is known. Else the age at its first reading, as guessed from its wear: the models
+    need one, so `time` includes it, but no stated age does."""
+    seen_age: float | None = None
+    """The age at a later inspection whose reading is held back."""
+    limits: tuple[OwnLimit, ...] = ()
+    step: Step | None = None
+    metering: Metering | None = None
+    caveats: tuple[str, ...] = ()
+    """What a planner must know of its records to judge its forecast."""
 
     @property
     def age(self) -> float:
@@ -59,12 +114,16 @@ class Life:
     @property
     def last_read(self) -> datetime | None:
         """The moment of the last reading, where the fleet has timestamps."""
+        if self.metering:
+            return self.metering.read_at
         return None if self.started is None else self.started + timedelta(days=self.age)
 
     def first(self, readings: int) -> "Life":
         """This life as it was known after its first `readings` readings."""
+        time, values = self.time[:readings], self.values[:readings]
+        step = self.step if self.step and len(time) and time[-1] >= self.step.age else None
         return replace(
-            self, time=self.time[:readings], values=self.values[:readings], ending="running", end_age=None
+            self, time=time, values=values, ending="running", end_age=None, seen_age=None, step=step, caveats=()
         )
 
 
@@ -84,6 +143,17 @@ class Fleet:
     """The channels that hold operating conditions, such as speed or load. They follow all the signals."""
     covariate_names: tuple[str, ...] = ()
     """Numeric columns by their header; a category as 0 or 1 under a name such as "maker=Acme"."""
+    component: str = ""
+    """The kind of part, where the records name several."""
+    metered: bool = False
+    """Whether its records go by date, while its ages are on the assets' meters."""
+    timezone: str = ""
+    """Where days are cut, if its moments are in UTC and that is elsewhere."""
+
+    @property
+    def dated(self) -> bool:
+        """Whether a reading or an event is placed by its date."""
+        return self.calendar or self.metered
 
     def with_lives(self, lives: Iterable[Life]) -> "Fleet":
         """The same kind of fleet, holding `lives`."""
@@ -125,6 +195,9 @@ class Fleet:
         for life in self.lives:
             facts = (life.unit, life.number, life.ending, life.end_age, life.usage_per_day, len(life.time))
             digest.update(repr((*facts, life.entry_age, life.count, life.covariates)).encode())
+            if life.asset or life.limits or life.step or life.metering:
+                usage = life.metering and life.metering.usage
+                digest.update(repr((life.asset, life.limits, life.step, usage)).encode())
             digest.update(np.ascontiguousarray(life.time).tobytes())
             digest.update(np.ascontiguousarray(life.values).tobytes())
         return digest.hexdigest()
