@@ -1,0 +1,79 @@
+"""Times that cannot be right: a wrong year, 1970, or a number with a digit too many."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.data.moments import DAY
+from cbmdash.engine.records.wear_pattern import WearPattern
+
+_MIN_GAP, _ABSURD_GAP = 180 * DAY, 3650 * DAY
+_USUAL_GAPS = 5
+_MAX_DATES, _MAX_SHARE_OF_ROWS, _MAX_SHARE_OF_ASSETS = 3, 0.25, 0.2
+"""More than these are a round of inspections after a pause, and no slip."""
+_TIMES_THE_LAST, _TIMES_THE_STEP = 5, 8
+"""A digit too many gives at least ten times the last reading; these leave room for a short one."""
+_SUPPORTING_WEAR = 0.4
+_GAPS_SAMPLED = 2_000
+
+
+def trusted_moments(series: Sequence[Floats], assets: Sequence[str]) -> tuple[float, float]:
+    """The earliest and latest moment that is not far from the rest, given each unit's and its asset."""
+    kept = [(each, asset) for each, asset in zip(series, assets, strict=True) if len(each)]
+    gaps = [np.diff(each[-10:]) for each, _ in kept[:: len(kept) // _GAPS_SAMPLED + 1]]
+    if not sum(map(len, gaps)):
+        return -np.inf, np.inf
+    least = max(_MIN_GAP, _USUAL_GAPS * float(np.quantile(np.concatenate(gaps), 0.5, method="lower")))
+    moments, names = [each for each, _ in kept], [asset for _, asset in kept]
+    return -_last_trusted([-each[::-1] for each in moments], names, least), _last_trusted(moments, names, least)
+
+
+def _last_trusted(series: Sequence[Floats], assets: Sequence[str], least_gap: float) -> float:
+    latest = max(series, key=lambda each: float(each[-1]))
+    if len(np.unique(latest[latest > latest[-1] - least_gap] // DAY)) > _MAX_DATES:
+        return np.inf
+    moments, owners = np.concatenate(series), np.unique(assets, return_inverse=True)[1]
+    owner, trusted = np.repeat(owners, [len(each) for each in series]), np.inf
+    for beyond, within in pairwise(np.unique(moments // DAY)[::-1][: _MAX_DATES + 1] * DAY):
+        far, gap = moments >= beyond, beyond - within
+        few = len(np.unique(owner[far])) <= max(2, _MAX_SHARE_OF_ASSETS * (owners.max() + 1))
+        if far.mean() <= _MAX_SHARE_OF_ROWS and gap >= least_gap and (few or gap >= _ABSURD_GAP):
+            trusted = float(moments[~far].max())
+    return trusted
+
+
+def far_dates(times: Floats, signal: Floats, trusted: tuple[float, float], pattern: WearPattern | None) -> Flags:
+    """A unit's readings outside the `trusted` moments, unless its wear bears the long interval out."""
+    early, late = times < trusted[0], times > trusted[1]
+    near = np.flatnonzero(~early & ~late)
+    if not len(near):
+        return late | (times < trusted[0] - _ABSURD_GAP)
+    far: Flags = np.zeros(len(times), np.bool_)
+    for at in np.flatnonzero(early | late):
+        far[at] = not _wear_supports(times, signal, near, at, pattern)
+    return far
+
+
+def far_numbers(times: Floats, signal: Floats, pattern: WearPattern | None) -> Flags:
+    """A last reading at many times the clock of regular ones before it, with no wear to show for that."""
+    far: Flags = np.zeros(len(times), np.bool_)
+    if len(times) >= 4 and times[-1] >= _TIMES_THE_LAST * times[-2] > 0:
+        steps = np.diff(times)
+        if steps[-1] >= _TIMES_THE_STEP * steps[:-1].max() and steps[-2] <= 3 * np.median(steps[:-1]):
+            far[-1] = not _wear_supports(times, signal, np.arange(len(times) - 1), len(times) - 1, pattern)
+    return far
+
+
+def _wear_supports(times: Floats, signal: Floats, near: Ints, at: int, pattern: WearPattern | None) -> bool:
+    near = near[~np.isnan(signal[near])]
+    if pattern is None or not len(near) or np.isnan(signal[at]):
+        return False
+    nearest = near[-1] if at > near[-1] else near[0]
+    gap, level = abs(times[at] - times[nearest]), pattern.sign * signal
+    worn = (level[at] - level[nearest]) * np.sign(at - nearest)
+    if len(near) < 2:
+        return bool(gap < _ABSURD_GAP and worn > pattern.least_change)
+    rate = float(np.median(np.diff(level[near]) / np.diff(times[near])))
+    return bool(worn > max(_SUPPORTING_WEAR * rate * gap, pattern.least_change))
