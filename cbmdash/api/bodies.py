@@ -12,7 +12,7 @@ from werkzeug.exceptions import UnsupportedMediaType
 
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
-from cbmdash.files.fleets.events import Event, find_events, unknown_mark
+from cbmdash.files.fleets.events import RowEvent, find_events, unknown_mark
 from cbmdash.files.fleets.life_table import is_life_table
 from cbmdash.files.limits import MAX_UPLOAD_BYTES
 from cbmdash.files.notes import quoted
@@ -108,7 +108,7 @@ def _read_list(rows: Any, fleet: Fleet, options: ReadOptions) -> Reading | None:
     if (marks := find_events(table, options)) and marks.plain:
         if options.event and marks.unknown.any():
             raise unknown_mark(table, marks)
-        is_event = np.isin(np.arange(len(rows)) + 1, table.rows[marks.events >= Event.CENSORED]).tolist()
+        is_event = np.isin(np.arange(len(rows)) + 1, table.rows[marks.events >= RowEvent.CENSORED]).tolist()
     for number, (row, needs_none) in enumerate(zip(rows, is_event, strict=True), 1):
         _check_row(number, row, unit, time, values, type(rows[0].get(time)) is str, needs_none)
     # JSON has types, so nothing is guessed: a time of 45000 is a number, not a spreadsheet's date.

@@ -54,6 +54,11 @@ def warn_of_rows(text: str, file: str, rows: Ints, option: str = "") -> Note:
     return Note(text, file, tuple(sorted(set(rows.tolist()))), warning=True, option=option)
 
 
+def unused_columns(names: Sequence[str], file: str, option: str = "") -> list[Note]:
+    """A note that names every one of them, if there are any."""
+    return [Note(f"Not used: {listed(names, len(names))}.", file, option=option)] if names else []
+
+
 def listed(things: Sequence[object], most: int = _SHOWN) -> str:
     """The first few of `things`, with text in quotes, and a count of the rest."""
     shown = ", ".join(quoted(thing) if isinstance(thing, str) else str(thing) for thing in things[:most])
@@ -67,7 +72,7 @@ def quoted(text: object) -> str:
 
 
 def _flag(option: str) -> str:
-    return f"--{option[:-1]}" if option in ("values", "covariates", "conditions") else f"--{option}"
+    return f"--{option[:-1]}" if option in ("values", "covariates", "conditions", "limits") else f"--{option}"
 
 
 def _typed(choice: str) -> str:

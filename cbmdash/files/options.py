@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from cbmdash.engine.errors import InputError
 
 if TYPE_CHECKING:
-    from cbmdash.engine.data.fleet import Fleet
+    from cbmdash.engine.data.records import Records
+    from cbmdash.files.source import AnySource
 
 NONE = "none"
 """In place of a column, turns the reader's guess off."""
@@ -15,6 +16,8 @@ CHOICES = {
     "dates": ("day-first", "month-first", "year-first", "serial", "none"),
     "decimal": ("point", "comma"),
 }
+LOG_ROLES = ("events", "failures", "replacements", "assets")
+"""What a file may be said to hold besides readings."""
 
 
 @dataclass(frozen=True)
@@ -38,30 +41,53 @@ class ReadOptions:
     count: str | None = None
     covariates: tuple[str, ...] = ()
     conditions: tuple[str, ...] = ()
+    asset: str | None = None
+    component: str | None = None
+    meter: str | None = None
+    installed: str | None = None
+    limits: tuple[str, ...] = ()
+    tag: str | None = None
+    where: tuple[str, ...] = ()
+    """Each as COLUMN=VALUE. A row must have one of the values given for each of the columns."""
+    logs: tuple[tuple[str, "AnySource"], ...] = ()
+    """Further files, each with one of `LOG_ROLES`."""
+    timezone: str = ""
+    usual_dates: str | None = None
+    """The order of day and month in the fleet's other tables, for one that does not show its own."""
     has_threshold: bool = False
     """Without one, a file that records its failures has every numeric column as a channel."""
-    known_conditions: tuple[str, ...] | None = None
-    """The conditions of the fleet that the file joins: taken where it has them, and no others guessed."""
-    known_covariates: tuple[str, ...] | None = None
-    """Likewise, its `covariate_names`."""
-    expects_lives: bool = False
-    """Whether that fleet is a life table."""
+    limited_channels: tuple[str, ...] = ()
+    """The signals for which a setting gives a limit, and which are therefore read."""
+    known: "Records | None" = None
+    """The kind and the rules of the fleet that the file joins, without its units."""
 
-    def joining(self, fleet: "Fleet") -> "ReadOptions":
-        """These options, for a file that adds to `fleet` or is predicted by it."""
-        return replace(
-            self,
-            known_conditions=fleet.conditions,
-            known_covariates=fleet.covariate_names,
-            expects_lives=not fleet.channels,
-        )
+    def joining(self, known: "Records") -> "ReadOptions":
+        """These options, for a file that adds to a fleet or is predicted by it."""
+        return replace(self, known=known)
 
     @property
     def is_joining(self) -> bool:
         """Whether the file adds to a fleet that is known."""
-        return self.known_conditions is not None
+        return self.known is not None
+
+    @property
+    def known_conditions(self) -> tuple[str, ...] | None:
+        """That fleet's conditions: taken where the file has them, and no others guessed."""
+        return self.known.kind.conditions if self.known else None
+
+    @property
+    def known_covariates(self) -> tuple[str, ...] | None:
+        """Likewise, its `covariate_names`."""
+        return self.known.kind.covariate_names if self.known else None
+
+    @property
+    def expects_lives(self) -> bool:
+        """Whether that fleet is a life table."""
+        return bool(self.known and not self.known.kind.channels)
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (given := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{name} is '{given}', but it must be one of {', '.join(choices)}.", name)
+        if faulty := [each for each in self.where if not each.partition("=")[0].strip() or "=" not in each]:
+            raise InputError(f"where needs COLUMN=VALUE, such as site=North, not '{faulty[0]}'.", "where")

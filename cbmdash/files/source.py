@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import zipfile
 import zlib
 from dataclasses import dataclass, field
+from lzma import LZMAError
 from pathlib import Path, PurePath
 
 from cbmdash.engine.errors import InputError
@@ -21,6 +23,7 @@ class Source:
 AnySource = str | Path | Source
 
 _GZIP = b"\x1f\x8b"
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml", "content.xml"}
 
 
 def load(source: AnySource, limit: int) -> Source:
@@ -39,6 +42,42 @@ def load(source: AnySource, limit: int) -> Source:
     return _unpacked(source, limit) if source.data.startswith(_GZIP) else source
 
 
+def members(source: Source, limit: int) -> list[Source] | None:
+    """The files in a .zip, unpacked, which together may take `limit` bytes. None for a workbook or other file."""
+    if not source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return None
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            if _WORKBOOK_PARTS & set(archive.namelist()):
+                return None
+            listed = sorted(filter(_is_users_file, archive.infolist()), key=lambda member: member.filename)
+            limits.check_count(source.name, len(listed), limits.MAX_PACKED_FILES, "files")
+            found, most = [], limit
+            for member in listed:
+                # The size that an archive states may be false, so the reading itself is cut off.
+                with archive.open(member) as stream:
+                    found.append(Source(f"{source.name}/{member.filename}", stream.read(limit + 1)))
+                if len(found[-1].data) <= limit:
+                    found[-1] = load(found[-1], limit)
+                if (limit := limit - len(found[-1].data)) < 0:
+                    raise _too_large(source, most)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError, LZMAError):
+        if source.name.lower().endswith(".zip"):
+            raise InputError(f"{source.name} is damaged or locked by a password. Pack it again.", "file") from None
+        return None
+    if not found:
+        raise InputError(f"{source.name} holds no files. Pack it again.", "file")
+    return found
+
+
+def _is_users_file(member: zipfile.ZipInfo) -> bool:
+    """Not a folder, nor what an operating system or a spreadsheet leaves in one."""
+    hidden = any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in member.filename.split("/"))
+    return not (member.is_dir() or hidden or member.filename.lower().endswith(("thumbs.db", "desktop.ini")))
+
+
 def stem(name: str) -> str:
     """A file's name without its ending: 'disks' for disks.csv and for disks.csv.gz."""
     path = PurePath(name)
@@ -54,8 +93,10 @@ def _unpacked(source: Source, limit: int) -> Source:
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{source.name} is damaged or cut short. Pack it again.", "file") from None
     if unpacked.tell() > limit:
-        raise InputError(
-            f"{source.name} unpacks to more than the limit of {limit // limits.MEGABYTE:,} MB. Split it up.",
-            "file",
-        )
+        raise _too_large(source, limit)
     return Source(source.name, unpacked.getvalue())
+
+
+def _too_large(source: Source, limit: int) -> InputError:
+    most = f"{limit // limits.MEGABYTE:,} MB"
+    return InputError(f"{source.name} unpacks to more than the limit of {most}. Split it up.", "file")

@@ -36,6 +36,9 @@ class Quality(IntEnum):
     """A person has vouched for it, so it is never held back."""
 
 
+HELD_QUALITIES = (Quality.BAD, Quality.FILL, Quality.WRONG_TIME)
+
+
 class Mark(NamedTuple):
     """What became at `clock` of the life whose readings go up to `through`."""
 

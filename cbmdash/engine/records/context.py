@@ -7,7 +7,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags
 from cbmdash.engine.data.fleet import Fleet, Usage
-from cbmdash.engine.data.records import AssetRecords, Quality, Records, Rules, Run, UnitRecords
+from cbmdash.engine.data.records import CUTS, HELD_QUALITIES, AssetRecords, Records, Rules, Run, UnitRecords
 from cbmdash.engine.records.far_times import trusted_moments
 from cbmdash.engine.records.meters import Meter, fleet_usage, high_rate_of
 from cbmdash.engine.records.screening import Policy
@@ -15,7 +15,6 @@ from cbmdash.engine.records.wear_pattern import Path, WearPattern, learn_pattern
 
 _SAMPLED_READINGS, _SAMPLED_UNITS = 100_000, 1_000
 """Rough figures need no more, and a sample keeps a write to a large fleet quick."""
-_HELD = (Quality.BAD, Quality.FILL, Quality.WRONG_TIME)
 
 
 @dataclass(frozen=True)
@@ -65,9 +64,7 @@ def learn_context(records: Records) -> Context:
         paths = _paths(kind, sample, meters if kind.metered else None, trusted, usage)
         pattern = learn_pattern(list(paths), kind.dated)
     events = [event for unit in units for event in unit.events]
-    logs_replacements = any(event.kind in ("replaced", "removed") for event in events) or any(
-        sum(event.kind == "fitted" for event in unit.events) > 0 for unit in units
-    )
+    logs_replacements = any(event.kind in CUTS for event in events)
     moments = [event.moment for event in events if event.moment is not None and event.kind != "ordered"]
     begun = [float(run.times[0]) for run, _ in runs if len(run.times)]
     begun += [event.moment for event in events if event.kind == "failed" and event.moment is not None]
@@ -91,7 +88,7 @@ def learn_context(records: Records) -> Context:
 
 def held_by_quality(run: Run) -> Flags:
     """Which values the file itself marks as unusable, or the reader found to be."""
-    return np.zeros(run.values.shape, np.bool_) if run.quality is None else np.isin(run.quality, _HELD)
+    return np.zeros(run.values.shape, np.bool_) if run.quality is None else np.isin(run.quality, HELD_QUALITIES)
 
 
 def screened_columns(channels: int, conditions: int) -> list[int]:

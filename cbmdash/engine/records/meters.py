@@ -119,6 +119,26 @@ def capacity_between(before: float, after: float, expected: float) -> float | No
     return min(fitting, key=lambda capacity: abs(capacity + after - before - expected), default=None)
 
 
+def offset_to_run_on(times: Floats, signal: Floats, next_time: float, next_value: float) -> float | None:
+    """What to add to a numeric clock that has gone back, if the part is plainly the same one.
+
+    It is the same if it had worn by many of its usual steps, and the next reading goes on from there.
+    """
+    known = ~np.isnan(signal)
+    times, signal = times[known], signal[known]
+    if len(times) < 4 or next_time > times[-1] / 2:
+        return None
+    gap, step = (float(np.median(np.abs(np.diff(each[-10:])))) for each in (times, signal))
+    worn, further = signal[-1] - signal[0], (next_value - signal[-1]) * np.sign(signal[-1] - signal[0])
+    if not (abs(worn) > 2.5 * step and -min(step, abs(worn) / 5) <= further <= 4 * step):
+        return None
+    if capacity := capacity_between(times[-1], next_time, gap):
+        return capacity
+    # A new meter starts from nothing. Without a clear trend, this may as well be a new part on a flat signal.
+    is_clear = abs(np.sign(np.diff(signal[-10:])).mean()) >= 0.7
+    return float(times[-1] + gap - next_time) if is_clear and 0 <= next_time <= 3 * gap else None
+
+
 def _thinned(moments: Floats) -> Ints:
     """The last reading of each week, counted back from the latest, and the very first."""
     week = np.floor((moments[-1] - moments) / (_MIN_INTERVAL_DAYS * DAY))

@@ -1,15 +1,16 @@
-"""Where a unit seems to start a new life: its clock resets, or its signal drops back."""
+"""Where a unit's clock goes back in a file: it resets for a new part, or a row's time is mistyped."""
 
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.signals.ragged import Ragged
-from cbmdash.engine.signals.rest import learn_collapse, learn_stops
+from cbmdash.engine.records.meters import offset_to_run_on
+from cbmdash.files.tables.timestamps import DAY
 
 _MAX_BACKWARD_STEPS = 0.25
 _RESTART_SHARE = 0.3
-_RECOVERED_SHARE = 0.6
-_NOISE_MULTIPLE = 8
+_YEAR = 365.25 * DAY
+_ORDERLY = 0.1
+"""With more backward steps than this share, the rows' order is no evidence of a mistyped time."""
 
 
 def clock_resets(new_life: Flags, time: Floats, values: Floats) -> Ints:
@@ -64,46 +65,58 @@ def _came_twice(time: Floats, values: Floats, at: int) -> bool:
     return bool(len(old) and same.all(axis=1).mean() >= 0.8)
 
 
-def repairs(new_life: Flags, signal: Floats) -> Ints:
-    """Indices at which a worn signal jumps most of the way back to where it began, and stays."""
-    starts = np.flatnonzero(new_life)
-    ends = np.append(starts[1:], len(signal))
-    spans = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
-    worn = 0.3 * np.quantile(spans, 0.75)
-    least = np.repeat(np.maximum(0.3 * spans, worn), ends - starts)
-    at = np.flatnonzero((np.abs(np.diff(signal)) > least[1:]) & ~new_life[1:]) + 1
-    life = np.searchsorted(starts, at, side="right") - 1
-    keep = at - starts[life] >= 4
-    at, life = at[keep], life[keep]
-    three = np.arange(3)
-    new = np.median(signal[starts[life, None] + three], axis=1)
-    before = np.median(signal[at[:, None] - 1 - three], axis=1)
-    after = np.median(signal[np.minimum(at[:, None] + three, ends[life, None] - 1)], axis=1)
-    wear, sign = np.abs(before - new), np.sign(before - new)
-    fall = np.minimum(sign * (before - after), sign * (signal[at - 1] - signal[at]))
-    likely = np.flatnonzero((wear > worn) & (fall > _RECOVERED_SHARE * wear))
+def mistyped_times(new_life: Flags, time: Floats, signal: Floats, calendar: bool) -> Ints:
+    """Rows out of order that would be in order with another year, or with a digit more or less.
+
+    A late entry is out of order too, but its reading does not fit between those of the rows around it.
+    """
+    backward = np.flatnonzero((np.diff(time) < 0) & ~new_life[1:]) + 1
+    if not len(backward) or len(backward) > max(_ORDERLY * np.count_nonzero(~new_life), 1):
+        return backward[:0]
+    edges = np.append(np.flatnonzero(new_life), len(time))
     found = []
-    for k in likely:
-        # Noise often grows with wear, but a few readings can also understate it.
-        whole, latest = (
-            signal[starts[life[k]] : ends[life[k]]],
-            signal[max(starts[life[k]], at[k] - 30) : at[k]],
-        )
-        if min(wear[k], fall[k]) > _NOISE_MULTIPLE * max(_noise(whole), _noise(latest)):
-            found.append(at[k])
+    for back in backward.tolist():
+        start, stop = edges[np.searchsorted(edges, back, side="right") - 1 :][:2]
+        own = slice(max(start, back - 10), min(stop, back + 10))
+        if stop - start >= 4:
+            gap, step = (float(np.nanmedian(np.abs(np.diff(np.nan_to_num(x[own]))))) for x in (time, signal))
+            fitting = (at for at in (back - 1, back) if _fits_when_mended(time, signal, at, start, stop, gap, step, calendar))
+            found += list(fitting)[:1]
     return np.array(found, dtype=np.int64)
 
 
-def at_rest(life: Ints, values: Floats) -> Flags:
-    """Which readings the forecast will set aside. `values` has the one signal, then any conditions."""
-    layout, conditions = Ragged.of(np.unique(life, return_counts=True)[1].tolist()), range(1, values.shape[1])
-    rules = learn_stops(values, layout, conditions) if conditions else learn_collapse(values[:, 0], layout)
-    resting = np.zeros(len(life), np.bool_)
-    for rule in rules:
-        resting |= np.concatenate([rule.at_rest(values[rows]) for rows in layout.slices])
-    return resting
+def _fits_when_mended(
+    time: Floats, signal: Floats, at: int, start: int, stop: int, gap: float, step: float, calendar: bool
+) -> bool:
+    low = time[at - 1] if at > start else time[at + 1] - 3 * gap
+    high = time[at + 1] if at + 1 < stop else time[at - 1] + 3 * gap
+    near = signal[[place for place in (at - 1, at + 1) if start <= place < stop]]
+    if not (low < high and np.abs(near - signal[at]).min() <= 3 * step) or low <= time[at] <= high:
+        return False
+    if calendar:
+        mended = time[at] + np.round(((low + high) / 2 - time[at]) / _YEAR) * _YEAR
+        return bool(low - DAY < mended < high + DAY and mended != time[at])
+    digits = f"{time[at]:.15g}"
+    shorter = [float(rest) for cut in range(len(digits)) if (rest := digits[:cut] + digits[cut + 1 :]).replace(".", "", 1).isdigit()]
+    return any(low < mended < high for mended in (*shorter, 10 * time[at]))
 
 
-def _noise(signal: Floats) -> float:
-    """The scatter about the trend; second differences have 6 times its variance."""
-    return float(np.median(np.abs(np.diff(signal, 2)))) * 1.4826 / 6**0.5
+def ran_on_clocks(new_life: Flags, time: Floats, signal: Floats) -> list[tuple[int, int, float]]:
+    """Where a counter wrapped or was exchanged while the wear went on: from, up to, and what to add there."""
+    backward = np.flatnonzero((np.diff(time) < 0) & ~new_life[1:]) + 1
+    if len(backward) > _MAX_BACKWARD_STEPS * np.count_nonzero(~new_life):
+        return []
+    edges = np.append(np.flatnonzero(new_life), len(time))
+    found, mended = [], time.copy() if len(backward) else time
+    for back in backward.tolist():
+        start, stop = edges[np.searchsorted(edges, back, side="right") - 1 :][:2].tolist()
+        since = max([start, *backward[(backward < back) & (backward > start)][-1:].tolist()])
+        since = start if found and found[-1][0] == since and found[-1][2] > 0 else since
+        added = mended[back] - time[back]
+        if offset := offset_to_run_on(mended[since:back] - added, signal[since:back], time[back], signal[back]):
+            mended[back:stop] += offset
+            found.append((back, stop, offset))
+        elif added:
+            mended[back:stop] = time[back:stop]
+            found.append((back, stop, -added))
+    return found

@@ -14,7 +14,7 @@ from cbmdash.files.notes import Note, listed, quoted
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.table import Column, Table
-from cbmdash.files.tables.vocabulary import LIFE, LOCATION, NOTE, OUTCOME, TIME, UNIT, USAGE, VALUE, WEAK
+from cbmdash.files.tables.vocabulary import ELEMENTS, LIFE, LOCATION, NOTE, OUTCOME, TIME, UNIT, USAGE, VALUE, WEAK
 
 _SAMPLE_ROWS = 50_000
 
@@ -133,7 +133,8 @@ def guess_values(
 ) -> list[Column]:
     """Every signal if all are wanted; else the one that its header names, or that trends most.
 
-    With recorded failures and no threshold, the other signals follow that one. Likely conditions are left.
+    With tags, or with recorded failures and no threshold, the other signals follow that one. Likely
+    conditions are left.
     """
     signals = signal_columns(free)
     named = [column for column in free if VALUE.score(column.header) == VALUE.top]
@@ -150,13 +151,16 @@ def guess_values(
     likely = [column for column in signals if VALUE.score(column.header) == top] if top > WEAK else signals
     best = max(likely, key=lambda column: _trend(column, units, time))
     rest = [column for column in signals if column is not best and column not in conditions]
-    if has_events and not options.has_threshold:
+    if table.by_tag and options.has_threshold:
+        text = f"The threshold is on {quoted(best.name)}" + (", which trends most." if len(likely) > 1 else ".")
+        notes.append(Note(text, table.name, (), len(likely) > 1, "values", tuple(c.name for c in signals)))
+    if table.by_tag or (has_events and not options.has_threshold):
         return [best, *rest]
     if len(likely) == 1 and not rest:
         return [best]
-    others = listed([column.name for column in (rest if len(likely) == 1 else signals) if column is not best])
+    others = listed([column.name for column in signals if column is not best])
     text = (
-        f"The signal is {quoted(best.name)}. Not used: {others}."
+        f"The signal is {quoted(best.name)}."
         if len(likely) == 1
         else f"The signal is in doubt. Took {quoted(best.name)}, which trends most, over {others}."
     )
@@ -190,6 +194,9 @@ def _is_named_unit(column: Column, free: Sequence[Column]) -> bool:
     header = column.header
     if not UNIT.score(header) or column.is_dates:
         return False
+    elements = [c for c in free if c.is_numeric and "".join(vocabulary.words(c.header)[:1]) in ELEMENTS]
+    if column in elements and len(elements) > 1:
+        return False  # In an oil analysis, Sn is tin.
     if UNIT.names(header) or not column.is_numeric:
         return True
     if VALUE.score(header) or TIME.score(header):

@@ -8,7 +8,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Ending, Life
-from cbmdash.files.fleets.events import Event
+from cbmdash.files.fleets.events import RowEvent
 
 
 @dataclass(frozen=True)
@@ -34,23 +34,23 @@ def marked_starts(events: Ints, read: Flags, new_life: Flags) -> Ints:
     def before(flags: Flags) -> Flags:
         return np.asarray(np.append(False, flags[:-1]) & ~new_life)
 
-    ends, failed = events >= Event.REMOVED, events == Event.FAILED
+    ends, failed = events >= RowEvent.REMOVED, events == RowEvent.FAILED
     again = failed & before(failed)
     unread = again & ~read & ~before(again) & ~np.append(again[1:], False)
     # A part that came off is read no more, so a failure with a reading is the next one's.
-    renewed = (before(events == Event.REPLACED) | (before(events == Event.REMOVED) & read)) & failed
-    starts = (before(ends) & ~ends) | (events == Event.FITTED) | unread | renewed
+    renewed = (before(events == RowEvent.REPLACED) | (before(events == RowEvent.REMOVED) & read)) & failed
+    starts = (before(ends) & ~ends) | (events == RowEvent.FITTED) | unread | renewed
     return np.flatnonzero(starts & ~new_life)
 
 
 def end_of(events: Ints, time: Floats, some_failed: bool) -> End:
     """The end of the life with these rows. Where the file marks failures, a life without one had none."""
-    marks = np.flatnonzero(events >= Event.REMOVED)
+    marks = np.flatnonzero(events >= RowEvent.REMOVED)
     if not len(marks):
-        stated = some_failed or events[-1] in (Event.RUNNING, Event.CENSORED)
+        stated = some_failed or events[-1] in (RowEvent.RUNNING, RowEvent.CENSORED)
         return End(time=float(time[-1]) if stated else None)
-    failures, vacated = np.flatnonzero(events == Event.FAILED), float(time[marks[-1]])
-    renewed = bool(events[-1] == Event.REPLACED)
+    failures, vacated = np.flatnonzero(events == RowEvent.FAILED), float(time[marks[-1]])
+    renewed = bool(events[-1] == RowEvent.REPLACED)
     if not len(failures):
         return End("replaced", vacated, vacated, renewed)
     # A mark on every row is a label of the whole life.

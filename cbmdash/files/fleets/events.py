@@ -15,10 +15,10 @@ from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.table import Column, Table, is_missing
 
 _WEAR_LEFT = 0.4
-"""A signal has started afresh when at most this share of its wear is left, as in `breaks.repairs`."""
+"""A signal has started afresh when at most this share of its wear is left, as after a repair."""
 
 
-class Event(IntEnum):
+class RowEvent(IntEnum):
     """What a row says of its part. Of two marks at one time, the higher counts."""
 
     UNKNOWN = -1
@@ -32,17 +32,17 @@ class Event(IntEnum):
 
 
 _BY_WORD = (
-    (known.REPLACED, Event.REPLACED),
-    (known.REMOVED, Event.REMOVED),
-    (known.FITTED, Event.FITTED),
-    (known.CENSORED, Event.CENSORED),
-    (known.RUNNING, Event.RUNNING),
+    (known.REPLACED, RowEvent.REPLACED),
+    (known.REMOVED, RowEvent.REMOVED),
+    (known.FITTED, RowEvent.FITTED),
+    (known.CENSORED, RowEvent.CENSORED),
+    (known.RUNNING, RowEvent.RUNNING),
 )
 
 
 @dataclass(frozen=True)
 class EventColumn:
-    """A column of marks, and the `Event` of each row."""
+    """A column of marks, and the `RowEvent` of each row."""
 
     column: Column
     events: Ints
@@ -52,7 +52,7 @@ class EventColumn:
     @property
     def unknown(self) -> Flags:
         """The rows whose cell is no mark that we know."""
-        return np.asarray(self.events == Event.UNKNOWN)
+        return np.asarray(self.events == RowEvent.UNKNOWN)
 
 
 def find_events(table: Table, options: ReadOptions) -> EventColumn | None:
@@ -70,7 +70,7 @@ def find_events(table: Table, options: ReadOptions) -> EventColumn | None:
     ]
 
     def fitness(each: EventColumn) -> tuple[bool, bool, bool]:
-        return not each.unknown.all(), each.plain, bool((each.events == Event.FAILED).any())
+        return not each.unknown.all(), each.plain, bool((each.events == RowEvent.FAILED).any())
 
     return max(found, key=fitness, default=None)
 
@@ -87,7 +87,7 @@ def confirm_events(
             text = f"Took {listed(cells, 4)} under {name} to be no failure. Write 'failed' where it is one."
             notes.append(warn_of_rows(text, table.name, table.rows[found.unknown]))
         return True
-    if (events == Event.FAILED).any() or _header_event(found.column.header) != Event.UNSAID:
+    if (events == RowEvent.FAILED).any() or _header_event(found.column.header) != RowEvent.UNSAID:
         why = "it holds other things than marks" if found.unknown.any() else "its marks do not end lives"
         text = f"Did not take {name} to mark failures, as {why}."
         notes.append(Note(text, table.name, warning=True, option="event", choices=(found.column.name,)))
@@ -105,13 +105,13 @@ def unknown_mark(table: Table, found: EventColumn) -> InputError:
     )
 
 
-def _header_event(header: str) -> Event | None:
+def _header_event(header: str) -> RowEvent | None:
     """What a yes under this header means; UNSAID where the header only suggests marks, None for others."""
     words = set(vocabulary.words(header))
     telling = words - known.FILLERS - known.STATUS
     if not telling:
-        return Event.UNSAID if words & known.STATUS else None
-    meanings = ((known.FAILED, Event.FAILED), *_BY_WORD[:2], (known.CENSORED, Event.CENSORED))
+        return RowEvent.UNSAID if words & known.STATUS else None
+    meanings = ((known.FAILED, RowEvent.FAILED), *_BY_WORD[:2], (known.CENSORED, RowEvent.CENSORED))
     return next((event for group, event in meanings if len(min(telling)) > 1 and telling <= group), None)
 
 
@@ -123,21 +123,21 @@ def _read(column: Column, chosen: bool) -> EventColumn:
         cells, codes = column.cells.texts, column.cells.codes
     texts = [_as_word(cell) for cell in cells]
     header = _header_event(column.header)
-    yes = header or Event.FAILED
-    no = Event.UNSAID if header == Event.CENSORED else Event.RUNNING
+    yes = header or RowEvent.FAILED
+    no = RowEvent.UNSAID if header == RowEvent.CENSORED else RowEvent.RUNNING
     # Beside a T, an F is false and no failure.
     nos = known.NO | {"f"} if "t" in texts else known.NO
-    by_word = [Event.UNSAID if text in nos else _word_event(text) for text in texts]
+    by_word = [RowEvent.UNSAID if text in nos else _word_event(text) for text in texts]
     events = [
         yes if text in known.YES else no if text in nos else event
         for text, event in zip(texts, by_word, strict=True)
     ]
-    says_failed = Event.FAILED in events
-    if chosen and not says_failed and Event.CENSORED in by_word:
+    says_failed = RowEvent.FAILED in events
+    if chosen and not says_failed and RowEvent.CENSORED in by_word:
         # Beside 'censored', the other words of such a column are modes of failure.
-        events = [Event.FAILED if event == Event.UNKNOWN else event for event in events]
-    in_words = any(event >= Event.CENSORED for event in by_word)
-    by_header = bool(header) and not (Event.UNKNOWN in events and (column.is_numeric or not says_failed))
+        events = [RowEvent.FAILED if event == RowEvent.UNKNOWN else event for event in events]
+    in_words = any(event >= RowEvent.CENSORED for event in by_word)
+    by_header = bool(header) and not (RowEvent.UNKNOWN in events and (column.is_numeric or not says_failed))
     return EventColumn(column, np.array(events, dtype=np.int64)[codes], chosen or in_words or by_header)
 
 
@@ -146,17 +146,17 @@ def _as_word(cell: str) -> str:
     return text[0] if text[:2] in ("0.", "0,", "1.", "1,") and not text[2:].strip("0") else text
 
 
-def _word_event(text: str) -> Event:
+def _word_event(text: str) -> RowEvent:
     words = set(vocabulary.words(text))
     if is_missing(text):
-        return Event.UNSAID
+        return RowEvent.UNSAID
     if words & known.FAILED and (len(words) == 1 or "f" not in words):
         if words & known.NEGATIONS:
-            return Event.RUNNING
-        return Event.UNKNOWN if words & known.FOREBODINGS else Event.FAILED
+            return RowEvent.RUNNING
+        return RowEvent.UNKNOWN if words & known.FOREBODINGS else RowEvent.FAILED
     if words - known.FILLERS - frozenset().union(*(group for group, _ in _BY_WORD)):
-        return Event.UNKNOWN
-    return next((event for group, event in _BY_WORD if words & group), Event.UNKNOWN)
+        return RowEvent.UNKNOWN
+    return next((event for group, event in _BY_WORD if words & group), RowEvent.UNKNOWN)
 
 
 def _marks_end_lives(events: Ints, units: Ints, time: Floats, signals: Sequence[Column]) -> bool:
@@ -172,7 +172,7 @@ def _marks_end_lives(events: Ints, units: Ints, time: Floats, signals: Sequence[
 def _end_lives_in_order(
     events: Ints, units: Ints, time: Floats, signals: Sequence[Column], rows: Ints
 ) -> bool:
-    marked, same_unit = events[rows] == Event.FAILED, np.diff(units[rows]) == 0
+    marked, same_unit = events[rows] == RowEvent.FAILED, np.diff(units[rows]) == 0
     goes_on = np.append(same_unit & (np.diff(time[rows]) >= 0), False)
     if not marked.any() or 2 * goes_on.sum() < same_unit.sum() or (marked & goes_on)[:-1][marked[1:]].any():
         return False

@@ -16,16 +16,16 @@ from cbmdash.files import limits
 from cbmdash.files.fleets import columns as guess
 from cbmdash.files.fleets.clock import Clock, is_time_like, read_clock
 from cbmdash.files.fleets.covariates import covariate_columns, read_covariates
-from cbmdash.files.fleets.events import Event, EventColumn, find_events, unknown_mark
+from cbmdash.files.fleets.events import RowEvent, EventColumn, find_events, unknown_mark
 from cbmdash.files.fleets.long import chosen_units, read_facts
 from cbmdash.files.fleets.rows import Rows, read_units, report_gaps
-from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
+from cbmdash.files.notes import ChoiceNeeded, Note, quoted, unused_columns, warn_of_rows
 from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables.table import Column, Table
 from cbmdash.files.tables.vocabulary import COUNT, DURATION, ENTRY, TIME, UNIT, VALUE, WEAK
 
 _MAX_COUNT = 10**9
-_ENDINGS: dict[int, Ending] = {Event.FAILED: "failed", Event.REMOVED: "replaced", Event.REPLACED: "replaced"}
+_ENDINGS: dict[int, Ending] = {RowEvent.FAILED: "failed", RowEvent.REMOVED: "replaced", RowEvent.REPLACED: "replaced"}
 
 
 @dataclass(frozen=True)
@@ -111,9 +111,7 @@ def read_life_table(table: Table, options: ReadOptions) -> Rows:
             notes.append(warn_of_rows(text, table.name, table.rows[bad]))
         usable &= sound
     units, names = _read_units(table, roles, events, clock.time, notes)
-    if roles.unused:
-        text = f"Not used: {listed([column.name for column in roles.unused], 30)}."
-        notes.append(Note(text, table.name, option="covariates"))
+    notes += unused_columns([column.name for column in roles.unused], table.name, "covariates")
     return Rows(
         table=table,
         layout="lives",
@@ -238,7 +236,7 @@ def _guess_units(free: Sequence[Column]) -> list[Column]:
 
 def _many_fail(roles: _Roles) -> bool:
     """Among readings over time, few rows are failures."""
-    failed = roles.event.events == Event.FAILED if roles.event else np.zeros(1)
+    failed = roles.event.events == RowEvent.FAILED if roles.event else np.zeros(1)
     return bool(failed.sum() > 1 and failed.mean() > 0.25)
 
 
@@ -247,20 +245,20 @@ def _read_events(table: Table, found: EventColumn | None, options: ReadOptions, 
         if not (options.all_channels or options.expects_lives):
             text = "No column says which parts failed, so all count as running."
             notes.append(Note(text, table.name, warning=True, option="event"))
-        return np.full(len(table.rows), Event.FAILED if options.all_channels else Event.RUNNING)
+        return np.full(len(table.rows), RowEvent.FAILED if options.all_channels else RowEvent.RUNNING)
     if found.unknown.any():
         raise unknown_mark(table, found)
     events, name = found.events.copy(), quoted(found.column.name)
-    failed: Flags = events == Event.FAILED
+    failed: Flags = events == RowEvent.FAILED
     if not found.plain and "event" not in found.column.name.casefold() and failed.any():
         if failed.all():
             question = f"{table.name}: the mark in every row under {name} could mean failed or running."
             raise ChoiceNeeded(question, "event", (found.column.name,))
         notes.append(Note(f"Took 1 under {name} to mean failed, and 0 running.", table.name, warning=True))
-    if not failed.any() and (events == Event.CENSORED).any():
+    if not failed.any() and (events == RowEvent.CENSORED).any():
         # Under 'censored', what is not censored has failed; a blank says so only if all ran to failure.
-        events[(events == Event.UNSAID) & (~found.column.blank | options.all_channels)] = Event.FAILED
-    if (unsaid := events == Event.UNSAID).any() and (events == Event.RUNNING).any():
+        events[(events == RowEvent.UNSAID) & (~found.column.blank | options.all_channels)] = RowEvent.FAILED
+    if (unsaid := events == RowEvent.UNSAID).any() and (events == RowEvent.RUNNING).any():
         text = f"Took {count(unsaid.sum(), 'row')} with nothing under {name} as running."
         notes.append(warn_of_rows(text, table.name, table.rows[unsaid]))
     return events
@@ -279,7 +277,7 @@ def _read_units(
         return numbered
     units, names = read_units(table, roles.units, notes)
     followed = pd.Series(units).duplicated(keep="last").to_numpy() & (units >= 0)
-    if roles.facts.life or not (followed & (events < Event.REMOVED)).any():
+    if roles.facts.life or not (followed & (events < RowEvent.REMOVED)).any():
         return units, names
     header, name = quoted(roles.units[0].name), quoted(names[Counter(units[followed]).most_common(1)[0][0]])
     if not (pd.Series(ages).groupby(units).diff() <= 0).any():

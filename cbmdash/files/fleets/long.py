@@ -8,7 +8,7 @@ import pandas as pd
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.errors import InputError
 from cbmdash.files.fleets import columns as guess
-from cbmdash.files.fleets.clock import is_time_like, read_clock
+from cbmdash.files.fleets.clock import is_time_like, partner_of, read_clock
 from cbmdash.files.fleets.covariates import (
     chosen_conditions,
     covariate_columns,
@@ -16,9 +16,10 @@ from cbmdash.files.fleets.covariates import (
     name_of,
     read_covariates,
 )
-from cbmdash.files.fleets.events import Event, EventColumn, confirm_events, find_events, unknown_mark
+from cbmdash.files.fleets.events import RowEvent, EventColumn, confirm_events, find_events, unknown_mark
+from cbmdash.files.fleets.quality import quality_of
 from cbmdash.files.fleets.rows import Rows, as_seen, read_units, report_gaps
-from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
+from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, unused_columns, warn_of_rows
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.table import Column, Table
@@ -42,8 +43,8 @@ def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[li
     return units, time or guess.named_time([c for c in free if c not in units], next(iter(units), None))
 
 
-def read_long(table: Table, options: ReadOptions) -> Rows:
-    """The readings of a table with a unit column, or of one unit."""
+def read_long(table: Table, options: ReadOptions, excused: Flags | np.bool_ = np.False_) -> Rows:
+    """The readings of a table with a unit column, or of one unit. `excused` rows need none."""
     notes = list(table.notes)
     marks = find_events(table, options)
     unread = _has_only_events(table, options, marks)
@@ -77,18 +78,27 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
     if marks and not confirm_events(table, marks, units, clock.time, signals, notes):
         marks = None
     free = [column for column in free if not (marks and column is marks.column)]
-    events = np.maximum(marks.events, Event.UNSAID) if marks else None
+    events = np.maximum(marks.events, RowEvent.UNSAID) if marks else None
     if not (values or unread):
         values = guess.guess_values(table, free, units, clock.time, options, notes, marks is not None)
+    if values and not options.is_joining:
+        limited = (table.find(name) for name in options.limited_channels)
+        values += [column for column in dict.fromkeys(limited) if column and column not in values]
     conditions += likely_conditions([column for column in free if column not in values], options)
+    used = (*values, *conditions, partner_of(table, time))
+    notes += unused_columns([column.name for column in free if column not in used], table.name)
+    for column in (column for column in values if column.numbers.converted):
+        notes.append(Note(f"Converted {listed(column.numbers.measures)} to the measure of {quoted(column.name)}.", table.name))
     if values:
         _check_one_measure(table, free, values)
-    numbers = [table.numbers(column) for column in values]
+    numbers = [table.readings(column) for column in values]
     timed = (units >= 0) & ~np.isnan(clock.time)
     if events is not None:
-        timed &= events < Event.CENSORED  # A row that tells of an event needs no reading.
+        timed &= events < RowEvent.CENSORED  # A row that tells of an event needs no reading.
     notes += report_gaps(table, [time], [clock.time], [units >= 0], "time")
-    notes += report_gaps(table, values, numbers, [timed] * len(values), "reading") if values else []
+    # A tag need not be read whenever another is.
+    awaited = [timed & ~column.blank if table.by_tag else timed & ~excused for column in values]
+    notes += report_gaps(table, values, numbers, awaited, "reading") if values else []
     return Rows(
         table=table,
         layout="long",
@@ -96,7 +106,8 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
         units=units,
         clock=clock,
         values=np.full((len(units), len(options.values)), np.nan) if unread else np.column_stack(numbers),
-        rows=table.rows,
+        quality=quality_of(values, numbers),
+        rows=_rows_to_cite(table, values),
         channels=tuple(column.name for column in values) or options.values,
         notes=notes,
         unit_column="+".join(column.name for column in unit_columns) or None,
@@ -104,6 +115,7 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
         value_columns=tuple(column.name for column in values),
         life_numbers=facts.life.numbers.values.astype(np.int64) if facts.life else None,
         facts=read_facts(table, facts, units, clock.time, notes),
+        noted=~facts.note.blank if facts.note else None,
         events=events,
         conditions={name_of(column): table.numbers(column) for column in conditions},
         covariates=read_covariates(table, covariates, options.known_covariates, notes),
@@ -115,11 +127,21 @@ def read_long(table: Table, options: ReadOptions) -> Rows:
     )
 
 
+def _rows_to_cite(table: Table, values: Sequence[Column]) -> Ints:
+    """Where tags were rows of their own: that of a reading with a fault, or else of the first signal."""
+    rows = table.rows
+    for column in reversed([column for column in values if column.rows is not None]):
+        rows = np.where(column.blank, rows, column.rows)
+    for column in (column for column in values if column.rows is not None and column.quality is not None):
+        rows = np.where(column.quality, column.rows, rows)
+    return rows
+
+
 def _has_only_events(table: Table, options: ReadOptions, marks: EventColumn | None) -> bool:
     """Rows that add to a fleet need no signal, if each says that a part failed, came off or went on."""
     if not (options.is_joining and options.values and marks and marks.plain):
         return False
-    if any(map(table.find, options.values)) or not (marks.events >= Event.CENSORED).all():
+    if any(map(table.find, options.values)) or not (marks.events >= RowEvent.CENSORED).all():
         return False
     known = (*(options.known_conditions or ()), *(options.known_covariates or ()))
     others = [
@@ -153,7 +175,7 @@ def _check_units_are_apart(table: Table, units: Sequence[Column], finer: Column 
         names = [column.name for column in units]
         raise ChoiceNeeded(
             f"{table.name} has several readings for one unit and time, which differ in {quoted(finer.name)}. "
-            "If that names sensors, give each a column of its own. If it names parts, say what a unit is.",
+            "If that names sensors, take it as the tag. If it names parts, say what a unit is.",
             "unit",
             ["+".join([*names, finer.name]), *names],
         )
@@ -183,9 +205,9 @@ def read_facts(
     found: dict[str, dict[int, object]] = {}
     if facts.usage:
         usage = table.numbers(facts.usage)
-        found["usage_per_day"] = {unit: float(usage[row]) for unit, row in latest(usage > 0).items()}
-        if (bad := ~(usage > 0) & ~facts.usage.blank).any():
-            text = f"Ignored cells under {quoted(facts.usage.name)} that are not a number above zero."
+        found["usage_per_day"] = {unit: float(usage[row]) for unit, row in latest(usage >= 0).items()}
+        if (bad := ~(usage >= 0) & ~facts.usage.blank).any():
+            text = f"Ignored cells under {quoted(facts.usage.name)} that are not a number from zero up."
             notes.append(warn_of_rows(text, table.name, table.rows[bad]))
     for name, column in (("location", facts.location), ("note", facts.note)):
         if column:

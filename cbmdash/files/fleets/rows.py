@@ -8,10 +8,29 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.data.records import Event, Rules
 from cbmdash.engine.wording import count
 from cbmdash.files.fleets.clock import Clock
 from cbmdash.files.notes import Note, quoted, warn_of_rows
 from cbmdash.files.tables.table import Column, Table
+
+
+@dataclass
+class Log:
+    """What a table says besides readings. Moments are still on the table's own clock."""
+
+    file: str = ""
+    carriers: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The asset and the position of each unit."""
+    events: list[tuple[str, Event, bool]] = field(default_factory=list)
+    """Each with its unit, which is "" for stock, and whether its moment is in UTC."""
+    meters: list[tuple[list[str], Ints, Clock, Floats, Ints]] = field(default_factory=list)
+    """The assets' names, and for each reading of a meter its asset, moment, value and row."""
+    confirmed_rows: Ints | None = None
+    """Those whose meter a person has vouched for."""
+    meter_unit: str = ""
+    unit_facts: dict[str, dict[str, object]] = field(default_factory=dict)
+    asset_facts: dict[str, dict[str, object]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -34,13 +53,24 @@ class Rows:
     facts: dict[str, dict[int, object]] = field(default_factory=dict)
     """For a field of `Life`, its value by unit."""
     events: Ints | None = None
-    """Each row's `Event`, where the table has such a column."""
+    """Each row's `RowEvent`, where the table has such a column."""
     conditions: dict[str, Floats] = field(default_factory=dict)
     covariates: dict[str, Floats] = field(default_factory=dict)
     entries: Floats | None = None
     counts: Floats | None = None
     roles: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """The columns that were taken for the options event, entry, count, covariates and conditions."""
+    """The columns that were taken for each option besides unit, time and values."""
+    quality: Ints | None = None
+    """A `Quality` for each of the values, unless all are good."""
+    noted: Flags | None = None
+    """Which rows have a note."""
+    dates: Clock | None = None
+    """Beside a numeric clock."""
+    log: Log = field(default_factory=Log)
+    """What else the table says about units and assets."""
+    rules: Rules = Rules()
+    meter_unit: str | None = None
+    """Where wear runs on a meter and the clock is the calendar, what the meter counts; "" if that is unsaid."""
 
 
 def read_units(table: Table, columns: Sequence[Column], notes: list[Note]) -> tuple[Ints, list[str]]:

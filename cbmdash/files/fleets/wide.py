@@ -3,18 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.files.fleets.clock import Clock, is_time_like, read_clock
 from cbmdash.files.fleets.columns import named_time
+from cbmdash.files.fleets.quality import quality_of
 from cbmdash.files.fleets.rows import Rows, as_seen, read_units, report_gaps
 from cbmdash.files.notes import Note, listed
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.heading import is_datum
 from cbmdash.files.tables.table import Cells, Column, Table
+from cbmdash.files.tables.timestamps import is_timestamp
 
 
 def shared_column(table: Table, options: ReadOptions) -> Column:
@@ -49,6 +52,7 @@ def has_times_across(table: Table) -> bool:
     first, *others = table.columns
     across = [column for column in others if column.header and is_datum(column.header)]
     names_units = vocabulary.UNIT.score(first.header) or not is_time_like(first)
+    names_units = names_units or all(is_timestamp(column.header) for column in across)
     return bool(names_units) and len(across) > max(len(others) / 2, 1)
 
 
@@ -59,7 +63,7 @@ def read_wide(table: Table, options: ReadOptions, inverted: bool, notes: list[No
     if not columns:
         raise table.ask("has no columns of numbers to take as units.", "time")
     notes = [*table.notes, *notes, *_unused(table, [shared, *columns])]
-    cells = [table.numbers(column) for column in columns]
+    cells = [table.numbers(column) if inverted else table.readings(column) for column in columns]
     if inverted:
         level = table.numbers(shared)
         unit = vocabulary.time_unit(columns[0].header)
@@ -68,7 +72,7 @@ def read_wide(table: Table, options: ReadOptions, inverted: bool, notes: list[No
     else:
         clock = read_clock(table, shared, options, notes)
         notes += report_gaps(table, [shared], [clock.time], [np.ones(len(table.rows), dtype=bool)], "time")
-        clock, values = replace(clock, time=np.tile(clock.time, len(columns))), np.concatenate(cells)
+        clock, values = _tiled(clock, len(columns)), np.concatenate(cells)
     notes += report_gaps(table, columns, cells, [_until_last(~column.blank) for column in columns], "reading")
     measures = {vocabulary.measure(column.header) for column in columns}
     measure = measures.pop() if len(measures) == 1 else ""
@@ -84,6 +88,7 @@ def read_wide(table: Table, options: ReadOptions, inverted: bool, notes: list[No
         units=np.repeat(np.arange(len(columns)), len(table.rows)),
         clock=clock,
         values=values[:, None],
+        quality=None if inverted else _flat(quality_of(columns, cells), "F"),
         rows=np.tile(table.rows, len(columns)),
         channels=(shared.name if inverted else f"value ({measure})" if measure else "value",),
         notes=notes,
@@ -99,7 +104,7 @@ def read_across(table: Table, options: ReadOptions) -> Rows:
     units, names = read_units(table, [first], notes)
     headers = replace(columns[0], header="", parsed=None, load=lambda: Cells.of(c.header for c in columns))
     clock = read_clock(replace(table, columns=(headers,)), headers, options, notes)
-    cells: list[Floats] = [table.numbers(column) for column in columns]
+    cells: list[Floats] = [table.readings(column) for column in columns]
     within = _until_last(~np.array([column.blank for column in columns]))
     notes += report_gaps(table, columns, cells, list(within), "reading")
     return Rows(
@@ -107,13 +112,23 @@ def read_across(table: Table, options: ReadOptions) -> Rows:
         layout="wide",
         unit_names=names,
         units=np.repeat(units, len(columns)),
-        clock=replace(clock, time=np.tile(clock.time, len(units))),
+        clock=_tiled(clock, len(units)),
         values=np.column_stack(cells).reshape(-1, 1),
+        quality=_flat(quality_of(columns, cells), "C"),
         rows=np.repeat(table.rows, len(columns)),
         channels=("value",),
         notes=notes,
         unit_column=first.name,
     )
+
+
+def _tiled(clock: Clock, times: int) -> Clock:
+    zoned = None if clock.zoned is None else np.tile(clock.zoned, times)
+    return replace(clock, time=np.tile(clock.time, times), zoned=zoned)
+
+
+def _flat(quality: Ints | None, order: Literal["C", "F"]) -> Ints | None:
+    return None if quality is None else quality.ravel(order)[:, None]
 
 
 def _until_last(filled: Flags) -> Flags:
@@ -123,7 +138,7 @@ def _until_last(filled: Flags) -> Flags:
 
 def _unused(table: Table, used: Sequence[Column]) -> list[Note]:
     names = [column.name for column in table.columns if column not in set(used)]
-    return [Note(f"Did not take {listed(names)} as a unit.", table.name, warning=True)] if names else []
+    return [Note(f"Did not take {listed(names, len(names))} as a unit.", table.name, warning=True)] if names else []
 
 
 def _without_time_word(names: list[str]) -> list[str]:

@@ -86,8 +86,11 @@ def _code_page(data: bytes) -> str:
     runs = b" ".join(dict.fromkeys(re.findall(rb"(?:[\x80-\xff][\x40-\xff]?){3,}", data[:1_000_000])))
     if not re.search(rb"[\x80-\xff]{3}", runs):
         return "cp1252"
-    # A few names are too little for statistics, but Cyrillic words have a shape: capitals come first.
-    if all(re.fullmatch(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*", word) for word in runs.split()):
+    # A few names are too little for statistics, but Cyrillic words have a shape: capitals come first, or
+    # all are capitals. A brand's name may break it.
+    words = re.findall(rb"[\x80-\xff]+", runs)
+    shaped = [re.fullmatch(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*|[\xa8\xc0-\xdf]+", word) for word in words]
+    if not re.search(rb"[^\x00-\x7f\xa8\xb8\xc0-\xff]", runs) and sum(map(bool, shaped)) >= 0.6 * len(words):
         return "cp1251"
     from charset_normalizer import from_bytes
 

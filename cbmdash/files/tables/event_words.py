@@ -11,9 +11,16 @@ FAILED = _group(
     "f fail fails failed failure failures broke broken breakdown dead died death ausfall ausgefallen defekt "
     "panne défaillance défaillant fallo falla fallado avería falha guasto отказ 故障 失效"
 )
-REPLACED = _group("replaced replacement renewed ersetzt getauscht remplacé reemplazado sostituito 更换 交換")
-REMOVED = _group("removed removal pulled retired withdrawn ausgebaut déposé retiré retirado rimosso снят")
-FITTED = _group("fitted installed eingebaut posé instalado")
+REPLACED = _group(
+    "replaced replacement replacements renewed changed exchanged swapped ersetzt getauscht gewechselt erneuert "
+    "remplacé remplacée remplacées changé changée reemplazado reemplazada cambiado cambiada sustituido sustituida "
+    "sostituito sostituita substituído substituída trocado trocada vervangen bytt wymieniono заменено заменена "
+    "заменен замена 更换 已更换 交換 교체"
+)
+REMOVED = _group("removed removal removals pulled retired withdrawn ausgebaut déposé retiré retirado rimosso снят")
+FITTED = _group("fitted fitting fittings installed installation eingebaut posé instalado")
+ORDERED = _group("ordered order bestellt commandé pedido")
+ARRIVED = _group("arrived arrival delivered received geliefert livré recibido")
 CENSORED = _group(
     "s c censored censor cens suspended suspension susp survived survivor unfailed zensiert censuré "
     "censurado suspendido"

@@ -48,7 +48,8 @@ def find_heading(name: str, rows: Sequence[Row]) -> Heading:
 
     candidates, first_full = [], body[0]
     for at, row in enumerate(rows[: body[-1] + 1]):
-        if at < body[-1] and _could_be_header(row, data[at], data_columns, usual_filled):
+        dates_above_numbers = at == body[0] and _has_dates(row, data[at]) and not _any_date(rows[lower[-1]])
+        if at < body[-1] and (dates_above_numbers or _could_be_header(row, data[at], data_columns, usual_filled)):
             candidates.append(at)
         elif at in body and len(data[at]) >= usual_data and _filled(row) >= usual_filled:
             first_full = at
@@ -89,6 +90,16 @@ def _is_comment(row: Row) -> bool:
     return first.startswith("#") and (
         _filled(row) == 1 or (first[1:2] in " " and not first[2:3].isdigit() and first != "#")
     )
+
+
+def _has_dates(row: Row, places: set[int]) -> bool:
+    """Whether there are several of these places, and each holds a date."""
+    cells = [row[at] for at in places if at < len(row)]
+    return len(cells) > 1 and all(isinstance(cell, str) and is_timestamp(cell) for cell in cells)
+
+
+def _any_date(row: Row) -> bool:
+    return any(isinstance(cell, str) and is_timestamp(cell) for cell in row)
 
 
 def _could_be_header(row: Row, data: set[int], data_columns: set[int], usual_filled: int) -> bool:

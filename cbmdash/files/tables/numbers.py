@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbmdash.engine.arrays import Floats
+from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.files.tables import vocabulary
 
 Cell = str | float
@@ -25,6 +25,16 @@ _WITH_COMMA = re.compile(rf"{_WHOLE.format('.')}(?:,\d+)?{_EXPONENT}", re.A)
 _PARTS = re.compile(
     rf"(\(?)([-+]?) ?([\d.](?:[\d.,'’ ]*[\d.])?{_EXPONENT})(-?)(\)?) ?([^\d\s]\S{{0,11}})?", re.A
 )
+_BOUND = re.compile(r"([<>≤≥＜＞])=? ?(.+)")  # noqa: RUF001 (the full-width signs are meant)
+_SCALES = (
+    {"nm": 1e-9, "μm": 1e-6, "um": 1e-6, "mil": 25.4e-6, "mm": 1e-3, "cm": 1e-2, "in": 0.0254, "inch": 0.0254, "m": 1.0},
+    {"pa": 1.0, "mbar": 100.0, "kpa": 1e3, "psi": 6894.757, "bar": 1e5, "mpa": 1e6},
+    {"mg": 1e-3, "g": 1.0, "kg": 1e3},
+    {"mv": 1e-3, "v": 1.0},
+    {"mah": 1e-3, "ah": 1.0},
+    {"mm/s": 1e-3, "ips": 0.0254, "m/s": 1.0},
+)
+"""Measures of one kind, by their folded names."""
 _PLAIN = re.compile(r"-?(?:\d+|\d+\.(?:\d\d?|\d{4,})|0\.\d+)", re.A)
 
 
@@ -50,6 +60,11 @@ class Numbers:
     values: Floats
     doubt: str = ""
     """A cell such as 1,234 that nothing in the file explains."""
+    sides: Ints | None = None
+    """-1 for a cell such as '<1.5', 1 for '>12' and 0 for others, if there is any such bound."""
+    measures: tuple[str, ...] = ()
+    """Those that the cells name, if they name several. They are in the header's where it gives one."""
+    converted: bool = False
 
 
 def spell(cell: Cell) -> Spelling:
@@ -87,22 +102,41 @@ def marks_shown(spellings: Iterable[Spelling]) -> set[str]:
 
 def parse_numbers(cells: Sequence[Cell], header: str, chosen: str | None, usual: str | None) -> Numbers:
     """Read a column. The `chosen` mark settles 1,234; else the column's other cells; else the `usual`."""
-    spellings = [spell(cell) for cell in cells]
+    bounds = [_BOUND.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
+    spellings = [spell(bound[2] if bound else cell) for cell, bound in zip(cells, bounds, strict=True)]
     point = np.array([spelling.point for spelling in spellings], dtype=float)
     comma = np.array([spelling.comma for spelling in spellings], dtype=float)
     shown = marks_shown(spellings)
     mark = chosen or (shown.pop() if len(shown) == 1 else None if shown else usual)
     first, second = (comma, point) if mark == "comma" else (point, comma)
-    values = np.where(np.isnan(first), second, first)
-    values[~np.isfinite(values) | np.array(_other_measures(spellings, header), dtype=bool)] = np.nan
-    either = [str(cells[at]) for at in np.flatnonzero((point < comma) | (point > comma)).tolist()]
-    return Numbers(values, either[0] if either and not mark else "")
-
-
-def _other_measures(spellings: Sequence[Spelling], header: str) -> list[bool]:
-    """Cells such as '2 in' among millimetres, which must not pass as 2."""
     counts = Counter(spelling.measure for spelling in spellings if spelling.is_number)
-    accepted = {"", vocabulary.measure(header), *vocabulary.words(header)[-1:]}
-    if counts and not (vocabulary.measure(header) and len(counts) > 1):
-        accepted.add(counts.most_common(1)[0][0])
-    return [spelling.measure not in accepted for spelling in spellings]
+    factors, converted = _factors(counts, header)
+    values = np.where(np.isnan(first), second, first) * [factors.get(each.measure, np.nan) for each in spellings]
+    values[~np.isfinite(values)] = np.nan
+    either = [str(cells[at]) for at in np.flatnonzero((point < comma) | (point > comma)).tolist()]
+    sides = np.array([0 if not bound else -1 if bound[1] in "<≤＜" else 1 for bound in bounds], np.int8)  # noqa: RUF001
+    named = tuple(measure for measure in counts if measure)
+    return Numbers(
+        values,
+        either[0] if either and not mark else "",
+        sides if sides.any() else None,
+        named if converted or len(set(map(vocabulary.fold, named))) > 1 else (),
+        converted,
+    )
+
+
+def _factors(counts: Counter[str], header: str) -> tuple[dict[str, float], bool]:
+    """What each measure's cells are multiplied by, and whether any is converted.
+
+    Cells such as '2 in' among millimetres must not pass as 2, so a measure without a factor is no number.
+    """
+    stated = vocabulary.measure(header) or "".join(vocabulary.words(header)[-1:])
+    scale = next((scale for scale in _SCALES if vocabulary.fold(stated) in scale), {})
+    factors = {"": 1.0, stated: 1.0}
+    if counts and not (scale or (vocabulary.measure(header) and len(counts) > 1)):
+        usual = vocabulary.fold(counts.most_common(1)[0][0])
+        factors |= {measure: 1.0 for measure in counts if vocabulary.fold(measure) == usual}
+    for measure in counts:
+        if vocabulary.fold(measure) in scale:
+            factors[measure] = scale[vocabulary.fold(measure)] / scale[vocabulary.fold(stated)]
+    return factors, any(factor != 1 for factor in factors.values())

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.errors import InputError
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.numbers import Cell, Numbers, parse_numbers
@@ -54,6 +55,10 @@ class Column:
     """Its numbers, where the fast parser read them all. NaN is a blank."""
     chosen_mark: str | None = None
     usual_mark: str | None = None
+    rows: Ints | None = None
+    """The row of each cell, where it is not the table's."""
+    quality: Ints | None = None
+    """What a column beside it says of each cell."""
 
     @property
     def name(self) -> str:
@@ -74,7 +79,8 @@ class Column:
         if self.parsed is not None:
             return Numbers(np.where(np.isinf(self.parsed), np.nan, self.parsed))
         distinct = parse_numbers(self.cells.labels, self.header, self.chosen_mark, self.usual_mark)
-        return replace(distinct, values=distinct.values[self.cells.codes])
+        sides = None if distinct.sides is None else distinct.sides[self.cells.codes]
+        return replace(distinct, values=distinct.values[self.cells.codes], sides=sides)
 
     @cached_property
     def sample(self) -> list[Cell]:
@@ -100,10 +106,28 @@ class Column:
         """The cell at this index, as typed."""
         return as_text(self.cells.labels[self.cells.codes[row]])
 
-    def taking(self, keep: Flags) -> "Column":
+    def taking(self, keep: Flags | Ints) -> "Column":
         """This column in the rows to `keep`."""
-        parsed = None if self.parsed is None else self.parsed[keep]
-        return replace(self, load=lambda: replace(self.cells, codes=self.cells.codes[keep]), parsed=parsed)
+        parsed, rows, quality = (None if x is None else x[keep] for x in (self.parsed, self.rows, self.quality))
+        return replace(
+            self,
+            load=lambda: replace(self.cells, codes=self.cells.codes[keep]),
+            parsed=parsed,
+            rows=rows,
+            quality=quality,
+        )
+
+    @cached_property
+    def codes(self) -> Ints:
+        """A number for each row that is the same for equal cells, and -1 for a blank."""
+        if self.parsed is not None:
+            return pd.factorize(self.parsed)[0]
+        return np.where(self.blank, -1, self.cells.codes)
+
+    @cached_property
+    def levels(self) -> list[str]:
+        """The texts that some row holds, in the order of the rows."""
+        return [self.cells.texts[code] for code in pd.unique(self.cells.codes[~self.blank])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +142,19 @@ class Table:
     notes: list[Note] = field(default_factory=list)
     simulated: bool = False
     empty_headers: tuple[str, ...] = ()
+    role: str = ""
+    """What the user said that it holds: one of `options.LOG_ROLES`."""
+    by_tag: bool = False
+    """Whether its signals were rows of one column, each under a tag."""
+
+    def taking(self, keep: Flags) -> "Table":
+        """The rows to `keep`, without the columns that are then empty."""
+        columns = (column.taking(keep) for column in self.columns)
+        return replace(self, columns=tuple(c for c in columns if not c.blank.all()), rows=self.rows[keep])
+
+    def without(self, *columns: Column | None) -> "Table":
+        """The other columns."""
+        return replace(self, columns=tuple(column for column in self.columns if column not in columns))
 
     def find(self, name: str) -> Column | None:
         """The column with this header, in any case or spacing, or with this number."""
@@ -138,7 +175,18 @@ class Table:
         return ChoiceNeeded(f"{self.name} {problem}", option, [column.name for column in self.columns])
 
     def numbers(self, column: Column) -> Floats:
-        """A column's numbers, for use in results: a decimal mark in doubt is put to the user."""
+        """A column's numbers, for use in results. A bound such as '<5' is none."""
+        values, sides = self.readings(column), column.numbers.sides
+        return values if sides is None else np.where(sides == 0, values, np.nan)
+
+    def readings(self, column: Column) -> Floats:
+        """The same with its bounds. A decimal mark or a measure that is in doubt is put to the user."""
+        if (measures := column.numbers.measures) and not column.numbers.converted:
+            raise InputError(
+                f"{self.name}, column {quoted(column.name)} mixes {listed(measures)}. Convert them to one, or "
+                f"name the one that you want in the header, as in '{column.name} ({measures[-1]})'.",
+                "values",
+            )
         if doubt := column.numbers.doubt:
             place = f"{self.name}, column {quoted(column.name)}"
             question = f"{place}: the mark in {quoted(doubt)} could be for decimals or for thousands."

@@ -4,13 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from cbmdash.engine.arrays import Floats
+from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.files.notes import ChoiceNeeded, quoted
 from cbmdash.files.tables.vocabulary import fold
 
@@ -53,7 +53,8 @@ class Timestamps:
     moments: Floats
     order: str = ""
     """How dates such as 01/02/2024 were read, if there were any."""
-    some_lack_zone: bool = False
+    zoned: Flags | None = None
+    """Which cells give their zone, if any does."""
 
 
 def is_timestamp(cell: str) -> bool:
@@ -68,20 +69,33 @@ def parse_timestamps(cells: Sequence[str], order: str | None, place: str) -> Tim
     if all(match or not cell for match, cell in zip(iso, cells, strict=True)):
         parsed = pd.to_datetime(pd.Series(cells), format="ISO8601", utc=True, errors="coerce")
         moments = parsed.dt.tz_localize(None).to_numpy("datetime64[us]")
-        zoned = {bool(match[1]) for match in iso if match}
-        return Timestamps(
-            _within_reason(np.where(np.isnat(moments), np.nan, moments.view("i8"))), "", len(zoned) > 1
-        )
+        zoned = np.array([bool(match and match[1]) for match in iso], np.bool_)
+        moments = _within_reason(np.where(np.isnat(moments), np.nan, moments.view("i8")))
+        return Timestamps(moments, "", zoned if zoned.any() else None)
     parts = [_split(cell) for cell in cells]
     days = list(dict.fromkeys(day for day, _, _ in parts))
     open_to_order = [day for day in days if (match := _NUMERIC_DATE.fullmatch(day)) and len(match[1]) < 3]
     if order not in _ORDERS:
         order = _settle_order(open_to_order, place)
     moments = np.array([_day(day, order) + clock for day, clock, _ in parts])
-    zoned = {
-        has_zone for (_, _, has_zone), moment in zip(parts, moments, strict=True) if not math.isnan(moment)
-    }
-    return Timestamps(_within_reason(moments), order if open_to_order else "", len(zoned) > 1)
+    zoned = np.array([has_zone for _, _, has_zone in parts], np.bool_) & ~np.isnan(moments)
+    return Timestamps(_within_reason(moments), order if open_to_order else "", zoned if zoned.any() else None)
+
+
+def has_time_of_day(cell: str) -> bool:
+    """Whether a date is given with its hour."""
+    return bool(_CLOCK.search(cell.lower()))
+
+
+def shifted_to(moments: Floats, timezone: str, to_utc: bool) -> Floats:
+    """Local moments in UTC, or the reverse. Of an hour that the clocks show twice, the second is taken."""
+    stamps = pd.to_datetime(moments, unit="us")
+    if to_utc:
+        later = np.zeros(len(stamps), np.bool_)
+        stamps = stamps.tz_localize(timezone, ambiguous=later, nonexistent="shift_forward").tz_convert("UTC")
+    else:
+        stamps = stamps.tz_localize("UTC").tz_convert(timezone)
+    return np.where(np.isnan(moments), np.nan, stamps.tz_localize(None).as_unit("us").asi8)
 
 
 def from_serials(numbers: Floats) -> tuple[Floats, str] | None:
@@ -94,7 +108,9 @@ def from_serials(numbers: Floats) -> tuple[Floats, str] | None:
     if low >= 1950_01_01 and high < 2100_00_00 and (known % 1 == 0).all():
         texts = [f"{n // 10_000:.0f}-{n // 100 % 100:02.0f}-{n % 100:02.0f}" for n in numbers]
         return np.array([_day(text, "year-first") for text in texts]), "dates in the form 20240131"
-    for scale, name in ((1, "seconds"), (1e3, "milliseconds")):
+    # A clock that was never set gives 0, which must not hide what the other numbers are.
+    low = np.quantile(known, 0.1, method="higher") if low >= 0 and len(known) else low
+    for scale, name in ((1, "seconds"), (1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")):
         if low >= 6e8 * scale and high < 4e9 * scale:
             return np.round(numbers * (1e6 / scale)), f"{name} since 1970"
     return None
@@ -106,11 +122,6 @@ def parse_hours(cell: str) -> float:
     if not match:
         return math.nan
     return _hour(int(match[1]), (match[4] or "").lower()) + int(match[2]) / 60 + float(match[3] or 0) / 3600
-
-
-def to_datetime(moment: float) -> datetime:
-    """The moment, without a time zone."""
-    return EPOCH + timedelta(microseconds=moment)
 
 
 def _within_reason(moments: Floats) -> Floats:

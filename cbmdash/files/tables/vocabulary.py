@@ -56,7 +56,7 @@ class Meaning:
 _TIME_UNITS = {
     "s": "s sec secs second seconds sekunden secondes segundos",
     "min": "min mins minute minutes minuten minutos",
-    "h": "h hr hrs hour hours fh std stunden betriebsstunden heures horas ore uren часы 小时",
+    "h": "h hr hrs hour hours hourmeter fh std stunden betriebsstunden heures horas ore uren часы 小时",
     "days": "d day days tag tage jour jours dia dias giorni dagen дни",
     "weeks": "week weeks wochen semaines semanas",
     "months": "month months monate mois meses",
@@ -64,7 +64,7 @@ _TIME_UNITS = {
     "cycles": "cycle cycles zyklus zyklen lastwechsel ciclo ciclos cicli цикл циклы 循环",
     "flights": "flight flights",
     "landings": "landings",
-    "km": "km kilometres kilometers",
+    "km": "km kilometres kilometers kilometerstand kilométrage kilometraje quilometragem chilometraggio км",
     "miles": "mi miles",
 }
 _TIME_UNIT_OF = {word: unit for unit, group in _TIME_UNITS.items() for word in fold(group).split()}
@@ -77,17 +77,57 @@ MEASURES = frozenset(
         "w kw kwh hz khz rpm db ppm % mm/s m/s m/s2 ips l ml ms"
     ).split()
 )
-UNIT = Meaning(
-    "unit units asset serial sn esn msn specimen engine machine equipment device component part item tail "
-    "aircraft vehicle case einheit anlage maschine gerät bauteil seriennummer unité équipement appareil "
-    "unidad equipo máquina unidade unità macchina eenheid enhet jednostka агрегат объект изделие "
-    "设备 单元 机组 装置 設備 号機 ユニット 장비 설비",
-    "id name tag bearing battery cell pump motor turbine axle wheel belt filter tool sample probe subject "
-    "path registration nr no number nummer numéro номер 编号 番号",
+_ASSET_WORDS = (
+    "asset machine equipment tail aircraft vehicle anlage maschine fahrzeug équipement véhicule equipo máquina "
+    "vehículo veículo macchina veicolo voertuig fordon pojazd vozidlo ajoneuvo araç автомобиль машина 车辆 車両 차량"
 )
+_VEHICLE_WORDS = (
+    "truck lorry bus van car trailer tractor wagon coach locomotive tram train ship vessel registration plate "
+    "vin fleetno fleetnumber kennzeichen lkw wagen camion immatriculation matrícula autobús caminhão targa "
+    "kenteken госномер 车号"
+)
+_METER_WORDS = (
+    "odometer odo hubodometer mileage hourmeter smu hobbs kilometerstand kmstand tachostand tacho laufleistung "
+    "betriebsstundenzähler zählerstand compteur kilométrage odómetro horómetro kilometraje quilometragem "
+    "hodômetro contachilometri chilometraggio mätarställning przebieg пробег одометр 里程 走行距離 주행거리"
+)
+UNIT = Meaning(
+    f"{_ASSET_WORDS} unit units serial sn esn msn specimen engine device component part item case einheit gerät "
+    "bauteil seriennummer unité appareil unidad unidade unità eenheid enhet jednostka агрегат объект изделие "
+    "设备 单元 机组 装置 設備 号機 ユニット 장비 설비",
+    f"{_VEHICLE_WORDS} id name tag bearing battery cell pump motor turbine axle wheel belt filter tool sample "
+    "probe subject path cml tml nr no number nummer numéro номер 编号 番号",
+)
+ASSET = Meaning(f"{_ASSET_WORDS} {_VEHICLE_WORDS}")
+POSITION = Meaning(
+    "position pos corner wheel axle side slot einbauort radposition rad achse seite lage emplacement essieu roue "
+    "côté posición eje rueda lado posição eixo posizione asse ruota positie pozycja pozice позиция положение "
+    "колесо ось 位置 위치"
+)
+COMPONENT = Meaning(
+    "component components comp componenttype parttype partkind komponente bauteil composant componente "
+    "onderdeel компонент узел 部件 部品 부품"
+)
+METER = Meaning(_METER_WORDS, "meter counter")
+INSTALLED = Meaning(
+    "install installed installation installdate fitted fitting fitment mounted einbau eingebaut einbaudatum "
+    "montage montiert pose instalación montaje instalação montagem installazione montaggio montażu "
+    "monteringsdatum установки установка установлен 安装 取付 装着 장착 설치"
+)
+LIMIT = Meaning(
+    "limit limits threshold alarm allowable tmin grenze grenzwert verschleißgrenze mindestmaß limite seuil umbral "
+    "limiet gräns granica предел порог 限值 限界",
+    "min minimum max maximum mínimo máximo minimo massimo",
+)
+TAG = Meaning(
+    "tag tagname tagid sensor sensorid sensorname signal signalname channel parameter variable metric field "
+    "measurement attribute property point messgröße messstelle kanal capteur paramètre parámetro параметр тег"
+)
+QUALITY = Meaning("quality dataquality qualitycode qualityflag qc qualität qualité calidad qualità качество 质量")
+ELEMENTS = frozenset(fold("Fe Cu Pb Al Cr Ni Si Na Zn Mo Mg Ca Ag Ti Sn").split())
 TIME = Meaning(
     "time t age zeit alter temps tiempo tempo tijd tid czas aika время наработка 时间 時間 시간",
-    "hour hours hrs fh tsn csn cycle cycles kilocycles megacycles runtime mileage odometer km miles stunden "
+    f"{_METER_WORDS} hour hours hrs fh tsn csn cycle cycles kilocycles megacycles runtime km miles stunden "
     "zyklus zyklen lastwechsel laufzeit heures horas ore uren ciclo ciclos cicli цикл циклы часы 循环 小时",
     _DATE_WORDS,
     "day days week weeks month months year years seconds minutes flights landings tage jours días when "
@@ -101,7 +141,8 @@ VALUE = Meaning(
     "degradation health damage wear vb crack capacity soh rms verschleiß riss risslänge usure fissure "
     "desgaste grieta usura износ 磨损 摩耗",
     "vibration accel acceleration pressure temperature temp thickness length depth level resistance current "
-    "voltage flow speed torque force sensor channel ch druck temperatur pression presión",
+    "voltage flow speed torque force sensor channel ch druck temperatur pression presión dicke stärke "
+    "épaisseur espesor spessore espessura dikte толщина 厚度 厚さ 두께",
 )
 USAGE = Meaning(
     "usageperday hoursperday cyclesperday flightsperday kmperday milesperday dailyusage dailyhours "
