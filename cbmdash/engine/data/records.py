@@ -156,6 +156,8 @@ class Rules:
     """Whether the readings are a depot's log: by position on assets, on a meter, or with dates of fitting."""
     local_time: bool = False
     """Whether moments are as the local clock showed them, and not in UTC."""
+    by_position: bool = False
+    """Whether a unit is a position on an asset."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,13 +19,13 @@ _SUPPORTING_WEAR = 0.4
 _GAPS_SAMPLED = 2_000
 
 
-def trusted_moments(series: Sequence[Floats], assets: Sequence[str]) -> tuple[float, float]:
+def trusted_moments(series: Sequence[Floats], assets: Sequence[str], min_gap: float = _MIN_GAP) -> tuple[float, float]:
     """The earliest and latest moment that is not far from the rest, given each unit's and its asset."""
     kept = [(each, asset) for each, asset in zip(series, assets, strict=True) if len(each)]
     gaps = [np.diff(each[-10:]) for each, _ in kept[:: len(kept) // _GAPS_SAMPLED + 1]]
     if not sum(map(len, gaps)):
         return -np.inf, np.inf
-    least = max(_MIN_GAP, _USUAL_GAPS * float(np.quantile(np.concatenate(gaps), 0.5, method="lower")))
+    least = max(min_gap, _USUAL_GAPS * float(np.quantile(np.concatenate(gaps), 0.5, method="lower")))
     moments, names = [each for each, _ in kept], [asset for _, asset in kept]
     return -_last_trusted([-each[::-1] for each in moments], names, least), _last_trusted(moments, names, least)
 

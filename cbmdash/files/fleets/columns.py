@@ -48,11 +48,11 @@ def find_facts(columns: Sequence[Column]) -> Facts:
 
 def guess_unit(table: Table, free: Sequence[Column], time: Column | None, notes: list[Note]) -> Column | None:
     """The column that names units: by its header, or else by ids that repeat."""
-    named = [column for column in free if _is_named_unit(column, free)]
+    named = [column for column in free if is_named_unit(column, free)]
     # A row number is often headed 'id', and a column of 'mm' is often headed 'unit'.
-    repeating = [column for column in named if not is_row_number(column) and not _holds_measures(column)]
+    repeating = [column for column in named if not is_row_number(column) and not holds_measures(column)]
     named = repeating or [
-        column for column in named if UNIT.score(column.header) > WEAK and not _holds_measures(column)
+        column for column in named if UNIT.score(column.header) > WEAK and not holds_measures(column)
     ]
     if named:
         named.sort(
@@ -189,7 +189,7 @@ def _guessed(table: Table, role: str, column: Column, option: str) -> Note:
     return Note(text, table.name, warning=True, option=option, choices=tuple(c.name for c in table.columns))
 
 
-def _is_named_unit(column: Column, free: Sequence[Column]) -> bool:
+def is_named_unit(column: Column, free: Sequence[Column]) -> bool:
     """'unit' or 'Engine no.', but not 'engine_speed', or 'unit1' beside 'unit2'."""
     header = column.header
     if not UNIT.score(header) or column.is_dates:
@@ -208,7 +208,7 @@ def _is_named_unit(column: Column, free: Sequence[Column]) -> bool:
 def _looks_like_ids(column: Column, table: Table, time: Column | None) -> bool:
     """Labels that repeat while the time does not. Whole numbers must come first, or be needed."""
     rows = min(len(table.rows), _SAMPLE_ROWS)
-    if _holds_measures(column) or (column.is_numeric and not _is_whole(column)):
+    if holds_measures(column) or (column.is_numeric and not _is_whole(column)):
         return False
     needed = time is not None and _repeats(column, time) < _repeats(None, time) / 2
     first = all(is_row_number(earlier) for earlier in table.columns[: table.columns.index(column)])
@@ -249,7 +249,7 @@ def is_row_number(column: Column) -> bool:
     return len(steps) > 1 and bool((steps == 1).all())
 
 
-def _holds_measures(column: Column) -> bool:
+def holds_measures(column: Column) -> bool:
     """One letter may well be a unit's name."""
     if column.is_numeric:
         return False

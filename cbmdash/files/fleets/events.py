@@ -54,6 +54,12 @@ class EventColumn:
         """The rows whose cell is no mark that we know."""
         return np.asarray(self.events == RowEvent.UNKNOWN)
 
+    def unknown_cells(self, table: Table) -> Note:
+        """The warning about those rows."""
+        cells = list(dict.fromkeys(map(self.column.text_at, np.flatnonzero(self.unknown)[:1000])))
+        text = f"Took {listed(cells, 4)} under {quoted(self.column.name)} to be no failure."
+        return warn_of_rows(f"{text} Write 'failed' where it is one.", table.name, table.rows[self.unknown])
+
 
 def find_events(table: Table, options: ReadOptions) -> EventColumn | None:
     """The column that the user named, or the likeliest by its header and its cells."""
@@ -75,6 +81,16 @@ def find_events(table: Table, options: ReadOptions) -> EventColumn | None:
     return max(found, key=fitness, default=None)
 
 
+def marks_in_notes(note: Column | None) -> EventColumn | None:
+    """The notes that are nothing but a word such as 'Replaced'. A longer one may be about anything."""
+    if note is None or note.is_numeric:
+        return None
+    words = [_as_word(text).rstrip(".!") for text in note.cells.texts]
+    events = [_word_event(word) if len(vocabulary.words(word)) == 1 and len(word) > 1 else 0 for word in words]
+    by_row = np.array([event if event >= RowEvent.FITTED else 0 for event in events], np.int64)[note.cells.codes]
+    return EventColumn(note, by_row, True) if by_row.any() else None
+
+
 def confirm_events(
     table: Table, found: EventColumn, units: Ints, time: Floats, signals: Sequence[Column], notes: list[Note]
 ) -> bool:
@@ -83,9 +99,7 @@ def confirm_events(
     numbers_unknown = found.unknown.any() and found.column.is_numeric
     if found.plain or (not numbers_unknown and _marks_end_lives(events, units, time, signals)):
         if found.unknown.any():
-            cells = list(dict.fromkeys(map(found.column.text_at, np.flatnonzero(found.unknown)[:1000])))
-            text = f"Took {listed(cells, 4)} under {name} to be no failure. Write 'failed' where it is one."
-            notes.append(warn_of_rows(text, table.name, table.rows[found.unknown]))
+            notes.append(found.unknown_cells(table))
         return True
     if (events == RowEvent.FAILED).any() or _header_event(found.column.header) != RowEvent.UNSAID:
         why = "it holds other things than marks" if found.unknown.any() else "its marks do not end lives"

@@ -43,8 +43,11 @@ def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[li
     return units, time or guess.named_time([c for c in free if c not in units], next(iter(units), None))
 
 
-def read_long(table: Table, options: ReadOptions, excused: Flags | np.bool_ = np.False_) -> Rows:
-    """The readings of a table with a unit column, or of one unit. `excused` rows need none."""
+def read_long(table: Table, options: ReadOptions, excused: Flags | np.bool_ = np.False_, has_failures: bool = False) -> Rows:
+    """The readings of a table with a unit column, or of one unit. 
+
+    `excused` rows need none, and `has_failures` says that a column which was taken out marks some.
+    """
     notes = list(table.notes)
     marks = find_events(table, options)
     unread = _has_only_events(table, options, marks)
@@ -80,7 +83,7 @@ def read_long(table: Table, options: ReadOptions, excused: Flags | np.bool_ = np
     free = [column for column in free if not (marks and column is marks.column)]
     events = np.maximum(marks.events, RowEvent.UNSAID) if marks else None
     if not (values or unread):
-        values = guess.guess_values(table, free, units, clock.time, options, notes, marks is not None)
+        values = guess.guess_values(table, free, units, clock.time, options, notes, has_failures or marks is not None)
     if values and not options.is_joining:
         limited = (table.find(name) for name in options.limited_channels)
         values += [column for column in dict.fromkeys(limited) if column and column not in values]

@@ -1,0 +1,195 @@
+"""Whether a table is a log or a list of assets, and what each of its columns then says."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cbmdash.files.depot.clocks import counts_use, holds_dates, names_meter
+from cbmdash.files.depot.keys import Keys, chosen, find_keys, variety
+from cbmdash.files.fleets import columns as guess
+from cbmdash.files.fleets.clock import partner_of
+from cbmdash.files.fleets.covariates import COVARIATE
+from cbmdash.files.fleets.events import EventColumn, find_events
+from cbmdash.files.notes import listed, quoted, warn_of_rows
+from cbmdash.files.options import ReadOptions
+from cbmdash.files.tables import event_words as known
+from cbmdash.files.tables import vocabulary
+from cbmdash.files.tables.table import Column, Table
+from cbmdash.files.tables.vocabulary import ASSET, COUNT, INSTALLED, LIMIT, NOTE, TIME, UNIT, USAGE, VALUE, Meaning
+
+_BY_WORD = (
+    ("failed", known.FAILED - {"f"}),
+    ("replaced", known.REPLACED),
+    ("removed", known.REMOVED),
+    ("fitted", known.FITTED),
+    ("ordered", known.ORDERED),
+    ("arrived", known.ARRIVED),
+    ("running", known.CENSORED - {"s", "c"}),
+)
+_KIND_OF_ROLE = {"failures": "failed", "replacements": "replaced"}
+_TITLES = {
+    "failures": Meaning("failure failures breakdowns ausfall ausfälle pannes fallos averías guasti отказы"),
+    "replacements": Meaning(
+        "replacement replacements maint renewals changes fittings installs wechsel austausch remplacements "
+        "cambios sustituciones sostituzioni замены"
+    ),
+    "assets": Meaning("assets vehicles machines trucks buses aircraft fahrzeuge anlagen véhicules vehículos"),
+}
+_DETAILS = {
+    "due": Meaning("due duedate expected eta"),
+    "quantity": COUNT,
+    "person": Meaning("person by recordedby fitter mechanic technician"),
+    "note": NOTE,
+    "key": Meaning("eventid key"),
+}
+
+
+@dataclass(frozen=True)
+class LogColumns:
+    """The columns of a table without a signal."""
+
+    keys: Keys
+    dated: list[tuple[Column | None, np.ndarray]] = field(default_factory=list)
+    """Each column of dates, or None for a log by the counter alone, with each row's kinds joined by '+'."""
+    counter: Column | None = None
+    details: dict[str, Column] = field(default_factory=dict)
+    has_facts: bool = False
+    others: tuple[Column | None, ...] = ()
+
+    @property
+    def used(self) -> list[Column | None]:
+        """All but those of facts."""
+        return [*self.keys.columns, *(date for date, _ in self.dated), self.counter, *self.details.values(), *self.others]
+
+
+def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
+    """One of `LOG_ROLES`, "meters", or "" for readings. `has_company` says that it adds to other tables."""
+    if table.role or options.layout or table.by_tag or len(table.columns) < 2:
+        return table.role
+    if any(map(table.find, options.values)) or any(VALUE.score(c.header) and c.is_numeric for c in table.columns):
+        return ""
+    dates, marks = [column for column in table.columns if holds_dates(column)], _kind_column(table, options)
+    numbers = [c for c in table.columns if c.is_numeric and c not in dates and not _is_known_number(c, options)]
+    # On a numeric clock, marks alone are a life table, or the marks of the fleet that they join.
+    is_timed = bool(dates) or (has_company and not options.is_joining and any(map(counts_use, table.columns)))
+    if is_timed and marks and (_kinds(marks) != "").mean() > (0.9 if numbers else 0):
+        return "events"
+    titled = next((role for role, meaning in _TITLES.items() if meaning.score(table.title)), "")
+    if dates and (all(map(_dated_kind, dates)) and (len(dates) > 1 or not numbers)):
+        return "events"
+    if is_timed and titled in _KIND_OF_ROLE and (has_company or not numbers):
+        return titled
+    if dates and not numbers and any(set(vocabulary.words(c.header)) & known.FAILED for c in table.columns):
+        return "failures" if not find_events(table, options) or _all_unknown(find_events(table, options)) else "events"
+    if dates and not numbers and has_company and any(counts_use(c) and names_meter(c) for c in table.columns):
+        return "meters"
+    keys = _keys(table, options, []) if has_company and not marks else Keys()
+    is_list = bool(keys.unit) and variety(*keys.unit) == len(table.rows) and not options.expects_lives
+    return "assets" if is_list and (titled == "assets" or not (numbers or dates)) else ""
+
+
+def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
+    """For a table that has a role."""
+    marks = _kind_column(table, options) if table.role not in ("assets", "meters") else None
+    dates = [column for column in table.columns if holds_dates(column)]
+    details = {} if table.role == "assets" else _details(table, dates)
+    dates = [column for column in dates if column not in details.values()]
+    keys = _keys(table, options, [marks, *details.values(), *dates])
+    free = [column for column in table.columns if column not in (*keys.columns, marks, *details.values())]
+    every = np.full(len(table.rows), _KIND_OF_ROLE.get(table.role, ""), dtype=object)
+    if table.role == "assets":
+        fitted = [date for date in dates if INSTALLED.score(date.header)][:1]
+        return LogColumns(keys, [(date, np.where(date.blank, "", "fitted")) for date in fitted], has_facts=True)
+    counters = [chosen(table, name, "time", required=False) for name in (options.meter, options.time)]
+    counters += sorted((column for column in free if counts_use(column)), key=lambda column: not names_meter(column))
+    counter = next((column for column in counters if column and column.is_numeric and column not in dates), None)
+    said = _kinds(marks) if marks else np.full(len(table.rows), "", dtype=object)
+    if dates and all(map(_dated_kind, dates)) and (len(dates) > 1 or table.role == "events"):
+        # A row is a part's stay, and its mark says why that ended.
+        dated: list[tuple[Column | None, np.ndarray]] = []
+        for date in dates:
+            kind, failed = _dated_kind(date), np.char.startswith(said.astype(str), "failed")
+            kinds = np.where(failed & (kind in ("removed", "replaced")), f"failed+{kind}", kind)
+            dated.append((date, np.where(date.blank, "", kinds)))
+        return LogColumns(keys, dated, counter if len(dates) == 1 else None, details, others=(marks,))
+    date = chosen(table, options.time, "time", required=False)
+    date = date if date in dates else guess.named_time(dates)
+    if not (date or counter):
+        raise table.ask("needs a column of dates, or of the units' clock.", "time")
+    if table.role == "replacements":
+        said = np.where(said == "failed", "failed+replaced", said)
+    kinds = np.where(said == "", every, said)
+    if table.role == "events":
+        if marks is None:
+            raise table.ask("needs a column that says what happened: fitted, removed, replaced or failed.", "event")
+        if (unknown := (said == "") & ~marks.blank).any():
+            words = listed(marks.taking(unknown).levels, 5)
+            text = f"Left out {words} under {quoted(marks.name)}: no fitting, removal, failure, order or arrival."
+            table.notes.append(warn_of_rows(text, table.name, table.rows[unknown]))
+    return LogColumns(keys, [(date, kinds)], counter, details, others=(marks, date and partner_of(table, date)))
+
+
+def _all_unknown(marks: EventColumn | None) -> bool:
+    return bool(marks and marks.unknown.all())
+
+
+def _is_known_number(column: Column, options: ReadOptions) -> bool:
+    """An id, a clock, a limit or the like: no signal."""
+    header = column.header
+    named = column.header.startswith(COVARIATE) or header in (*options.covariates, *options.limits)
+    is_flag = bool(set(vocabulary.words(header)) & (known.FAILED | known.STATUS))
+    is_key = UNIT.score(header) or vocabulary.POSITION.names(header) or guess.is_row_number(column) and not header
+    return bool(named or is_flag or is_key or TIME.score(header) or USAGE.score(header) or LIMIT.score(header) or COUNT.names(header))
+
+
+def _keys(table: Table, options: ReadOptions, taken: list[Column | None]) -> Keys:
+    keys = find_keys(table, options, taken, required=False, is_log=True)
+    if keys.unit:
+        return keys
+    free = [column for column in table.columns if column not in taken and not column.is_dates]
+    named = sorted((c for c in free if guess.is_named_unit(c, free)), key=lambda c: (c.header != "unit", -ASSET.score(c.header), -UNIT.score(c.header)))
+    labels = [column for column in free[:1] if not column.is_numeric]
+    return Keys(tuple((named or labels)[:1]))
+
+
+def _details(table: Table, dates: list[Column]) -> dict[str, Column]:
+    found = {name: next((c for c in table.columns if meaning.names(c.header)), None) for name, meaning in _DETAILS.items()}
+    due, quantity = found["due"], found["quantity"]
+    found |= {"due": due if due in dates and len(dates) > 1 else None, "quantity": quantity if quantity and quantity.is_numeric else None}
+    return {name: column for name, column in found.items() if column}
+
+
+def _dated_kind(column: Column) -> str:
+    """What happened on the dates under a header such as 'Removal date'."""
+    words = set(vocabulary.words(column.header))
+    return "fitted" if INSTALLED.score(column.header) else next((kind for kind, said in _BY_WORD[:3] if words & said), "")
+
+
+def _kind_column(table: Table, options: ReadOptions) -> Column | None:
+    """The one that the user named, or else the one in which most rows say what happened."""
+    if named := chosen(table, options.event, "event", required=False):
+        return named
+    flags = find_events(table, ReadOptions())
+    texts = [c for c in table.columns if not (c.is_numeric or c.is_dates or UNIT.names(c.header) or NOTE.names(c.header))]
+    texts += [flags.column] if flags and flags.plain else []
+    best = max(texts, key=lambda column: int((_kinds(column) != "").sum()), default=None)
+    return best if best and (_kinds(best) != "").any() else None
+
+
+def _kinds(column: Column) -> np.ndarray:
+    """Each row's kinds, joined by '+'; "" where it names none."""
+    header = set(vocabulary.words(column.header))
+    yes = next((kind for kind, said in _BY_WORD if header & said), "")
+
+    def kinds(text: str) -> str:
+        words = set(vocabulary.words(text))
+        if vocabulary.fold(text) in known.YES:
+            return yes
+        if words & (known.NEGATIONS | known.FOREBODINGS):
+            return ""
+        found = [kind for kind, said in _BY_WORD if words & said]
+        # 'Work order' and 'delivered' beside a fitting are no supply.
+        found = [kind for kind in found if kind not in ("ordered", "arrived", "running") or len(words) == 1]
+        return "+".join(found)
+
+    return np.array([kinds(text) for text in column.cells.texts], dtype=object)[column.cells.codes]
