@@ -58,6 +58,7 @@ class ReadOptions:
     """Without one, a file that records its failures has every numeric column as a channel."""
     limited_channels: tuple[str, ...] = ()
     """The signals for which a setting gives a limit, and which are therefore read."""
+    known_components: tuple[str, ...] = ()
     known: "Records | None" = None
     """The kind and the rules of the fleet that the file joins, without its units."""
 

@@ -1,7 +1,7 @@
 """What the whole fleet's records say about any one unit's."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,12 +59,13 @@ def learn_context(records: Records) -> Context:
     usage = fleet_usage(meters.values())
     if usage:
         usage = Usage(*(float(f"{figure:.2g}") for figure in usage[:3]), borrowed=True)
+    events = [event for unit in units for event in unit.events]
+    logs_replacements = any(event.kind in CUTS for event in events)
+    rules = replace(rules, is_log=rules.is_log or logs_replacements)
     pattern = None
     if len(kind.signals) == 1 or (kind.signals and (rules.is_log or rules.split_lives)):
         paths = _paths(kind, sample, meters if kind.metered else None, trusted, usage)
         pattern = learn_pattern(list(paths), kind.dated)
-    events = [event for unit in units for event in unit.events]
-    logs_replacements = any(event.kind in CUTS for event in events)
     moments = [event.moment for event in events if event.moment is not None and event.kind != "ordered"]
     begun = [float(run.times[0]) for run, _ in runs if len(run.times)]
     begun += [event.moment for event in events if event.kind == "failed" and event.moment is not None]

@@ -69,6 +69,11 @@ class Derivation:
         """The units that have no life, because their asset's meter was never read."""
         return [name for name, unit in self.units.items() if self.context.metered and not unit.asset.meter]
 
+    @property
+    def without_position(self) -> list[str]:
+        """The assets that a log names as a whole, though their parts are read by position."""
+        return [name for name in self.records.units if name not in self.units]
+
 
 def derive(records: Records, earlier: Derivation | None = None) -> Derivation:
     """The lives in `records`. Those that have not changed since `earlier` are its very `Life` objects."""
@@ -76,7 +81,10 @@ def derive(records: Records, earlier: Derivation | None = None) -> Derivation:
     known = earlier if earlier and earlier.context == context else None
     assets: dict[str, _Asset] = {}
     units: dict[str, DerivedUnit] = {}
+    with_positions = {unit.asset for unit in records.units.values() if unit.position}
     for name, unit in records.units.items():
+        if name in with_positions and not (unit.runs or unit.position):
+            continue
         given = records.assets.get(unit.carrier, _NO_ASSET)
         if (old := known and known.units.get(name)) and old.records is unit and old.asset.records is given:
             units[name] = old

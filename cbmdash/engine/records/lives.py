@@ -98,7 +98,7 @@ class LifeMaker:
         if pattern and first and not np.isnan(first[0]):
             level = pattern.sign * first[0]
             return float(f"{(level - pattern.new) / pattern.rate:.2g}") if pattern.is_worn(level) else None
-        return 0.0 if count == 1 and (self.context.rules.is_log or self.context.policy.logs_replacements) else None
+        return 0.0 if count == 1 and self.context.rules.is_log else None
 
     def _unread_until(self, start: float) -> float | None:
         """Up to when a part that was never read is known to have run."""

@@ -1,5 +1,6 @@
 """When a life failed. With several channels, the threshold is on the first."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +15,10 @@ Direction = Literal["auto", "rising", "falling"]
 
 # A smaller excursion past the threshold counts as a failure: the safer reading of it.
 _SPIKE_SHARE_OF_RANGE = 0.1
+_MIN_SPIKE_STEP = 0.06
+"""As a share of the life's range. It is well under the share that `find_spikes` asks for."""
+_READINGS_AT_ONCE = 50_000
+"""Batches of this size stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +93,23 @@ def find_spikes(life: Life) -> Ints:
         rest = clean[-1] - clean[1]
         spikes[0] &= not min(rest, 0) < signal[1] - signal[0] < max(rest, 0)
     return known[spikes]
+
+
+def lives_with_lone_readings(lives: Sequence[Life]) -> list[Life]:
+    """The lives that need the slow `find_spikes`: those with a gap, or with a lone, large reading."""
+    lives = [life for life in lives if len(life.time) >= 3]
+    batches = np.cumsum([len(life.time) for life in lives]) // _READINGS_AT_ONCE
+    found = []
+    for batch in np.split(np.arange(len(lives)), np.flatnonzero(np.diff(batches)) + 1) if lives else ():
+        layout = Ragged.of([len(lives[at].time) for at in batch])
+        signal, starts = np.concatenate([lives[at].values[:, 0] for at in batch]), layout.bounds[:-1]
+        ranges = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
+        lone = np.flatnonzero(spike_flags(signal, layout, 0.0))
+        steps = np.abs(signal[lone] - signal[np.maximum(lone - 1, 0)]), np.abs(signal[lone] - signal[lone + 1])
+        owners = layout.owner[lone]
+        large = owners[np.maximum(*steps) > _MIN_SPIKE_STEP * ranges[owners]]
+        found += [lives[at] for at in batch[np.union1d(large, np.flatnonzero(np.isnan(ranges)))]]
+    return found
 
 
 def suggest_threshold(fleet: Fleet) -> float | None:

@@ -36,9 +36,9 @@ _VAST = 1e30
 _TIMES_THE_RANGE = 3
 
 
-def with_quality(table: Table) -> tuple[Table, Column | None]:
+def with_quality(table: Table, taken: Sequence[Column | None]) -> tuple[Table, Column | None]:
     """The table without its column of verdicts, which each numeric column then carries, and that column."""
-    found = next(((c, codes) for c in table.columns if (codes := _verdicts(c)) is not None), None)
+    found = next(((c, codes) for c in table.columns if c not in taken and (codes := _verdicts(c)) is not None), None)
     if found is None:
         return table, None
     columns = tuple(replace(column, quality=found[1]) for column in table.columns if column is not found[0])

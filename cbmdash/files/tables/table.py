@@ -144,6 +144,8 @@ class Table:
     empty_headers: tuple[str, ...] = ()
     role: str = ""
     """What the user said that it holds: one of `options.LOG_ROLES`."""
+    headers: tuple[str, ...] = ()
+    """All that it had in its file, folded and sorted."""
     by_tag: bool = False
     """Whether its signals were rows of one column, each under a tag."""
 

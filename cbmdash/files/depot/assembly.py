@@ -1,0 +1,199 @@
+"""One fleet's tables, joined into its records."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.data.moments import in_local_time, in_utc, moment_of, seconds_of
+from cbmdash.engine.data.records import ROW_BITS, SUPPLY, AssetRecords, Event, Quality, Records, Rules, UnitRecords
+from cbmdash.engine.errors import InputError
+from cbmdash.engine.records.from_lives import records_of
+from cbmdash.engine.wording import count
+from cbmdash.files import limits
+from cbmdash.files.depot.logs import LogReading
+from cbmdash.files.fleets.life_table import build_lives
+from cbmdash.files.fleets.rows import Log, Rows
+from cbmdash.files.fleets.runs import RunSorter
+from cbmdash.files.notes import Note, listed, quoted, warn_of_rows
+from cbmdash.files.options import ReadOptions
+
+_SAME_METER = 0.01
+"""The rows of one visit may differ by this share, as where the asset was moved between them."""
+
+
+def kind_of(rows: Rows) -> Records:
+    """Records without units, of the kind that `rows` hold."""
+    metered = rows.meter_unit is not None
+    fleet = Fleet(
+        (),
+        (*rows.channels, *rows.conditions),
+        rows.meter_unit or "" if metered else rows.clock.unit,
+        rows.clock.calendar and not metered,
+        conditions=tuple(rows.conditions),
+        covariate_names=tuple(rows.covariates),
+        metered=metered,
+    )
+    return Records(fleet, rules=rows.rules)
+
+
+def assemble(tables: Sequence[Rows], others: Sequence[LogReading], options: ReadOptions, notes: list[Note]) -> Records:
+    """`tables` hold readings or lives, and `others` are logs and lists of assets."""
+    logs = [*(rows.log for rows in tables), *(other.log for other in others)]
+    kind, rules = _kind(tables, others, options), _rules(tables, logs, options)
+    kind = replace(kind, timezone="" if rules.local_time else options.timezone)
+    if options.timezone:
+        zone = (options.timezone, rules.local_time)
+        tables = [replace(r, clock=r.clock.in_zone(*zone), dates=r.dates and r.dates.in_zone(*zone)) for r in tables]
+    units: dict[str, UnitRecords] = {}
+    if tables and tables[0].layout == "lives":
+        units = dict(records_of(kind.with_lives(build_lives(tables))).units)
+    elif tables:
+        sorter = RunSorter(tables, options.split_lives, rules.is_log or any(log.events for log in logs))
+        units = sorter.units()
+        notes += sorter.notes
+        units = _with_covariates(units, len(kind.covariate_names))
+    events = _events(logs, options.timezone, rules.local_time)
+    stock = tuple(events.pop("", ()))
+    carriers = {name: carrier for log in reversed(logs) for name, carrier in log.carriers.items()}
+    for name in dict.fromkeys((*units, *events, *(name for log in logs for name in log.unit_facts))):
+        facts = [log.unit_facts[name] for log in logs if name in log.unit_facts]
+        if facts or name in events or name in carriers:
+            unit = units.get(name) or UnitRecords(name)
+            said: dict[str, Any] = {key: value for each in (*facts, unit.facts) for key, value in each.items()}
+            asset, position = carriers.get(name, ("", ""))
+            units[name] = replace(unit, events=tuple(events.get(name, ())), facts=said, asset=asset, position=position)
+    limits.check_count(logs[-1].file or tables[-1].table.name, len(units), limits.MAX_UNITS, "units")
+    records = Records(kind, units, _assets(logs, kind, units, rules, options, notes), rules, stock)
+    if tables:
+        _check_events_fit(records, logs)
+    return records
+
+
+def _kind(tables: Sequence[Rows], others: Sequence[LogReading], options: ReadOptions) -> Fleet:
+    known = options.known.kind if options.known else None
+    meters = [other.log for other in others if other.log.meters]
+    if tables:
+        kind = kind_of(next((rows for rows in tables if rows.meter_unit is not None), tables[0])).kind
+        unit = kind.time_unit or next((rows.clock.unit for rows in tables if not rows.clock.calendar), "")
+        kind = replace(kind, time_unit=unit, simulated=any(rows.table.simulated for rows in tables))
+        # A meter in a log of events is read too seldom to carry the wear.
+        meters = [log for log in meters if not log.events or (known and known.metered)]
+    else:
+        dated = all(event.moment is not None for other in others for _, event, _ in other.log.events)
+        kind = Fleet((), (), "days" if dated else "", dated)
+    if meters and kind.calendar:
+        kind = replace(kind, calendar=False, metered=True, time_unit=meters[0].meter_unit)
+    names = (name for other in others for name in other.covariate_names)
+    return replace(kind, covariate_names=tuple(dict.fromkeys((*kind.covariate_names, *names))))
+
+
+def _rules(tables: Sequence[Rows], logs: Sequence[Log], options: ReadOptions) -> Rules:
+    clocks = [rows.dates or rows.clock for rows in tables]
+    zoned = any(clock.zoned is not None for clock in clocks) if tables else any(z for log in logs for _, _, z in log.events)
+    return Rules(
+        clock_is_age=all(rows.rules.clock_is_age for rows in tables),
+        split_lives=options.split_lives,
+        is_log=any(rows.rules.is_log for rows in tables),
+        local_time=options.known.rules.local_time if options.known and options.known.kind.channels else not zoned,
+        by_position=any(position for log in logs for _, position in log.carriers.values()),
+    )
+
+
+def _with_covariates(units: dict[str, UnitRecords], width: int) -> dict[str, UnitRecords]:
+    """A list of assets may add covariates to those beside the readings."""
+
+    def padded(known: tuple[float, ...]) -> tuple[float, ...]:
+        return (*known, *[np.nan] * (width - len(known)))
+
+    for name, unit in units.items() if width else ():
+        runs = {n: replace(run, covariates=tuple((at, padded(x)) for at, x in run.covariates)) for n, run in unit.runs.items()}
+        units[name] = replace(unit, runs=runs)
+    return units
+
+
+def _events(logs: Sequence[Log], timezone: str, local_time: bool) -> dict[str, list[Event]]:
+    """By unit, each once, with hours on the records' clock."""
+    found: dict[str, dict[object, Event]] = defaultdict(dict)
+    for log in logs:
+        for unit, event, zoned in log.events:
+            if timezone and event.moment is not None and not event.whole_day and zoned == local_time:
+                moved = (in_local_time if zoned else in_utc)(moment_of(event.moment), timezone)
+                event = replace(event, moment=seconds_of(moved))
+            found[unit].setdefault(event.identity, event)
+    return {unit: list(events.values()) for unit, events in found.items()}
+
+
+def _check_events_fit(records: Records, logs: Sequence[Log]) -> None:
+    for log in logs:
+        for unit, event, _ in log.events:
+            if event.kind not in SUPPLY and (fault := misfit(records, records.units[unit], event)):
+                raise InputError(f"{log.file}, unit {quoted(unit)}: {fault}", "time")
+
+
+def misfit(records: Records, unit: UnitRecords, event: Event) -> str:
+    """Why an event cannot be placed among a fleet's readings, and the fix; "" if it can."""
+    if unit.stated_lives:
+        return "the fleet is a life table, whose rows say how each part ended. Change the row instead."
+    if records.kind.dated:
+        placed = event.moment is not None or records.kind.metered
+        return "" if placed else "the readings go by date, but this event has none. Give its date."
+    if event.clock is not None or any(run.dates is not None for run in unit.runs.values()):
+        return ""
+    return f"the readings go by {records.kind.time_unit or 'a numeric clock'}, but this event has only a date. Give its clock too."
+
+
+def _assets(
+    logs: Sequence[Log], kind: Fleet, units: dict[str, UnitRecords], rules: Rules, options: ReadOptions, notes: list[Note]
+) -> dict[str, AssetRecords]:
+    assets: dict[str, AssetRecords] = {}
+    is_metered = kind.metered or bool(options.known and options.known.kind.metered)
+    if is_metered and (read := _meter_readings(logs, kind, units, rules, options)) is not None:
+        files = tuple(log.file for log in logs)
+        usual = read.groupby(["asset", "moment"], sort=False)["meter"].quantile(0.5, interpolation="lower")
+        read = read.join(usual.rename("usual"), on=["asset", "moment"])
+        odd = read[(read["meter"] - read["usual"]).abs() > _SAME_METER * read["usual"]]
+        for file, rows in odd.groupby(odd["place"].to_numpy() >> ROW_BITS):
+            text = (
+                f"Held back {count(len(rows), 'meter reading')} of {listed(list(rows['asset'].unique()), 5)}, such as "
+                f"{rows['meter'].iloc[0]:,.10g}: the other rows of that visit say {rows['usual'].iloc[0]:,.10g}."
+            )
+            notes.append(warn_of_rows(text, files[file], rows["place"].to_numpy() % (1 << ROW_BITS)))  # type: ignore[call-overload]
+        read = read[read["meter"] == read["usual"]].sort_values("moment", kind="stable").drop_duplicates(["asset", "moment"])
+        moments, meters, places, vouched = (read[name].to_numpy() for name in ("moment", "meter", "place", "vouched"))
+        for name, at in read.groupby("asset", sort=False).indices.items():
+            confirmed = frozenset(moments[at][vouched[at]].tolist())
+            assets[str(name)] = AssetRecords(moments[at], meters[at], {}, confirmed, places[at], files)
+    for log in logs:
+        for name, facts in log.asset_facts.items():
+            known = assets.get(name) or AssetRecords()
+            assets[name] = replace(known, facts={**known.facts, **facts})
+    return assets
+
+
+def _meter_readings(
+    logs: Sequence[Log], kind: Fleet, units: dict[str, UnitRecords], rules: Rules, options: ReadOptions
+) -> pd.DataFrame | None:
+    """A row for each, but for those in a row whose date is mistyped."""
+    mistyped = {
+        (run.files[place >> ROW_BITS], place % (1 << ROW_BITS))
+        for unit in units.values()
+        for run in unit.runs.values()
+        if run.quality is not None and run.places is not None
+        for place in run.places[(run.quality == Quality.WRONG_TIME).any(axis=1)].tolist()
+    }
+    parts = []
+    for number, log in enumerate(logs):
+        for names, owner, clock, meters, rows in log.meters:
+            if log.meter_unit and kind.metered and kind.time_unit not in ("", log.meter_unit):
+                raise InputError(f"{log.file} has its meter in {log.meter_unit}, and another in {kind.time_unit}. Make them alike.", "meter")
+            known = (owner >= 0) & ~np.isin(rows, [row for file, row in mistyped if file == log.file])
+            moments = clock.in_zone(options.timezone, rules.local_time).time[known] / 1e6
+            vouched = np.isin(rows[known], () if log.confirmed_rows is None else log.confirmed_rows)
+            columns = {"asset": np.array(names, dtype=object)[owner[known]], "moment": moments, "meter": meters[known]}
+            parts.append(pd.DataFrame(columns | {"place": number << ROW_BITS | rows[known], "vouched": vouched}))
+    return pd.concat(parts, ignore_index=True) if sum(map(len, parts)) else None
