@@ -27,6 +27,11 @@ def clock_text(clock: float, dated: bool) -> str:
     return moment_of(round(clock, 3)).isoformat(" ").removesuffix(" 00:00:00")
 
 
+def zone_of(setting: str) -> str:
+    """The functions here take "" for UTC, which needs no conversion."""
+    return "" if setting == "UTC" else setting
+
+
 def start_of(day: date, timezone: str = "") -> datetime:
     """The midnight with which `day` begins in `timezone`, in UTC."""
     return in_utc(datetime.combine(day, time()), timezone)

@@ -67,6 +67,8 @@ class Event:
     note: str = ""
     key: str = ""
     """The sender's own id for it."""
+    placed: bool = False
+    """Whether the unit's marks already say what it does, so that it is kept only for the record."""
 
     @property
     def identity(self) -> tuple[Any, ...]:

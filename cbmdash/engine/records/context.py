@@ -7,7 +7,7 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags
 from cbmdash.engine.data.fleet import Fleet, Usage
-from cbmdash.engine.data.records import CUTS, HELD_QUALITIES, AssetRecords, Records, Rules, Run, UnitRecords
+from cbmdash.engine.data.records import CUTS, HELD_QUALITIES, SUPPLY, AssetRecords, Records, Rules, Run, UnitRecords
 from cbmdash.engine.records.far_times import trusted_moments
 from cbmdash.engine.records.meters import Meter, fleet_usage, high_rate_of
 from cbmdash.engine.records.screening import Policy
@@ -59,14 +59,14 @@ def learn_context(records: Records) -> Context:
     usage = fleet_usage(meters.values())
     if usage:
         usage = Usage(*(float(f"{figure:.2g}") for figure in usage[:3]), borrowed=True)
-    events = [event for unit in units for event in unit.events]
+    events = [event for unit in units for event in unit.events if event.kind not in SUPPLY and not event.placed]
     logs_replacements = any(event.kind in CUTS for event in events)
     rules = replace(rules, is_log=rules.is_log or logs_replacements)
     pattern = None
     if len(kind.signals) == 1 or (kind.signals and (rules.is_log or rules.split_lives)):
         paths = _paths(kind, sample, meters if kind.metered else None, trusted, usage)
         pattern = learn_pattern(list(paths), kind.dated)
-    moments = [event.moment for event in events if event.moment is not None and event.kind != "ordered"]
+    moments = [event.moment for event in events if event.moment is not None]
     begun = [float(run.times[0]) for run, _ in runs if len(run.times)]
     begun += [event.moment for event in events if event.kind == "failed" and event.moment is not None]
     return Context(

@@ -61,7 +61,7 @@ def vet(unit: UnitRecords, context: Context, wear_clock: WearClock) -> Vetted:
     for number in unit.runs:
         _hold_marked(vetted, unit, number, context)
         _hold_far(vetted, unit, number, context)
-    if events := [event for event in unit.events if event.kind not in SUPPLY]:
+    if events := [event for event in unit.events if event.kind not in SUPPLY and not event.placed]:
         runs = vetted.runs or {1: Run(np.empty(0), np.empty((0, len(context.channels))))}
         if context.dated:
             meter, per_day = wear_clock.meter, wear_clock.per_day

@@ -131,12 +131,16 @@ def _events(logs: Sequence[Log], timezone: str, local_time: bool) -> dict[str, l
 def _check_events_fit(records: Records, logs: Sequence[Log]) -> None:
     for log in logs:
         for unit, event, _ in log.events:
-            if event.kind not in SUPPLY and (fault := misfit(records, records.units[unit], event)):
+            if (fault := misfit(records, records.units.get(unit), event)):
                 raise InputError(f"{log.file}, unit {quoted(unit)}: {fault}", "time")
 
 
-def misfit(records: Records, unit: UnitRecords, event: Event) -> str:
+def misfit(records: Records, unit: UnitRecords | None, event: Event) -> str:
     """Why an event cannot be placed among a fleet's readings, and the fix; "" if it can."""
+    if event.kind in SUPPLY:
+        return "an order or arrival needs its date." * (event.moment is None)
+    if event.placed or unit is None:
+        return ""
     if unit.stated_lives:
         return "the fleet is a life table, whose rows say how each part ended. Change the row instead."
     if records.kind.dated:

@@ -1,18 +1,19 @@
 """Orders, arrivals, replacements and failures, as planners record them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date
 from typing import get_args
 
 import numpy as np
 
+from cbmdash.engine.data.moments import TICK, day_bounds, in_local_time, moment_of
 from cbmdash.engine.errors import InputError
-from cbmdash.service.workspace.clock import DAY, TICK, moment_of, seconds_of
+from cbmdash.engine.records.spans import Span
 from cbmdash.service.workspace.fleets import find_fleet, touch
-from cbmdash.service.workspace.lives import Span, spans_of
-from cbmdash.service.workspace.records import Decision, DecisionKind, Ending, UnitRecord
+from cbmdash.service.workspace.records import DecisionKind, Ending, UnitRecord, open_spare
+from cbmdash.service.workspace.snapshot import Unit
+from cbmdash.service.workspace.stored_records import TableSpan, stored_spans
 from cbmdash.service.workspace.storage.database import Database, moment_now
 from cbmdash.service.workspace.storage.errors import NotFound
 from cbmdash.service.workspace.storage.names import LONGEST_NOTE, checked_text
@@ -33,33 +34,29 @@ class Entry:
     """A numeric clock at the failure or replacement; the last reading's when not given."""
 
 
-def open_spare(decisions: Sequence[Decision]) -> Decision | None:
-    """The order or arrival of the spare that no replacement has used yet."""
-    latest = next((decision for decision in reversed(decisions) if decision.kind != "failed"), None)
-    return None if latest is None or latest.kind == "replaced" else latest
-
-
 class Decisions:
     """The decisions of a workspace."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def record(self, fleet_name: str, unit: str, entry: Entry, today: date) -> int:
-        """Store a decision, and return its id."""
+    def record(self, fleet_name: str, unit: str, entry: Entry, today: date, derived: Unit | None = None) -> int:
+        """Store a decision, and return its id. Only `derived` knows the lives that logs and repairs begin."""
         _check_dates(entry, today)
         texts = (checked_text(entry.person, "name"), checked_text(entry.note, "note", LONGEST_NOTE))
         with self._database.writing() as db:
             fleet = find_fleet(db, fleet_name)
             record = find_unit(db, fleet, unit)
-            if not (spans := spans_of(record)):
+            is_current = derived and derived.revision == record.revision and not record.life_rows
+            if not (spans := derived.spans if derived and is_current else stored_spans(record)):
                 raise NotFound(f"Unit {unit} has no readings left. Add one first.", "unit")
             life = spans[-1]
             _check_part(record, life, entry)
-            _check_order_of_events(record, life, entry)
+            timezone = fleet.empty().timezone
+            _check_order_of_events(record, life, entry, timezone)
             place: tuple[float | None, ...] = (None, None, None)
             if entry.kind in ("replaced", "failed"):
-                ending = _on_calendar(life, entry) if fleet.calendar else _on_clock(record, life, entry)
+                ending = _on_calendar(life, entry, timezone) if fleet.dated else on_clock(record, life, entry)
                 place = (ending.run, ending.through, ending.clock)
             due = entry.due.isoformat() if entry.kind == "ordered" and entry.due else None
             made = db.execute(
@@ -97,17 +94,18 @@ def _check_dates(entry: Entry, today: date) -> None:
 def _check_part(record: UnitRecord, life: Span, entry: Entry) -> None:
     if life.removal and not life.failure:
         fault = "is on record as removed. Add the next part from a file first"
-    elif entry.kind in ("replaced", "failed") and life.row and life.row.count > 1:
+    elif entry.kind in ("replaced", "failed") and isinstance(life, TableSpan) and life.row and life.row.count > 1:
         fault = f"stands for {life.row.count:,} parts. Upload the table with that part in a row of its own"
     else:
         return
     raise InputError(f"Unit {record.name} {fault}.", "unit")
 
 
-def _check_order_of_events(record: UnitRecord, life: Span, entry: Entry) -> None:
-    spare = open_spare(record.decisions)
-    replacements = [decision.day for decision in record.decisions if decision.kind == "replaced"]
-    failures = [decision.day for decision in record.decisions if decision.kind == "failed"]
+def _check_order_of_events(record: UnitRecord, life: Span, entry: Entry, timezone: str) -> None:
+    decisions = record.every_decision(timezone)
+    spare = open_spare(decisions)
+    replacements = [decision.day for decision in decisions if decision.kind == "replaced"]
+    failures = [decision.day for decision in decisions if decision.kind == "failed"]
     if replacements and entry.day < replacements[-1]:
         fault = f"was replaced on {replacements[-1]}. Give a date from then on, or undo that first"
     elif entry.kind == "replaced" and failures and entry.day < failures[-1]:
@@ -125,20 +123,22 @@ def _check_order_of_events(record: UnitRecord, life: Span, entry: Entry) -> None
     raise InputError(f"Unit {record.name} {fault}.", "day")
 
 
-def _on_calendar(life: Span, entry: Entry) -> Ending:
-    midnight, start = seconds_of(datetime.combine(entry.day, time())), life.start(calendar=True)
-    if midnight + DAY <= start:
-        raise InputError(f"This part's life began on {moment_of(start).date()}. Give a later date.", "day")
+def _on_calendar(life: Span, entry: Entry, timezone: str) -> Ending:
+    (midnight, next_midnight), start = day_bounds(entry.day, timezone), life.start(clock_is_age=False)
+    if next_midnight <= start:
+        began = in_local_time(moment_of(start), timezone).date()
+        raise InputError(f"This part's life began on {began}. Give a later date.", "day")
     # Readings already stored for that day are the old part's; any that come later are the new one's.
     known = np.append(life.times, [life.survival.clock] if life.survival else [])
-    that_day = known[(known >= midnight) & (known < midnight + DAY)]
+    that_day = known[(known >= midnight) & (known < next_midnight)]
     if len(that_day):
         return _ending(life, entry, float(that_day[-1]), float(that_day[-1]))
     return _ending(life, entry, midnight - TICK, max(midnight, start))
 
 
-def _on_clock(record: UnitRecord, life: Span, entry: Entry) -> Ending:
-    start = life.start(calendar=False)
+def on_clock(record: UnitRecord, life: Span, entry: Entry) -> Ending:
+    """Where a failure or replacement of the unit's present `life` falls on a numeric clock."""
+    start = life.start(clock_is_age=True)
     known = [*life.times[-1:].tolist(), *([life.survival.clock] if life.survival else [])]
     clock = max(known, default=start) if entry.clock is None else entry.clock
     if len(life.times):
@@ -146,7 +146,7 @@ def _on_clock(record: UnitRecord, life: Span, entry: Entry) -> Ending:
             life.times[0],
             f"This part's readings begin at {life.times[0]:.15g}. Give a time from there on.",
         )
-    elif record.life_rows:
+    elif isinstance(life, TableSpan):
         first = life.row.entry_age if life.row else 0.0
         fault = f"Give the age that this part reached, from {first:.15g} up."
     else:

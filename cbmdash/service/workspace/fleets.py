@@ -2,11 +2,13 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.data.moments import zone_of
+from cbmdash.engine.data.records import Rules
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.service.workspace.storage.database import Database
@@ -30,11 +32,30 @@ class FleetInfo:
     revision: int
     conditions: tuple[str, ...]
     covariate_names: tuple[str, ...]
+    component: str
+    metered: bool
+    rules: Rules
+    mapping: dict[str, Any]
+    """How its files were read, by their headers."""
+    family: str
+    """The name under which it came in together with other kinds of part."""
+    shares_readings: bool
+
+    @property
+    def dated(self) -> bool:
+        """Whether its stored clock is the calendar."""
+        return self.calendar or self.metered
+
+    @property
+    def timezone(self) -> str:
+        """Its setting; "" for UTC."""
+        return zone_of(self.settings.get("timezone", ""))
 
     def empty(self) -> Fleet:
         """A fleet of this kind with no lives."""
-        kind = (self.channels, self.time_unit, self.calendar, self.simulated)
-        return Fleet((), *kind, conditions=self.conditions, covariate_names=self.covariate_names)
+        kind = (self.channels, self.time_unit, self.calendar, self.simulated, self.conditions, self.covariate_names)
+        timezone = "" if self.rules.local_time else self.timezone
+        return Fleet((), *kind, self.component, self.metered, timezone)
 
 
 class Fleets:
@@ -52,6 +73,11 @@ class Fleets:
         """The fleet of this name."""
         with self._database.reading() as db:
             return find_fleet(db, name)
+
+    def relatives(self, name: str) -> list[FleetInfo]:
+        """The fleet of this name first, and the other kinds of part that came in with it."""
+        with self._database.reading() as db:
+            return relatives(db, name)
 
     def save_settings(self, name: str, changes: Mapping[str, Any]) -> bool:
         """Lay `changes` over the stored settings. True if that made a new fleet."""
@@ -79,7 +105,13 @@ class Fleets:
         with self._database.writing() as db:
             fleet = find_fleet(db, name)
             touch(db, fleet)
+            read = "SELECT asset_id FROM asset_batches JOIN imports ON imports.id = import_id WHERE fleet_id = ?"
+            touch_assets(db, [row[0] for row in db.execute(read, (fleet.id,))])
             db.execute("DELETE FROM fleets WHERE id = ?", (fleet.id,))
+            db.execute(
+                "DELETE FROM assets WHERE NOT EXISTS (SELECT 1 FROM units WHERE asset_id = assets.id) "
+                "AND NOT EXISTS (SELECT 1 FROM asset_batches WHERE asset_id = assets.id)"
+            )
 
     def revision(self) -> int:
         """The count of writes to the whole workspace."""
@@ -139,6 +171,30 @@ def touch(db: sqlite3.Connection, fleet: FleetInfo, unit_ids: Iterable[int] = ()
     )
 
 
+def touch_assets(db: sqlite3.Connection, asset_ids: Collection[int]) -> None:
+    """Count the last write for these assets too, and for every fleet that has units on them."""
+    if not asset_ids:
+        return
+    now, chosen = "(SELECT revision FROM workspace)", "(SELECT value FROM json_each(:ids))"
+    ids = {"ids": json.dumps(sorted(set(asset_ids)))}
+    db.execute(f"UPDATE assets SET revision = {now} WHERE id IN {chosen}", ids)
+    db.execute(
+        f"UPDATE fleets SET revision = {now} WHERE id IN (SELECT fleet_id FROM units WHERE asset_id IN {chosen} "
+        f"OR name IN (SELECT name FROM assets WHERE id IN {chosen}))",
+        ids,
+    )
+
+
+def relatives(db: sqlite3.Connection, name: str) -> list[FleetInfo]:
+    """The fleet of this name with the rest of its family; or the family of this name."""
+    rows = db.execute(
+        "SELECT * FROM fleets WHERE name = :name OR (family > '' AND family = "
+        "coalesce((SELECT family FROM fleets WHERE name = :name), :name)) ORDER BY name != :name, id",
+        {"name": name.strip()},
+    )
+    return [_info(row) for row in rows]
+
+
 def _dotted(changes: Mapping[str, Any]) -> Iterable[str]:
     for name, value in changes.items():
         yield from (f"{name}.{rest}" for rest in _dotted(value)) if isinstance(value, Mapping) else (name,)
@@ -164,4 +220,10 @@ def _info(row: sqlite3.Row) -> FleetInfo:
         revision=row["revision"],
         conditions=tuple(json.loads(row["conditions"])),
         covariate_names=tuple(json.loads(row["covariate_names"])),
+        component=row["component"],
+        metered=bool(row["metered"]),
+        rules=Rules(**json.loads(row["rules"])),
+        mapping=json.loads(row["mapping"]),
+        family=row["family"],
+        shares_readings=bool(row["shares_readings"]),
     )

@@ -1,30 +1,54 @@
-"""A fleet in memory, brought up to date by reading only the units that changed."""
+"""A fleet in memory, brought up to date by reading only the units and assets that changed."""
 
-from dataclasses import dataclass, replace
-from datetime import date, datetime
+from dataclasses import astuple, dataclass
+from datetime import date
 from functools import cached_property
 
 from cbmdash.engine.data.fleet import Fleet, Life
+from cbmdash.engine.data.records import Records, UnitRecords
+from cbmdash.engine.records.derivation import Derivation, DerivedUnit, derive
+from cbmdash.engine.records.spans import Span, spans_of
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.service.workspace.decisions import open_spare
+from cbmdash.service.workspace.assets import changed_assets, load_assets
 from cbmdash.service.workspace.fleets import FleetInfo, find_fleet
-from cbmdash.service.workspace.lives import lives_of
-from cbmdash.service.workspace.records import EDITS, Decision, UnitRecord
+from cbmdash.service.workspace.records import Decision, UnitRecord, open_spare
 from cbmdash.service.workspace.storage.database import Database
-from cbmdash.service.workspace.units import changed_units
+from cbmdash.service.workspace.stored_records import last_received, unit_records
+from cbmdash.service.workspace.units import changed_units, event_of
+
+
+@dataclass(frozen=True, eq=False)
+class _Stored:
+    """What is kept of a unit's stored record."""
+
+    id: int
+    records: UnitRecords
+    decisions: tuple[Decision, ...]
+    last_received: date
+    revision: int
+    last_change: str
 
 
 @dataclass(frozen=True, eq=False)
 class Unit:
     """A unit as it stands."""
 
-    id: int
-    lives: tuple[Life, ...]
+    derived: DerivedUnit
     decisions: tuple[Decision, ...]
     last_received: date
     """The day on which readings last came in, or the part was replaced."""
     revision: int
     last_change: str
+
+    @property
+    def lives(self) -> tuple[Life, ...]:
+        """Oldest first."""
+        return self.derived.lives
+
+    @property
+    def spans(self) -> list[Span]:
+        """The same, on the stored clock."""
+        return spans_of(self.derived.vetted.runs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,24 +56,34 @@ class Snapshot:
     """A fleet at one revision. A unit that did not change keeps its very `Life` objects."""
 
     info: FleetInfo
-    every_unit: dict[str, Unit]
+    stored: dict[str, _Stored]
+    derivation: Derivation
     last_import: int
     undone_imports: frozenset[int]
+
+    @cached_property
+    def every_unit(self) -> dict[str, Unit]:
+        """Those that have or had a part."""
+        return {
+            name: Unit(derived, kept.decisions, kept.last_received, kept.revision, kept.last_change)
+            for name, derived in self.derivation.units.items()
+            if derived.lives and (kept := self.stored[name])
+        }
 
     @cached_property
     def units(self) -> dict[str, Unit]:
         """The units that hold a part. One whose part was removed is only history."""
         return {name: unit for name, unit in self.every_unit.items() if unit.lives[-1].ending != "replaced"}
 
-    @cached_property
+    @property
     def fleet(self) -> Fleet:
         """Every life of every unit."""
-        return self.info.empty().with_lives(life for unit in self.every_unit.values() for life in unit.lives)
+        return self.derivation.fleet
 
     @cached_property
     def current(self) -> Fleet:
         """The latest life of each unit, in the order of `units`."""
-        return self.info.empty().with_lives(unit.lives[-1] for unit in self.units.values())
+        return self.fleet.with_lives(unit.lives[-1] for unit in self.units.values())
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -71,26 +105,25 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
             earlier = None
         if earlier and earlier.info.revision == info.revision:
             return earlier
-        units = dict(earlier.every_unit) if earlier else {}
-        for record in changed_units(db, info, earlier.info.revision if earlier else 0):
-            units[record.name] = _unit(record, info)
+        if earlier and astuple(earlier.info.empty()) != astuple(info.empty()):
+            earlier = None
+        since = earlier.info.revision if earlier else 0
+        changed = {record.name: _stored(record, info) for record in changed_units(db, info, since)}
+        stored = dict(sorted(((earlier.stored if earlier else {}) | changed).items(), key=lambda item: item[1].id))
+        units = {name: unit for name, kept in stored.items() if (unit := kept.records).runs or unit.events or unit.stated_lives}
+        known = {unit.carrier for unit in earlier.derivation.records.units.values()} if earlier else set()
+        carriers = {unit.carrier for unit in units.values()}
+        stale = (carriers - known) | (carriers & changed_assets(db, since))
+        assets = {key: each for key, each in earlier.derivation.records.assets.items() if key not in stale} if earlier else {}
+        assets |= load_assets(db, info, stale, {unit.asset for unit in units.values()})
+        stock = db.execute("SELECT * FROM events WHERE fleet_id = ? AND unit_id IS NULL ORDER BY id", (info.id,))
+        records = Records(info.empty(), units, assets, info.rules, tuple(map(event_of, stock)))
         last_import = db.execute("SELECT coalesce(max(id), 0) FROM imports").fetchone()[0]
         rows = db.execute("SELECT id FROM imports WHERE fleet_id = ? AND undone_at > ''", (info.id,))
         undone = frozenset(row[0] for row in rows)
-    in_order = sorted(units.items(), key=lambda item: item[1].id)
-    return Snapshot(info, {name: unit for name, unit in in_order if unit.lives}, last_import, undone)
+    return Snapshot(info, stored, derive(records, earlier and earlier.derivation), last_import, undone)
 
 
-def _unit(record: UnitRecord, info: FleetInfo) -> Unit:
-    received = [batch.recorded_at for batch in record.batches if len(batch.times) and batch.kind not in EDITS]
-    received += [ending.recorded_at for ending in record.imported_endings[-1:]]
-    received += [row.recorded_at for row in record.life_rows[-1:]]
-    fitted = [decision.day for decision in record.decisions if decision.kind == "replaced"]
-    last_received = max(
-        [*fitted, *(datetime.fromisoformat(moment).date() for moment in received[-3:]), date.min]
-    )
-    lives = lives_of(record, info)
-    # A unit runs on while it is silent. Simulated ones stand still, so that a sample looks the same each day.
-    if lives and not (info.calendar or info.sample or info.simulated):
-        lives = (*lives[:-1], replace(lives[-1], received=last_received))
-    return Unit(record.id, lives, tuple(record.decisions), last_received, record.revision, record.last_change)
+def _stored(record: UnitRecord, info: FleetInfo) -> _Stored:
+    decisions = tuple(record.every_decision(info.empty().timezone))
+    return _Stored(record.id, unit_records(record, info), decisions, last_received(record), record.revision, record.last_change)

@@ -1,29 +1,34 @@
 """Reading units' records from the file."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 import numpy as np
 
+from cbmdash.engine.data.fleet import OwnLimit
+from cbmdash.engine.data.records import Event
 from cbmdash.service.workspace.fleets import FleetInfo
 from cbmdash.service.workspace.records import FACTS, Batch, Covariates, Decision, Ending, LifeRow, UnitRecord
 from cbmdash.service.workspace.storage.errors import NotFound
 
-DOUBLE = np.dtype("<f8")
+DOUBLE, WHOLE = np.dtype("<f8"), np.dtype("<i8")
+_UNITS = "SELECT units.*, assets.name AS asset FROM units LEFT JOIN assets ON assets.id = asset_id WHERE fleet_id = ?"
 
 
 def changed_units(db: sqlite3.Connection, fleet: FleetInfo, since: int) -> Iterator[UnitRecord]:
     """The records of the units written to after revision `since`, in the order they joined the fleet."""
-    rows = db.execute("SELECT * FROM units WHERE fleet_id = ? AND revision > ?", (fleet.id, since))
+    rows = db.execute(f"{_UNITS} AND units.revision > ?", (fleet.id, since))
     for row in sorted(rows, key=lambda row: row["id"]):
         yield _record(db, fleet, row)
 
 
 def find_unit(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> UnitRecord:
-    """The record of a unit that has readings or a recorded life."""
+    """The record of a unit that has readings, events or a recorded life."""
     row = _row(db, fleet, name)
-    if row is None or not ((record := _record(db, fleet, row)).runs or record.life_rows):
+    if row is None or not ((record := _record(db, fleet, row)).runs or record.life_rows or record.events):
         raise NotFound(f"Fleet '{fleet.name}' has no unit '{name}'.", "unit")
     return record
 
@@ -37,7 +42,7 @@ def find_or_make_unit(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> Un
 
 
 def _row(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> sqlite3.Row | None:
-    rows = db.execute("SELECT * FROM units WHERE fleet_id = ? AND name = ?", (fleet.id, name))
+    rows = db.execute(f"{_UNITS} AND units.name = ?", (fleet.id, name))
     return next(rows, None)
 
 
@@ -52,7 +57,7 @@ def _record(db: sqlite3.Connection, fleet: FleetInfo, unit: sqlite3.Row) -> Unit
     decisions = db.execute(
         "SELECT * FROM decisions WHERE unit_id = ? AND undone_at IS NULL ORDER BY day, id", (unit["id"],)
     )
-    channels = len(fleet.channels)
+    channels, events = len(fleet.channels), list(imported("events"))
     return UnitRecord(
         unit["id"],
         unit["name"],
@@ -60,22 +65,59 @@ def _record(db: sqlite3.Connection, fleet: FleetInfo, unit: sqlite3.Row) -> Unit
         unit["revision"],
         unit["last_change"],
         [_batch(row, channels) for row in imported("batches")],
-        [_ending(row) for row in imported("endings")],
+        [*map(_ending, imported("endings")), *filter(None, map(_ending_of_event, events))],
         [_decision(row) for row in decisions],
         [_covariates(row) for row in imported("covariates")] if fleet.covariate_names else [],
         [] if channels else [_life_row(row) for row in imported("life_rows")],
+        [event_of(row) for row in events],
+        unit["asset"] or "",
+        unit["position"],
     )
+
+
+def event_of(row: sqlite3.Row) -> Event:
+    """A row of the table of events."""
+    details = json.loads(row["details"])
+    details.pop("ending", None)
+    due = date.fromisoformat(details.pop("due")) if "due" in details else None
+    return Event(row["kind"], row["time"], clock=row["meter"], due=due, key=row["key"] or "", **details)
+
+
+def _ending_of_event(row: sqlite3.Row) -> Ending | None:
+    """Where it was put on a numeric clock when it came in, as a decision is."""
+    ending = json.loads(row["details"]).get("ending")
+    return Ending(*ending, recorded_at=row["recorded_at"]) if ending else None
+
+
+def facts_from(text: str | None) -> dict[str, Any]:
+    """Facts as they were before JSON made lists of them."""
+    facts: dict[str, Any] = json.loads(text) if text else {}
+    if "limits" in facts:
+        facts["limits"] = tuple(OwnLimit(*limit) for limit in facts["limits"])
+    if facts.get("noted_at"):
+        facts["noted_at"] = tuple(facts["noted_at"])
+    if "received" in facts:
+        facts["received"] = date.fromisoformat(facts["received"])
+    return facts
 
 
 def _batch(row: sqlite3.Row, channels: int) -> Batch:
     times = np.frombuffer(row["times"], DOUBLE)
+    facts = {name: row[name] for name in FACTS if row[name] is not None} | facts_from(row["facts"])
+    if "note" in facts and "noted_at" not in facts:
+        # A note by hand is about the unit. One from a file of version 1 stood in a row up to the batch's last.
+        facts["noted_at"] = (row["run"], float(times[-1])) if len(times) else None
     return Batch(
         row["import_kind"],
         row["run"],
         times,
         np.frombuffer(row["readings"], DOUBLE).reshape(len(times), channels),
-        {name: row[name] for name in FACTS if row[name] is not None},
+        facts,
         row["recorded_at"],
+        np.frombuffer(row["quality"], np.int8).reshape(len(times), channels) if row["quality"] else None,
+        np.frombuffer(row["dates"], DOUBLE) if row["dates"] else None,
+        np.frombuffer(row["places"], WHOLE) if row["places"] else None,
+        tuple(facts.pop("files", ())),
     )
 
 

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from cbmdash.engine.data.fleet import Life
-from cbmdash.service.workspace.lives import Span, spans_of
-from cbmdash.service.workspace.readings.merging import CONFLICTS_SHOWN, LATE, Conflict, Merge, close
-from cbmdash.service.workspace.records import Batch, LifeRow, UnitRecord
+from cbmdash.service.workspace.readings.merging import CONFLICTS_SHOWN, Conflict, Merge
+from cbmdash.service.workspace.readings.placing import LATE, close
+from cbmdash.service.workspace.records import LifeRow, UnitRecord
+from cbmdash.service.workspace.stored_records import TableSpan, table_spans
 
 
 def add_life_rows(merge: Merge, record: UnitRecord, lives: Sequence[Life], names: Sequence[str]) -> None:
     """Take in one unit's lives. `names` are those of the covariates."""
-    if facts := merge.new_facts(record, lives[-1]):
-        merge.batches.append((record.id, Batch(merge.kind, 0, np.empty(0), np.empty((0, 0)), facts)))
-    spans = spans_of(record)
+    spans = table_spans(record)
     number = spans[-1].run if spans else 0
     for life in lives:
         span = _span_for(record, spans, life, len(lives), is_first=life is lives[0])
@@ -33,7 +32,7 @@ def add_life_rows(merge: Merge, record: UnitRecord, lives: Sequence[Life], names
             _update(merge, record, span, span.row, life, names)
 
 
-def _span_for(record: UnitRecord, spans: list[Span], life: Life, listed: int, is_first: bool) -> Span | None:
+def _span_for(record: UnitRecord, spans: list[TableSpan], life: Life, listed: int, is_first: bool) -> TableSpan | None:
     """Which of the lives not yet matched a row tells of; None for a further one."""
     for span in spans:
         if _states(span, life) or _was_said(record, span, life):
@@ -49,12 +48,12 @@ def _span_for(record: UnitRecord, spans: list[Span], life: Life, listed: int, is
     return None if is_vacant and life.ending == "running" else last
 
 
-def _states(span: Span, life: Life) -> bool:
+def _states(span: TableSpan, life: Life) -> bool:
     ending = "failed" if span.failure else "replaced" if span.removal else "running"
     return ending == life.ending and bool(span.end and close(span.end.clock, life.age))
 
 
-def _was_said(record: UnitRecord, span: Span, life: Life) -> bool:
+def _was_said(record: UnitRecord, span: TableSpan, life: Life) -> bool:
     """Whether an earlier table had this row, which a later one or a decision has overtaken."""
     return any(
         (row.number, row.ending) == (span.run, life.ending) and close(row.age, life.age)
@@ -63,7 +62,7 @@ def _was_said(record: UnitRecord, span: Span, life: Life) -> bool:
 
 
 def _update(
-    merge: Merge, record: UnitRecord, span: Span, old: LifeRow, life: Life, names: Sequence[str]
+    merge: Merge, record: UnitRecord, span: TableSpan, old: LifeRow, life: Life, names: Sequence[str]
 ) -> None:
     given = np.array(life.covariates or old.covariates)
     covariates = tuple(np.where(np.isnan(given), old.covariates, given).tolist())

@@ -127,8 +127,8 @@ _LIVES = (
     "CREATE INDEX life_rows_by_import ON life_rows (import_id)",
 )
 
-# Room for a depot's own records, so that they need no further upgrade. Nothing fills it yet. Whatever a file
-# says belongs to an import, and goes when that is undone. A time zone and a fleet's limits are settings.
+# Whatever a file says belongs to an import, and goes when that is undone. A time zone and a fleet's limits are
+# settings. Step 3 renames or drops some of this.
 _DEPOT_RECORDS = (
     # The kind of part, and a JSON object of how the fleet's files are read.
     "ALTER TABLE fleets ADD component TEXT NOT NULL DEFAULT ''",
@@ -197,5 +197,26 @@ _DEPOT_RECORDS = (
     "CREATE INDEX events_by_import ON events (import_id)",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_VERSION_1, (*_LIVES, *_DEPOT_RECORDS))
+# A release that reads version 2 would take a metered fleet's dates for its ages, so it must not open these.
+_VERSION_3 = (
+    # With metered, the clock is seconds since 1970 as with calendar, and time_unit is that of the meters.
+    # rules is a JSON object of `Rules`. family names the fleets that came from the same files.
+    "ALTER TABLE fleets ADD metered INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE fleets ADD rules TEXT NOT NULL DEFAULT '{}'",
+    "ALTER TABLE fleets ADD family TEXT NOT NULL DEFAULT ''",
+    "ALTER TABLE fleets ADD shares_readings INTEGER NOT NULL DEFAULT 0",
+    # facts is a JSON object of a unit's further facts, and of the files that the places index. For each time,
+    # dates has a double and places a 64-bit integer. quality has a signed byte for each value.
+    "ALTER TABLE batches RENAME limits TO facts",
+    "ALTER TABLE batches RENAME meters TO dates",
+    "ALTER TABLE batches RENAME source_rows TO places",
+    "ALTER TABLE batches RENAME bounds TO quality",
+    # A meter of NaN takes an earlier reading back.
+    "ALTER TABLE asset_batches ADD places BLOB",
+    # What is held back is stored like any reading, and found again each time that lives are derived.
+    "DROP TABLE held_back",
+    "CREATE INDEX imports_by_upload ON imports (upload)",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_VERSION_1, (*_LIVES, *_DEPOT_RECORDS), _VERSION_3)
 """Step n takes a workspace from version n to n + 1; an empty file is version 0."""
