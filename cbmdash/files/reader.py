@@ -34,7 +34,9 @@ def read_fleet(sources: Sequence[AnySource] | AnySource, options: ReadOptions = 
     return read_depot(sources, options).only()
 
 
-def read_objects(objects: object, name: str = "request", options: ReadOptions = _GUESS, role: str = "") -> Depot:
+def read_objects(
+    objects: object, name: str = "request", options: ReadOptions = _GUESS, role: str = ""
+) -> Depot:
     """Read a list of objects, as parsed from JSON. `role` is one of `LOG_ROLES`, if they are no readings."""
     table = replace(records_table(name, objects, options), role=role)
     if not table.columns:
@@ -45,7 +47,9 @@ def read_objects(objects: object, name: str = "request", options: ReadOptions = 
     return depot
 
 
-def read_pair(live: Sequence[AnySource], history: Sequence[AnySource], options: ReadOptions = _GUESS) -> tuple[Depot, Depot]:
+def read_pair(
+    live: Sequence[AnySource], history: Sequence[AnySource], options: ReadOptions = _GUESS
+) -> tuple[Depot, Depot]:
     """Read running units and their history on the same channels and clock. Each has its own units' logs."""
     past, models = _read(sort_tables(history, options), options, only_read=True)
     # That the history ran to failure says nothing of the running units.
@@ -54,32 +58,56 @@ def read_pair(live: Sequence[AnySource], history: Sequence[AnySource], options: 
 
 
 def _read(
-    tables: SortedTables, options: ReadOptions, history: dict[str, Rows] | None = None, only_read: bool = False
+    tables: SortedTables,
+    options: ReadOptions,
+    history: dict[str, Rows] | None = None,
+    only_read: bool = False,
 ) -> tuple[Depot, dict[str, Rows]]:
     """The fleets, and the first table of each."""
     fleets, models, shared = [], {}, dict[Table, Rows]()
     for component, own in tables.by_component.items():
-        past = history and (history.get(component) or (next(iter(history.values())) if len(history) == 1 else None))
+        past = history and (
+            history.get(component) or (next(iter(history.values())) if len(history) == 1 else None)
+        )
         readings: list[Rows] = []
-        listed = {name for name in options.covariates for table in own if table.role == "assets" and table.find(name)}
+        listed = {
+            name
+            for name in options.covariates
+            for table in own
+            if table.role == "assets" and table.find(name)
+        }
         for table in (table for table in own if not table.role):
             model = past or next(iter(readings), None)
-            chosen = replace(options, covariates=tuple(n for n in options.covariates if n not in listed or table.find(n)))
+            chosen = replace(
+                options, covariates=tuple(n for n in options.covariates if n not in listed or table.find(n))
+            )
             if table not in shared:
-                shared[table] = read_readings(table, following(model, table, chosen), tables.shapes[shape_of(table)] > 1)
+                shared[table] = read_readings(
+                    table, following(model, table, chosen), tables.shapes[shape_of(table)] > 1
+                )
             rows = shared[table]
             check_alike(model or rows, rows, one_fleet=not past)
             if readings and past:
                 check_alike(readings[0], rows, one_fleet=True)
             readings.append(aligned(model or rows, rows))
             models.setdefault(component, readings[0])
-        fleets.append(_reading(component, readings, [table for table in own if table.role], tables, options, only_read))
-    main = max((table for own in tables.by_component.values() for table in own), key=lambda t: (not t.role, len(t.rows)))
+        fleets.append(
+            _reading(component, readings, [table for table in own if table.role], tables, options, only_read)
+        )
+    main = max(
+        (table for own in tables.by_component.values() for table in own),
+        key=lambda t: (not t.role, len(t.rows)),
+    )
     return Depot(tuple(fleets), tables.shares_readings, tables.settings, main.headers), models
 
 
 def _reading(
-    component: str, readings: list[Rows], others: list[Table], tables: SortedTables, options: ReadOptions, only_read: bool
+    component: str,
+    readings: list[Rows],
+    others: list[Table],
+    tables: SortedTables,
+    options: ReadOptions,
+    only_read: bool,
 ) -> Reading:
     order = next(((rows.dates or rows.clock).order for rows in readings), "")
     for_logs = replace(options, usual_dates=order or options.usual_dates)
@@ -88,7 +116,9 @@ def _reading(
     records = assemble(readings, logs, options, notes)
     records = replace(records, kind=replace(records.kind, component=component))
     if only_read and readings:
-        records = replace(records, units={name: u for name, u in records.units.items() if u.runs or u.stated_lives})
+        records = replace(
+            records, units={name: u for name, u in records.units.items() if u.runs or u.stated_lives}
+        )
     _check_says_something(records, others, notes)
     derivation = derive(records)
     notes += [*notes_on(derivation), *notes_on_spikes(derivation), *notes_on_units(derivation)]
@@ -104,4 +134,6 @@ def _reading(
 def _check_says_something(records: Records, logs: Sequence[Table], notes: Sequence[Note]) -> None:
     if not (records.units or records.assets or records.stock_events):
         reasons = " ".join(note.sentence for note in notes if note.warning)
-        raise InputError(f"No row of {logs[0].name} gives an event or a fact that can be used. {reasons}", "file")
+        raise InputError(
+            f"No row of {logs[0].name} gives an event or a fact that can be used. {reasons}", "file"
+        )

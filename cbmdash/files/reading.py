@@ -42,7 +42,11 @@ class Reading:
         """What was read, in a sentence."""
         fleet = self.fleet
         time = "timestamps" if fleet.calendar else f"time in {fleet.time_unit}" if fleet.time_unit else ""
-        time = f"wear by the meter{f', in {fleet.time_unit}' if fleet.time_unit else ''}" if fleet.metered else time
+        time = (
+            f"wear by the meter{f', in {fleet.time_unit}' if fleet.time_unit else ''}"
+            if fleet.metered
+            else time
+        )
         covariates = f"covariates {listed(fleet.covariate_names, 3)}" if fleet.covariate_names else ""
         failed, removed, running = fleet.parts("failed"), fleet.parts("replaced"), fleet.parts("running")
         events = [event for unit in self.records.units.values() for event in unit.events]
@@ -59,7 +63,9 @@ class Reading:
             kind = "signal" if len(fleet.signals) == 1 else f"{len(fleet.signals)} channels,"
             marks, assets = self.roles.get("event"), {life.asset for life in fleet.lives} - {""}
             amount += f" on {count(len(assets), 'asset')}" if assets else ""
-            logged = count(failed, "failure") + " on record" if any(e.kind == "failed" for e in events) else ""
+            logged = (
+                count(failed, "failure") + " on record" if any(e.kind == "failed" for e in events) else ""
+            )
             details = [
                 f"{kind} {listed(fleet.signals, 3)}",
                 f"conditions {listed(fleet.conditions, 3)}" if fleet.conditions else "",

@@ -65,7 +65,9 @@ def members(source: Source, limit: int) -> list[Source] | None:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError, LZMAError):
         if source.name.lower().endswith(".zip"):
-            raise InputError(f"{source.name} is damaged or locked by a password. Pack it again.", "file") from None
+            raise InputError(
+                f"{source.name} is damaged or locked by a password. Pack it again.", "file"
+            ) from None
         return None
     if not found:
         raise InputError(f"{source.name} holds no files. Pack it again.", "file")
@@ -74,7 +76,9 @@ def members(source: Source, limit: int) -> list[Source] | None:
 
 def _is_users_file(member: zipfile.ZipInfo) -> bool:
     """Not a folder, nor what an operating system or a spreadsheet leaves in one."""
-    hidden = any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in member.filename.split("/"))
+    hidden = any(
+        part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in member.filename.split("/")
+    )
     return not (member.is_dir() or hidden or member.filename.lower().endswith(("thumbs.db", "desktop.ini")))
 
 

@@ -123,7 +123,14 @@ class Life:
         time, values = self.time[:readings], self.values[:readings]
         step = self.step if self.step and len(time) and time[-1] >= self.step.age else None
         return replace(
-            self, time=time, values=values, ending="running", end_age=None, seen_age=None, step=step, caveats=()
+            self,
+            time=time,
+            values=values,
+            ending="running",
+            end_age=None,
+            seen_age=None,
+            step=step,
+            caveats=(),
         )
 
 

@@ -74,7 +74,12 @@ class Event:
     def identity(self) -> tuple[Any, ...]:
         """What two entries of one unit share if they tell of the same thing."""
         when = self.clock if self.moment is None else round(self.moment, 3)
-        return self.kind, self.moment is None, when, *((self.quantity, self.key) if self.kind in SUPPLY else ())
+        return (
+            self.kind,
+            self.moment is None,
+            when,
+            *((self.quantity, self.key) if self.kind in SUPPLY else ()),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +183,8 @@ class Records:
     def has_readings(self) -> bool:
         """Whether any unit has been read, or has a row in a life table."""
         return any(
-            unit.stated_lives or any(len(run.times) for run in unit.runs.values()) for unit in self.units.values()
+            unit.stated_lives or any(len(run.times) for run in unit.runs.values())
+            for unit in self.units.values()
         )
 
 

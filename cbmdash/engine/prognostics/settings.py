@@ -1,7 +1,9 @@
 """What counts as failure, and how remaining life is predicted."""
 
+import re
 from typing import TYPE_CHECKING, Any, Literal
 
+from cbmdash.engine.data.fleet import TrueLevel
 from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
 from cbmdash.engine.settings import Settings, setting
 from cbmdash.engine.signals.failure import Direction
@@ -91,6 +93,18 @@ class PrognosisSettings(Settings):
     threshold: float | None = setting(
         None, "Failure threshold", "A unit fails when its signal first reaches this."
     )
+    lower_limit: float | None = setting(
+        None, "Lower limit", "A unit also fails when its signal falls to this."
+    )
+    upper_limit: float | None = setting(
+        None, "Upper limit", "A unit also fails when its signal rises to this."
+    )
+    limits: tuple[str, ...] = setting(
+        (), "Limits by signal", "Such as 'vibration > 7.1, oil pressure < 2'. The first to be reached counts."
+    )
+    true_level: TrueLevel = setting(
+        "unknown", "True level", "Where the readings step, as when a gauge is changed: which side is right."
+    )
     run_to_failure: bool = setting(False, "Run to failure", "Each history unit failed at its last reading.")
     model: ModelName = setting(
         "auto", "Model", "Auto tries each model on your history and uses what did best."
@@ -107,3 +121,13 @@ class PrognosisSettings(Settings):
     sliding: SlidingSettings = SlidingSettings()
     particles: ParticleSettings = ParticleSettings()
     hybrid: HybridSettings = HybridSettings()
+
+    @property
+    def has_limit(self) -> bool:
+        """Whether any setting gives a level at which a unit fails."""
+        return bool(self.limits) or (self.threshold, self.lower_limit, self.upper_limit) != (None,) * 3
+
+    @property
+    def limited_channels(self) -> tuple[str, ...]:
+        """The signals that `limits` names."""
+        return tuple(dict.fromkeys(re.split("[<>]", limit)[0].strip() for limit in self.limits))

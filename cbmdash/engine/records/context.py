@@ -7,7 +7,16 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags
 from cbmdash.engine.data.fleet import Fleet, Usage
-from cbmdash.engine.data.records import CUTS, HELD_QUALITIES, SUPPLY, AssetRecords, Records, Rules, Run, UnitRecords
+from cbmdash.engine.data.records import (
+    CUTS,
+    HELD_QUALITIES,
+    SUPPLY,
+    AssetRecords,
+    Records,
+    Rules,
+    Run,
+    UnitRecords,
+)
 from cbmdash.engine.records.far_times import trusted_moments
 from cbmdash.engine.records.meters import Meter, fleet_usage, high_rate_of
 from cbmdash.engine.records.screening import Policy
@@ -59,7 +68,9 @@ def learn_context(records: Records) -> Context:
     usage = fleet_usage(meters.values())
     if usage:
         usage = Usage(*(float(f"{figure:.2g}") for figure in usage[:3]), borrowed=True)
-    events = [event for unit in units for event in unit.events if event.kind not in SUPPLY and not event.placed]
+    events = [
+        event for unit in units for event in unit.events if event.kind not in SUPPLY and not event.placed
+    ]
     logs_replacements = any(event.kind in CUTS for event in events)
     rules = replace(rules, is_log=rules.is_log or logs_replacements)
     pattern = None
@@ -77,7 +88,9 @@ def learn_context(records: Records) -> Context:
         len(kind.conditions),
         kind.covariate_names,
         rules,
-        Policy(rules.is_log if rules.split_lives is None else rules.split_lives, rules.is_log, logs_replacements),
+        Policy(
+            rules.is_log if rules.split_lives is None else rules.split_lives, rules.is_log, logs_replacements
+        ),
         pattern,
         trusted,
         high_rate,
@@ -89,7 +102,9 @@ def learn_context(records: Records) -> Context:
 
 def held_by_quality(run: Run) -> Flags:
     """Which values the file itself marks as unusable, or the reader found to be."""
-    return np.zeros(run.values.shape, np.bool_) if run.quality is None else np.isin(run.quality, HELD_QUALITIES)
+    return (
+        np.zeros(run.values.shape, np.bool_) if run.quality is None else np.isin(run.quality, HELD_QUALITIES)
+    )
 
 
 def screened_columns(channels: int, conditions: int) -> list[int]:
@@ -118,7 +133,8 @@ def _meters(records: Records, sample: list[UnitRecords]) -> tuple[float, dict[st
     assets = {name: asset for name, asset in found.items() if asset and len(asset.moments)}
     high_rate = float(f"{high_rate_of((asset.moments, asset.meters) for asset in assets.values()):.2g}")
     return high_rate, {
-        name: Meter.of(asset.moments, asset.meters, high_rate, asset.confirmed) for name, asset in assets.items()
+        name: Meter.of(asset.moments, asset.meters, high_rate, asset.confirmed)
+        for name, asset in assets.items()
     }
 
 

@@ -106,7 +106,9 @@ def _asset(unit: UnitRecords, given: AssetRecords, context: Context) -> _Asset:
     if series is None or not len(series.moments):
         return _Asset(given, None, None, WearClock(), ())
     earliest, latest = context.trusted
-    near = ((series.moments >= earliest) & (series.moments <= latest)) | np.isin(series.moments, [*series.confirmed])
+    near = ((series.moments >= earliest) & (series.moments <= latest)) | np.isin(
+        series.moments, [*series.confirmed]
+    )
     kept = np.flatnonzero(near) if near.any() else np.arange(len(near))
     meter = Meter.of(series.moments[kept], series.meters[kept], context.high_rate, series.confirmed)
     running = meter.running or context.usage
@@ -140,7 +142,9 @@ def _telling_steps(units: dict[str, DerivedUnit], context: Context) -> dict[str,
     return stepped if sum(map(len, stepped.values())) <= most else {}
 
 
-def _with_lives(unit: DerivedUnit, steps: tuple[Finding, ...], context: Context, before: tuple[Life, ...]) -> DerivedUnit:
+def _with_lives(
+    unit: DerivedUnit, steps: tuple[Finding, ...], context: Context, before: tuple[Life, ...]
+) -> DerivedUnit:
     asset = unit.asset
     if context.metered and not asset.meter:
         return unit

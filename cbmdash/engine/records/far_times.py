@@ -19,7 +19,9 @@ _SUPPORTING_WEAR = 0.4
 _GAPS_SAMPLED = 2_000
 
 
-def trusted_moments(series: Sequence[Floats], assets: Sequence[str], min_gap: float = _MIN_GAP) -> tuple[float, float]:
+def trusted_moments(
+    series: Sequence[Floats], assets: Sequence[str], min_gap: float = _MIN_GAP
+) -> tuple[float, float]:
     """The earliest and latest moment that is not far from the rest, given each unit's and its asset."""
     kept = [(each, asset) for each, asset in zip(series, assets, strict=True) if len(each)]
     gaps = [np.diff(each[-10:]) for each, _ in kept[:: len(kept) // _GAPS_SAMPLED + 1]]
@@ -27,7 +29,9 @@ def trusted_moments(series: Sequence[Floats], assets: Sequence[str], min_gap: fl
         return -np.inf, np.inf
     least = max(min_gap, _USUAL_GAPS * float(np.quantile(np.concatenate(gaps), 0.5, method="lower")))
     moments, names = [each for each, _ in kept], [asset for _, asset in kept]
-    return -_last_trusted([-each[::-1] for each in moments], names, least), _last_trusted(moments, names, least)
+    return -_last_trusted([-each[::-1] for each in moments], names, least), _last_trusted(
+        moments, names, least
+    )
 
 
 def _last_trusted(series: Sequence[Floats], assets: Sequence[str], least_gap: float) -> float:
@@ -44,7 +48,9 @@ def _last_trusted(series: Sequence[Floats], assets: Sequence[str], least_gap: fl
     return trusted
 
 
-def far_dates(times: Floats, signal: Floats, trusted: tuple[float, float], pattern: WearPattern | None) -> Flags:
+def far_dates(
+    times: Floats, signal: Floats, trusted: tuple[float, float], pattern: WearPattern | None
+) -> Flags:
     """A unit's readings outside the `trusted` moments, unless its wear bears the long interval out."""
     early, late = times < trusted[0], times > trusted[1]
     near = np.flatnonzero(~early & ~late)

@@ -79,7 +79,9 @@ def records_of(fleet: Fleet) -> Records:
         lives = by_unit[name]
         last = lives[-1]
         facts = {"usage_per_day": last.usage_per_day, "location": last.location, "note": last.note}
-        facts = {key: value for key, value in (facts | {"limits": last.limits}).items() if value not in _UNSAID}
+        facts = {
+            key: value for key, value in (facts | {"limits": last.limits}).items() if value not in _UNSAID
+        }
         if fleet.channels:
             units[name] = UnitRecords(name, dict(enumerate(_runs(lives, fleet.calendar), 1)), facts=facts)
         else:
@@ -106,7 +108,9 @@ def _runs(lives: Sequence[Life], calendar: bool) -> list[Run]:
             if starts:
                 runs[-1].begin(start, life.fitted)
         run, end = runs[-1], _clock(life, life.age if life.end_age is None else life.end_age)
-        run.extend(times, life.values, end, _clock(later, later.time[0]) if later and len(later.time) else None)
+        run.extend(
+            times, life.values, end, _clock(later, later.time[0]) if later and len(later.time) else None
+        )
         is_new = life.ending == "running" and not len(times) and run.marks and run.marks[-1].clock == end
         is_recorded = life.ending == "failed" or life.end_age is not None
         if (is_recorded and not is_new) or (life.ending == "replaced" and not later):

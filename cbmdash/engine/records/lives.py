@@ -45,7 +45,9 @@ class LifeMaker:
 
     def _was_watched(self, span: Span) -> bool:
         """Of a part that came off before the records began, nobody wrote down whether it had failed."""
-        return bool(len(span.times) or span.failure or not span.end or span.end.clock > self.context.watched_from)
+        return bool(
+            len(span.times) or span.failure or not span.end or span.end.clock > self.context.watched_from
+        )
 
     def _life(self, span: Span, count: int, is_last: bool) -> Life:
         context, wear_clock = self.context, self.wear_clock
@@ -69,7 +71,9 @@ class LifeMaker:
             end = max(seen, end or seen)
         latest = max([start, *span.times[-1:].tolist()]) if len(ages) or end is None else end
         held = [each for each in self.vetted.findings if each.run == span.run and span.holds(each.clock)]
-        seen_at = max((each.clock for each in held if each.is_held_back and each.kind != "time"), default=latest)
+        seen_at = max(
+            (each.clock for each in held if each.is_held_back and each.kind != "time"), default=latest
+        )
         seen_at = max(seen_at, latest) if context.metered and len(ages) else latest
         return Life(
             self.unit.name,
@@ -113,7 +117,10 @@ class LifeMaker:
             return ()
         of_asset = self.asset_facts.get("covariates", {})
         own = span.covariates or (np.nan,) * len(names)
-        return tuple(of_asset.get(name, np.nan) if np.isnan(value) else value for name, value in zip(names, own, strict=True))
+        return tuple(
+            of_asset.get(name, np.nan) if np.isnan(value) else value
+            for name, value in zip(names, own, strict=True)
+        )
 
     def _step(self, span: Span, origin: float, scale: float) -> Step | None:
         """One that is toward the limit may be damage, and is believed unless the whole fleet shows it."""
@@ -144,7 +151,9 @@ class LifeMaker:
         if run.dates is None or not len(known):
             return None
         # A reading that came without a date is as much later as the usage says.
-        undated = (seen_at - run.times[known[-1]]) / self.usage.per_day if self.usage and self.usage.per_day else 0
+        undated = (
+            (seen_at - run.times[known[-1]]) / self.usage.per_day if self.usage and self.usage.per_day else 0
+        )
         read_at = moment_of(float(run.dates[known[-1]] + min(undated, 36_500) * DAY))
         return Metering(read_at, read_at, 0.0, self.usage)
 
@@ -159,18 +168,28 @@ class LifeMaker:
             row = f" (row {later[-1].row})" if later[-1].row else ""
             caveats.append(f"Its last reading, {number(later[-1].value, 6)}{row}, is held back.")
         elif run.quality is not None and len(span.times):
-            side = {Quality.BELOW: "below", Quality.ABOVE: "above"}.get(run.quality[run.times.searchsorted(last), 0])
+            side = {Quality.BELOW: "below", Quality.ABOVE: "above"}.get(
+                run.quality[run.times.searchsorted(last), 0]
+            )
             if side:
-                caveats.append(f"Its last reading is only known to lie {side} {number(span.values[-1, 0], 6)}.")
+                caveats.append(
+                    f"Its last reading is only known to lie {side} {number(span.values[-1, 0], 6)}."
+                )
         return tuple(caveats)
 
     def _note(self, span: Span) -> str:
         """A note in a row is about the part of that row."""
         run, clock = self.unit.facts.get("noted_at") or (None, 0.0)
-        return str(self.unit.facts.get("note", "")) if run is None or (run == span.run and span.holds(clock)) else ""
+        return (
+            str(self.unit.facts.get("note", ""))
+            if run is None or (run == span.run and span.holds(clock))
+            else ""
+        )
 
     def _facts(self, note: str) -> dict[str, Any]:
-        return self._common_facts | {"note": note or self.unit.facts.get("note", "") * bool(self.unit.stated_lives)}
+        return self._common_facts | {
+            "note": note or self.unit.facts.get("note", "") * bool(self.unit.stated_lives)
+        }
 
     @cached_property
     def _common_facts(self) -> dict[str, Any]:

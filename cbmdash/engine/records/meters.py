@@ -37,7 +37,9 @@ class Meter:
     """Each with its index among the given readings. The number is the likely reading, or the capacity."""
 
     @classmethod
-    def of(cls, moments: Floats, readings: Floats, high_rate: float, confirmed: Collection[float] = ()) -> "Meter":
+    def of(
+        cls, moments: Floats, readings: Floats, high_rate: float, confirmed: Collection[float] = ()
+    ) -> "Meter":
         """`moments` rise strictly. `high_rate` is the most that the fleet's assets usually run in a day."""
         days, steps = np.maximum(np.diff(moments) / DAY, 1.0), np.diff(readings)
         rates = np.sort((steps / days)[steps > 0])
@@ -153,7 +155,9 @@ def _scatter(days: Floats, run: Floats) -> float:
     return float(np.sqrt(np.pi / 2) * np.mean(np.abs(changes)))
 
 
-def _mended(moments: Floats, readings: Floats, usual: float, high: float, confirmed: Collection[float]) -> Meter:
+def _mended(
+    moments: Floats, readings: Floats, usual: float, high: float, confirmed: Collection[float]
+) -> Meter:
     def days(one: int, other: int) -> float:
         return max(float(moments[other] - moments[one]) / DAY, 1.0)
 

@@ -122,7 +122,11 @@ def _marked(run: Run, entries: Sequence[_Entry], pattern: WearPattern | None, sl
 def _first_of_new_part(level: Floats, first: int, beyond: int, default: int, pattern: WearPattern) -> int:
     """Readings on the day of a change are the old part's until one reads as new."""
     earlier = level[:first][~np.isnan(level[:first])]
-    worn = float(np.nanmax([*np.median(earlier[-3:], keepdims=True).tolist(), pattern.new])) if len(earlier) else pattern.new
+    worn = (
+        float(np.nanmax([*np.median(earlier[-3:], keepdims=True).tolist(), pattern.new]))
+        if len(earlier)
+        else pattern.new
+    )
     that_day = level[first:beyond]
     worn = np.fmax.reduce([worn, *that_day[:-1]])
     if not pattern.is_worn(worn):
@@ -143,7 +147,9 @@ def _is_same_change(
         return False
     low, high = sorted((known.through, mark.through))
     between = ((times > low) & (times <= high)).any() or any(low < each.through <= high for each in failures)
-    return not between and abs(mark.clock - known.clock) <= (0.0 if kind in (known_kind, "removed") else slack)
+    return not between and abs(mark.clock - known.clock) <= (
+        0.0 if kind in (known_kind, "removed") else slack
+    )
 
 
 def _was_renewed(

@@ -41,7 +41,9 @@ class Screening:
 def has_oddities(use: Floats, level: Floats, pattern: WearPattern) -> bool:
     """A quick look that spares most lives the screening."""
     off = np.diff(level) - pattern.rate * np.diff(use)
-    return bool(len(level) and (level[0] < _best(pattern, pattern.new) or (np.abs(off) > pattern.least_change).any()))
+    return bool(
+        len(level) and (level[0] < _best(pattern, pattern.new) or (np.abs(off) > pattern.least_change).any())
+    )
 
 
 def screen(
@@ -70,7 +72,9 @@ def screen(
         if abs(odd) <= max(pattern.least_change, SURE * 2**0.5 * noise) + _RATE_DOUBT * abs(worn_since):
             continue
         expected = level[last] + worn_since
-        returns = not is_last and abs(level[at + 1] - expected - rate * (use[at + 1] - use[at])) < abs(odd) / 2
+        returns = (
+            not is_last and abs(level[at + 1] - expected - rate * (use[at + 1] - use[at])) < abs(odd) / 2
+        )
         if returns or (level[at] < _best(pattern, own_new) <= level[at + 1 : at + 2].min(initial=np.inf)):
             skipped[at] = True
             if not vouched[at] and (policy.is_log or policy.splits or not returns):

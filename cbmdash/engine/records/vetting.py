@@ -15,7 +15,11 @@ from cbmdash.engine.records.screening import has_oddities, screen
 from cbmdash.engine.records.spans import Span, split_run
 from cbmdash.engine.records.wear_pattern import WearPattern
 
-_REASONS: dict[int, FindingKind] = {Quality.BAD: "bad_quality", Quality.FILL: "fill", Quality.WRONG_TIME: "time"}
+_REASONS: dict[int, FindingKind] = {
+    Quality.BAD: "bad_quality",
+    Quality.FILL: "fill",
+    Quality.WRONG_TIME: "time",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,9 @@ class Vetted:
         channel = int(more.pop("channel", 0) or 0)
         place = place_of(run.places, run.files, at)
         value = float(run.values[at, channel])
-        self.findings.append(Finding(kind, unit.name, number, float(run.times[at]), value, channel, *place, **more))
+        self.findings.append(
+            Finding(kind, unit.name, number, float(run.times[at]), value, channel, *place, **more)
+        )
 
     def hold(self, number: int, which: Flags) -> None:
         """Blank these values."""
@@ -114,7 +120,12 @@ def _vouched(run: Run) -> Flags:
 
 
 def _screen(
-    vetted: Vetted, unit: UnitRecords, span: Span, context: Context, pattern: WearPattern, wear_clock: WearClock
+    vetted: Vetted,
+    unit: UnitRecords,
+    span: Span,
+    context: Context,
+    pattern: WearPattern,
+    wear_clock: WearClock,
 ) -> None:
     times, level = span.times, pattern.sign * span.values[:, 0]
     use, usable = wear_clock.at(times), ~np.isnan(level)
@@ -136,7 +147,9 @@ def _screen(
     for last, first, share in result.repairs:
         clock = float(times[first] if share == 1 else times[last] + share * (times[first] - times[last]))
         # A failure between the two readings was the old part's.
-        failure = span.failure if span.failure and times[last] <= span.failure.through < times[first] else None
+        failure = (
+            span.failure if span.failure and times[last] <= span.failure.through < times[first] else None
+        )
         through = max(min(clock, just_before(float(times[first]))), float(times[last]))
         if failure:
             through, clock = max(through, failure.through), max(clock, failure.clock)

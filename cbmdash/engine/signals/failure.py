@@ -105,7 +105,10 @@ def lives_with_lone_readings(lives: Sequence[Life]) -> list[Life]:
         signal, starts = np.concatenate([lives[at].values[:, 0] for at in batch]), layout.bounds[:-1]
         ranges = np.maximum.reduceat(signal, starts) - np.minimum.reduceat(signal, starts)
         lone = np.flatnonzero(spike_flags(signal, layout, 0.0))
-        steps = np.abs(signal[lone] - signal[np.maximum(lone - 1, 0)]), np.abs(signal[lone] - signal[lone + 1])
+        steps = (
+            np.abs(signal[lone] - signal[np.maximum(lone - 1, 0)]),
+            np.abs(signal[lone] - signal[lone + 1]),
+        )
         owners = layout.owner[lone]
         large = owners[np.maximum(*steps) > _MIN_SPIKE_STEP * ranges[owners]]
         found += [lives[at] for at in batch[np.union1d(large, np.flatnonzero(np.isnan(ranges)))]]

@@ -1,5 +1,10 @@
 """Every setting of the product, in one tree."""
 
+from functools import cache
+from zoneinfo import available_timezones
+
+from pydantic import field_validator
+
 from cbmdash.engine.physics.reference_fleet import ReferenceFleetSettings
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.workshop.settings import WorkshopSettings
@@ -25,6 +30,9 @@ class Scenario(Settings):
         unit="time",
         gt=0,
     )
+    timezone: str = setting(
+        "UTC", "Time zone", "Days are cut at midnight there. A name such as Europe/Berlin.", max_length=64
+    )
     prognosis: PrognosisSettings = PrognosisSettings()
     planning: PlanningSettings = PlanningSettings()
     workshop: WorkshopSettings = WorkshopSettings()
@@ -36,3 +44,16 @@ class Scenario(Settings):
     availability: AvailabilitySettings = AvailabilitySettings()
     requirements: RequirementsSettings = RequirementsSettings()
     axle: AxleSettings = AxleSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known_zone(cls, name: str) -> str:
+        if known := _zones().get(name.strip().casefold() or "utc"):
+            return known
+        raise ValueError(f"there is no zone {name!r}. Give a name such as Europe/Berlin or UTC")
+
+
+@cache
+def _zones() -> dict[str, str]:
+    """Looked up by name, so that no setting is ever taken for a path."""
+    return {name.casefold(): name for name in available_timezones() - {"localtime"}}

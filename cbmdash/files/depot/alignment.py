@@ -21,11 +21,17 @@ def following(model: Rows | None, table: Table, options: ReadOptions) -> ReadOpt
         return options
     known = kind_of(model)
     if options.known and options.known.kind.channels:
-        known = replace(known, kind=replace(known.kind, metered=known.kind.metered or options.known.kind.metered))
-    options = replace(options, known=known, usual_dates=(model.dates or model.clock).order or options.usual_dates)
+        known = replace(
+            known, kind=replace(known.kind, metered=known.kind.metered or options.known.kind.metered)
+        )
+    options = replace(
+        options, known=known, usual_dates=(model.dates or model.clock).order or options.usual_dates
+    )
     # A file of running units need not have the columns that tell of failures.
     lacking: dict[str, Any] = {
-        role: None for role in ("event", "entry", "count", "installed", "meter") if _lacks(table, getattr(options, role))
+        role: None
+        for role in ("event", "entry", "count", "installed", "meter")
+        if _lacks(table, getattr(options, role))
     }
     options = replace(options, **lacking)
     if not model.value_columns:
@@ -71,7 +77,11 @@ def check_alike(model: Rows, rows: Rows, one_fleet: bool) -> None:
         raise refuse(*(shapes if model.layout == "lives" else shapes[::-1]), "layout")
     first, other = kind_of(model).kind, kind_of(rows).kind
     if first.dated != other.dated if one_fleet else first.calendar != other.calendar:
-        kinds = ("dates", "numbers for time") if first.calendar or not other.dated else ("numbers for time", "dates")
+        kinds = (
+            ("dates", "numbers for time")
+            if first.calendar or not other.dated
+            else ("numbers for time", "dates")
+        )
         raise refuse(*kinds, "time")
     if first.calendar == other.calendar and len({first.time_unit, other.time_unit} - {""}) > 1:
         raise refuse(f"time in {first.time_unit}", f"time in {other.time_unit}", "time")

@@ -10,7 +10,16 @@ import pandas as pd
 
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.data.moments import in_local_time, in_utc, moment_of, seconds_of
-from cbmdash.engine.data.records import ROW_BITS, SUPPLY, AssetRecords, Event, Quality, Records, Rules, UnitRecords
+from cbmdash.engine.data.records import (
+    ROW_BITS,
+    SUPPLY,
+    AssetRecords,
+    Event,
+    Quality,
+    Records,
+    Rules,
+    UnitRecords,
+)
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.records.from_lives import records_of
 from cbmdash.engine.wording import count
@@ -41,14 +50,18 @@ def kind_of(rows: Rows) -> Records:
     return Records(fleet, rules=rows.rules)
 
 
-def assemble(tables: Sequence[Rows], others: Sequence[LogReading], options: ReadOptions, notes: list[Note]) -> Records:
+def assemble(
+    tables: Sequence[Rows], others: Sequence[LogReading], options: ReadOptions, notes: list[Note]
+) -> Records:
     """`tables` hold readings or lives, and `others` are logs and lists of assets."""
     logs = [*(rows.log for rows in tables), *(other.log for other in others)]
     kind, rules = _kind(tables, others, options), _rules(tables, logs, options)
     kind = replace(kind, timezone="" if rules.local_time else options.timezone)
     if options.timezone:
         zone = (options.timezone, rules.local_time)
-        tables = [replace(r, clock=r.clock.in_zone(*zone), dates=r.dates and r.dates.in_zone(*zone)) for r in tables]
+        tables = [
+            replace(r, clock=r.clock.in_zone(*zone), dates=r.dates and r.dates.in_zone(*zone)) for r in tables
+        ]
     units: dict[str, UnitRecords] = {}
     if tables and tables[0].layout == "lives":
         units = dict(records_of(kind.with_lives(build_lives(tables))).units)
@@ -64,9 +77,13 @@ def assemble(tables: Sequence[Rows], others: Sequence[LogReading], options: Read
         facts = [log.unit_facts[name] for log in logs if name in log.unit_facts]
         if facts or name in events or name in carriers:
             unit = units.get(name) or UnitRecords(name)
-            said: dict[str, Any] = {key: value for each in (*facts, unit.facts) for key, value in each.items()}
+            said: dict[str, Any] = {
+                key: value for each in (*facts, unit.facts) for key, value in each.items()
+            }
             asset, position = carriers.get(name, ("", ""))
-            units[name] = replace(unit, events=tuple(events.get(name, ())), facts=said, asset=asset, position=position)
+            units[name] = replace(
+                unit, events=tuple(events.get(name, ())), facts=said, asset=asset, position=position
+            )
     limits.check_count(logs[-1].file or tables[-1].table.name, len(units), limits.MAX_UNITS, "units")
     records = Records(kind, units, _assets(logs, kind, units, rules, options, notes), rules, stock)
     if tables:
@@ -94,12 +111,18 @@ def _kind(tables: Sequence[Rows], others: Sequence[LogReading], options: ReadOpt
 
 def _rules(tables: Sequence[Rows], logs: Sequence[Log], options: ReadOptions) -> Rules:
     clocks = [rows.dates or rows.clock for rows in tables]
-    zoned = any(clock.zoned is not None for clock in clocks) if tables else any(z for log in logs for _, _, z in log.events)
+    zoned = (
+        any(clock.zoned is not None for clock in clocks)
+        if tables
+        else any(z for log in logs for _, _, z in log.events)
+    )
     return Rules(
         clock_is_age=all(rows.rules.clock_is_age for rows in tables),
         split_lives=options.split_lives,
         is_log=any(rows.rules.is_log for rows in tables),
-        local_time=options.known.rules.local_time if options.known and options.known.kind.channels else not zoned,
+        local_time=options.known.rules.local_time
+        if options.known and options.known.kind.channels
+        else not zoned,
         by_position=any(position for log in logs for _, position in log.carriers.values()),
     )
 
@@ -111,7 +134,10 @@ def _with_covariates(units: dict[str, UnitRecords], width: int) -> dict[str, Uni
         return (*known, *[np.nan] * (width - len(known)))
 
     for name, unit in units.items() if width else ():
-        runs = {n: replace(run, covariates=tuple((at, padded(x)) for at, x in run.covariates)) for n, run in unit.runs.items()}
+        runs = {
+            n: replace(run, covariates=tuple((at, padded(x)) for at, x in run.covariates))
+            for n, run in unit.runs.items()
+        }
         units[name] = replace(unit, runs=runs)
     return units
 
@@ -131,7 +157,7 @@ def _events(logs: Sequence[Log], timezone: str, local_time: bool) -> dict[str, l
 def _check_events_fit(records: Records, logs: Sequence[Log]) -> None:
     for log in logs:
         for unit, event, _ in log.events:
-            if (fault := misfit(records, records.units.get(unit), event)):
+            if fault := misfit(records, records.units.get(unit), event):
                 raise InputError(f"{log.file}, unit {quoted(unit)}: {fault}", "time")
 
 
@@ -152,7 +178,12 @@ def misfit(records: Records, unit: UnitRecords | None, event: Event) -> str:
 
 
 def _assets(
-    logs: Sequence[Log], kind: Fleet, units: dict[str, UnitRecords], rules: Rules, options: ReadOptions, notes: list[Note]
+    logs: Sequence[Log],
+    kind: Fleet,
+    units: dict[str, UnitRecords],
+    rules: Rules,
+    options: ReadOptions,
+    notes: list[Note],
 ) -> dict[str, AssetRecords]:
     assets: dict[str, AssetRecords] = {}
     is_metered = kind.metered or bool(options.known and options.known.kind.metered)
@@ -167,8 +198,14 @@ def _assets(
                 f"{rows['meter'].iloc[0]:,.10g}: the other rows of that visit say {rows['usual'].iloc[0]:,.10g}."
             )
             notes.append(warn_of_rows(text, files[file], rows["place"].to_numpy() % (1 << ROW_BITS)))  # type: ignore[call-overload]
-        read = read[read["meter"] == read["usual"]].sort_values("moment", kind="stable").drop_duplicates(["asset", "moment"])
-        moments, meters, places, vouched = (read[name].to_numpy() for name in ("moment", "meter", "place", "vouched"))
+        read = (
+            read[read["meter"] == read["usual"]]
+            .sort_values("moment", kind="stable")
+            .drop_duplicates(["asset", "moment"])
+        )
+        moments, meters, places, vouched = (
+            read[name].to_numpy() for name in ("moment", "meter", "place", "vouched")
+        )
         for name, at in read.groupby("asset", sort=False).indices.items():
             confirmed = frozenset(moments[at][vouched[at]].tolist())
             assets[str(name)] = AssetRecords(moments[at], meters[at], {}, confirmed, places[at], files)
@@ -194,10 +231,19 @@ def _meter_readings(
     for number, log in enumerate(logs):
         for names, owner, clock, meters, rows in log.meters:
             if log.meter_unit and kind.metered and kind.time_unit not in ("", log.meter_unit):
-                raise InputError(f"{log.file} has its meter in {log.meter_unit}, and another in {kind.time_unit}. Make them alike.", "meter")
+                raise InputError(
+                    f"{log.file} has its meter in {log.meter_unit}, and another in {kind.time_unit}. Make them alike.",
+                    "meter",
+                )
             known = (owner >= 0) & ~np.isin(rows, [row for file, row in mistyped if file == log.file])
             moments = clock.in_zone(options.timezone, rules.local_time).time[known] / 1e6
             vouched = np.isin(rows[known], () if log.confirmed_rows is None else log.confirmed_rows)
-            columns = {"asset": np.array(names, dtype=object)[owner[known]], "moment": moments, "meter": meters[known]}
-            parts.append(pd.DataFrame(columns | {"place": number << ROW_BITS | rows[known], "vouched": vouched}))
+            columns = {
+                "asset": np.array(names, dtype=object)[owner[known]],
+                "moment": moments,
+                "meter": meters[known],
+            }
+            parts.append(
+                pd.DataFrame(columns | {"place": number << ROW_BITS | rows[known], "vouched": vouched})
+            )
     return pd.concat(parts, ignore_index=True) if sum(map(len, parts)) else None

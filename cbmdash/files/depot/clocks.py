@@ -45,7 +45,9 @@ class Clocks:
 
 def holds_dates(column: Column) -> bool:
     """Written out, or as serial numbers under a header that says so."""
-    return column.is_dates or bool(column.is_numeric and DATE.score(column.header) and from_serials(column.numbers.values))
+    return column.is_dates or bool(
+        column.is_numeric and DATE.score(column.header) and from_serials(column.numbers.values)
+    )
 
 
 def counts_use(column: Column) -> bool:
@@ -55,15 +57,24 @@ def counts_use(column: Column) -> bool:
         return False
     if VALUE.score(header) or INSTALLED.score(header):
         return False
-    return bool(METER.score(header) > WEAK or METER.names(header) or vocabulary.time_unit(header) in _COUNTED or TIME.score(header) > 2 * WEAK)
+    return bool(
+        METER.score(header) > WEAK
+        or METER.names(header)
+        or vocabulary.time_unit(header) in _COUNTED
+        or TIME.score(header) > 2 * WEAK
+    )
 
 
 def names_meter(column: Column) -> bool:
     """'Odometer' or 'Vehicle km', unlike 'hours', which may as well be the part's own."""
-    return bool(METER.score(column.header) or ASSET.score(column.header) or "airframe" in column.header.lower())
+    return bool(
+        METER.score(column.header) or ASSET.score(column.header) or "airframe" in column.header.lower()
+    )
 
 
-def find_clocks(table: Table, options: ReadOptions, keys: Keys, free: Sequence[Column], units: Sequence[Column]) -> Clocks:
+def find_clocks(
+    table: Table, options: ReadOptions, keys: Keys, free: Sequence[Column], units: Sequence[Column]
+) -> Clocks:
     """`units` are the columns that tell units apart, as far as that is known."""
     time, meter = chosen(table, options.time, "time"), chosen(table, options.meter, "meter")
     installed = chosen(table, options.installed, "installed")
@@ -71,25 +82,44 @@ def find_clocks(table: Table, options: ReadOptions, keys: Keys, free: Sequence[C
     free = [column for column in free if column not in (time, meter, installed, mark)]
     dates = [column for column in free if holds_dates(column)]
     if not options.installed:
-        installed = _find_installed(free, [*dates, *([time] if time and holds_dates(time) else [])], units, time)
+        installed = _find_installed(
+            free, [*dates, *([time] if time and holds_dates(time) else [])], units, time
+        )
     dates = [column for column in dates if column is not installed]
     date = time if time and holds_dates(time) else guess.named_time(dates, next(iter(units), None))
     known = options.known.kind if options.known and options.known.kind.channels else None
     wants_days = known.calendar if known else date is time and time is not None and not meter and not mark
-    if options.meter == NONE and not meter or wants_days:
+    if (options.meter == NONE and not meter) or wants_days:
         return Clocks(date if wants_days else None, by_date=wants_days, installed=installed)
-    counter = meter or (time if time is not date else None) or _find_counter(free, installed, date, keys, units)
+    counter = (
+        meter or (time if time is not date else None) or _find_counter(free, installed, date, keys, units)
+    )
     if counter is None or not counter.is_numeric:
         by_date = bool(date and (installed or (known and known.metered)) and not counter)
         return Clocks(date if by_date else None, by_date=by_date, installed=installed)
-    if date and (date.blank.mean() > 1 - _MOSTLY or (len(table.rows) > 3 and variety(date) == 1 and variety(*units, counter) > variety(*units, date))) and not mark:
+    if (
+        date
+        and (
+            date.blank.mean() > 1 - _MOSTLY
+            or (
+                len(table.rows) > 3
+                and variety(date) == 1
+                and variety(*units, counter) > variety(*units, date)
+            )
+        )
+        and not mark
+    ):
         date = None
     if options.known and known:
         is_meter = known.metered or not options.known.rules.clock_is_age
     else:
         is_meter = bool(meter or mark) or _is_assets_meter(counter, date, installed, keys, units)
     by_date = bool(date and is_meter and (known.metered if known else _one_a_day(counter, date, units)))
-    if date and not (is_meter or known or time) and guess.named_time([date, counter], next(iter(units), None)) is date:
+    if (
+        date
+        and not (is_meter or known or time)
+        and guess.named_time([date, counter], next(iter(units), None)) is date
+    ):
         return Clocks(date, by_date=True, installed=installed)
     return Clocks(date, counter, is_meter, by_date, installed, mark)
 
@@ -98,7 +128,9 @@ def rough_moments(column: Column) -> Floats:
     """Good enough to compare columns by, whichever the order of day and month is."""
     if column.is_numeric:
         return column.numbers.values
-    orders = [parse_timestamps(column.cells.texts, order, "").moments for order in ("day-first", "month-first")]
+    orders = [
+        parse_timestamps(column.cells.texts, order, "").moments for order in ("day-first", "month-first")
+    ]
     return min(orders, key=lambda moments: int(np.isnan(moments).sum()))[column.cells.codes]
 
 
@@ -118,15 +150,23 @@ def _find_installed(
 def _find_counter(
     free: Sequence[Column], installed: Column | None, date: Column | None, keys: Keys, units: Sequence[Column]
 ) -> Column | None:
-    numeric = [column for column in free if column.is_numeric and column is not installed and not holds_dates(column)]
+    numeric = [
+        column for column in free if column.is_numeric and column is not installed and not holds_dates(column)
+    ]
     named = [column for column in numeric if counts_use(column)]
     if date is None:
         meters = [column for column in named if METER.score(column.header) > WEAK and keys.position]
         marked = [column for column in named if column.header == "time"]
         return next(iter(meters), None) or (next(iter(marked), None) if len(free) else None)
-    shared = [column for column in numeric if not VALUE.score(column.header) and _is_shared(column, date, keys)]
-    rising = [c for c in dict.fromkeys((*named, *shared)) if _rises(c, date, units, 0.7 if c in named else _MOSTLY)]
-    return max(rising, key=lambda c: (c in shared and c in named, names_meter(c), TIME.score(c.header)), default=None)
+    shared = [
+        column for column in numeric if not VALUE.score(column.header) and _is_shared(column, date, keys)
+    ]
+    rising = [
+        c for c in dict.fromkeys((*named, *shared)) if _rises(c, date, units, 0.7 if c in named else _MOSTLY)
+    ]
+    return max(
+        rising, key=lambda c: (c in shared and c in named, names_meter(c), TIME.score(c.header)), default=None
+    )
 
 
 def _steps(column: Column, date: Column, units: Sequence[Column]) -> Floats:
@@ -151,7 +191,9 @@ def _is_shared(column: Column, date: Column, keys: Keys) -> bool:
     return read >= 1.2 * visits and variety(keys.asset, date, column) - visits <= 0.1 * (read - visits)
 
 
-def _is_assets_meter(counter: Column, date: Column | None, installed: Column | None, keys: Keys, units: Sequence[Column]) -> bool:
+def _is_assets_meter(
+    counter: Column, date: Column | None, installed: Column | None, keys: Keys, units: Sequence[Column]
+) -> bool:
     """A part's own clock starts near zero, and again with each part."""
     if not units:
         return False

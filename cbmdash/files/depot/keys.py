@@ -78,29 +78,47 @@ def variety(*columns: Column) -> int:
     return int(groups(*columns).max()) + 1
 
 
-def find_keys(table: Table, options: ReadOptions, taken: Collection[Column | None], required: bool = True, is_log: bool = False) -> Keys:
+def find_keys(
+    table: Table,
+    options: ReadOptions,
+    taken: Collection[Column | None],
+    required: bool = True,
+    is_log: bool = False,
+) -> Keys:
     """`required` says that the columns which the options name must be in this table."""
     asset = chosen(table, options.asset, "asset", required)
     parts = [options.unit] if options.unit and table.find(options.unit) else (options.unit or "").split("+")
     unit = [chosen(table, part, "unit", required) for part in parts]
-    free = [column for column in table.columns if column not in (*taken, asset, *unit) and not column.is_dates]
+    free = [
+        column for column in table.columns if column not in (*taken, asset, *unit) and not column.is_dates
+    ]
     if all(unit):
         return _as_named([column for column in unit if column], asset, options.asset != NONE)
     if options.asset == NONE and not asset:
         return Keys()
-    named = [c for c in free if guess.is_named_unit(c, free) and not guess.is_row_number(c) and not _is_position(c)]
+    named = [
+        c for c in free if guess.is_named_unit(c, free) and not guess.is_row_number(c) and not _is_position(c)
+    ]
     named = [column for column in named if not guess.holds_measures(column)]
-    assets = sorted((c for c in named if ASSET.score(c.header)), key=lambda column: -ASSET.score(column.header))
+    assets = sorted(
+        (c for c in named if ASSET.score(c.header)), key=lambda column: -ASSET.score(column.header)
+    )
     labels = [c for c in free if not (c.is_numeric or _is_position(c) or _is_fact(c))]
-    carrier = asset or next(iter((*assets, *sorted(named, key=lambda c: -UNIT.score(c.header)), *labels)), None)
+    carrier = asset or next(
+        iter((*assets, *sorted(named, key=lambda c: -UNIT.score(c.header)), *labels)), None
+    )
     if carrier is None:
         return Keys()
-    position = tuple(c for c in free if c is not carrier and _is_position(c) and (is_log or _recurs(c, carrier, options)))
+    position = tuple(
+        c for c in free if c is not carrier and _is_position(c) and (is_log or _recurs(c, carrier, options))
+    )
     position = position or _unnamed_position(table, carrier, [c for c in labels if c is not carrier])
     finer = [c for c in named if c is not carrier and variety(c) == variety(c, carrier) > variety(carrier)]
     if position:
         # An id of each position names it. One of each part would leave the old parts running for ever.
-        own = [c for c in finer if variety(c) == variety(c, carrier, *position) == variety(carrier, *position)]
+        own = [
+            c for c in finer if variety(c) == variety(c, carrier, *position) == variety(carrier, *position)
+        ]
         own += [c for c in named if c.header == "unit" and c is not carrier]
         return Keys(tuple(own[:1]) or (carrier, *position), carrier, position)
     if asset or carrier in assets:
@@ -116,16 +134,29 @@ def find_component(table: Table, options: ReadOptions, known: Collection[str] = 
         return column
     if options.component == NONE:
         return None
-    said = [table.find(part) for name in (options.unit, options.asset) if name for part in (name, *name.split("+"))]
+    said = [
+        table.find(part)
+        for name in (options.unit, options.asset)
+        if name
+        for part in (name, *name.split("+"))
+    ]
     for column in (c for c in table.columns if c not in said and not c.is_dates):
-        is_kind = COMPONENT.names(column.header) or (vocabulary.fold(column.header) == "part" and not column.is_numeric)
-        if not (is_kind or column.is_numeric) and (is_log or set(vocabulary.words(column.header)) & event_words.FAILED):
+        is_kind = COMPONENT.names(column.header) or (
+            vocabulary.fold(column.header) == "part" and not column.is_numeric
+        )
+        if not (is_kind or column.is_numeric) and (
+            is_log or set(vocabulary.words(column.header)) & event_words.FAILED
+        ):
             levels = column.levels
-            is_kind = any(level in known for level in levels) or all(COMPONENT.score(level) for level in levels)
+            is_kind = any(level in known for level in levels) or all(
+                COMPONENT.score(level) for level in levels
+            )
         if not is_kind:
             continue
         others = [c for c in table.columns if c is not column]
-        owners = [c for c in others if c in said or (guess.is_named_unit(c, others) and not guess.is_row_number(c))]
+        owners = [
+            c for c in others if c in said or (guess.is_named_unit(c, others) and not guess.is_row_number(c))
+        ]
         # Ids of single parts are no kinds: a kind is found on several assets, or an asset has several kinds.
         for owner in (c for c in owners if not guess.holds_measures(c)):
             is_small = variety(owner) == 1 and (is_log or options.is_joining or ASSET.score(owner.header))
@@ -151,7 +182,11 @@ def _is_fact(column: Column) -> bool:
 def _is_position(column: Column) -> bool:
     if column.is_numeric:
         whole = not (column.numbers.values % 1 > 0).any()
-        named = POSITION.names(column.header) or (POSITION.score(column.header) and UNIT.score(column.header) <= WEAK and "no" in vocabulary.words(column.header))
+        named = POSITION.names(column.header) or (
+            POSITION.score(column.header)
+            and UNIT.score(column.header) <= WEAK
+            and "no" in vocabulary.words(column.header)
+        )
         return bool(named and whole) and variety(column) <= _MAX_POSITIONS
     if len(column.levels) > _MAX_POSITIONS or VALUE.score(column.header) > WEAK:
         return False
@@ -165,8 +200,10 @@ def _recurs(column: Column, carrier: Column, options: ReadOptions) -> bool:
     if options.known and options.known.rules.by_position:
         return True
     pairs = variety(carrier, column)
-    return pairs > variety(carrier) and (pairs > variety(column) or variety(carrier) == 1) or bool(
-        options.asset and POSITION.names(column.header)
+    return (
+        (pairs > variety(carrier)
+        and (pairs > variety(column) or variety(carrier) == 1))
+        or bool(options.asset and POSITION.names(column.header))
     )
 
 
@@ -175,7 +212,10 @@ def _unnamed_position(table: Table, carrier: Column, labels: Sequence[Column]) -
     dates = [column for column in table.columns if column.is_dates]
     for date in dates:
         visits = variety(carrier, date)
-        shared = any(c.is_numeric and variety(carrier, date, c) <= 1.05 * visits < 3 * variety(c) for c in table.columns)
+        shared = any(
+            c.is_numeric and variety(carrier, date, c) <= 1.05 * visits < 3 * variety(c)
+            for c in table.columns
+        )
         for label in labels if shared or len(dates) > 1 else ():
             apart = variety(carrier, date, label) >= 0.9 * len(table.rows) >= 1.5 * visits
             if apart and variety(label) <= _MAX_POSITIONS and variety(carrier, label) > variety(label):

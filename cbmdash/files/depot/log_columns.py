@@ -15,7 +15,18 @@ from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import event_words as known
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.table import Column, Table
-from cbmdash.files.tables.vocabulary import ASSET, COUNT, INSTALLED, LIMIT, NOTE, TIME, UNIT, USAGE, VALUE, Meaning
+from cbmdash.files.tables.vocabulary import (
+    ASSET,
+    COUNT,
+    INSTALLED,
+    LIMIT,
+    NOTE,
+    TIME,
+    UNIT,
+    USAGE,
+    VALUE,
+    Meaning,
+)
 
 _BY_WORD = (
     ("failed", known.FAILED - {"f"}),
@@ -59,17 +70,27 @@ class LogColumns:
     @property
     def used(self) -> list[Column | None]:
         """All but those of facts."""
-        return [*self.keys.columns, *(date for date, _ in self.dated), self.counter, *self.details.values(), *self.others]
+        return [
+            *self.keys.columns,
+            *(date for date, _ in self.dated),
+            self.counter,
+            *self.details.values(),
+            *self.others,
+        ]
 
 
 def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
     """One of `LOG_ROLES`, "meters", or "" for readings. `has_company` says that it adds to other tables."""
     if table.role or options.layout or table.by_tag or len(table.columns) < 2:
         return table.role
-    if any(map(table.find, options.values)) or any(VALUE.score(c.header) and c.is_numeric for c in table.columns):
+    if any(map(table.find, options.values)) or any(
+        VALUE.score(c.header) and c.is_numeric for c in table.columns
+    ):
         return ""
     dates, marks = [column for column in table.columns if holds_dates(column)], _kind_column(table, options)
-    numbers = [c for c in table.columns if c.is_numeric and c not in dates and not _is_known_number(c, options)]
+    numbers = [
+        c for c in table.columns if c.is_numeric and c not in dates and not _is_known_number(c, options)
+    ]
     # On a numeric clock, marks alone are a life table, or the marks of the fleet that they join.
     is_timed = bool(dates) or (has_company and not options.is_joining and any(map(counts_use, table.columns)))
     if is_timed and marks and (_kinds(marks) != "").mean() > (0.9 if numbers else 0):
@@ -80,7 +101,11 @@ def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
     if is_timed and titled in _KIND_OF_ROLE and (has_company or not numbers):
         return titled
     if dates and not numbers and any(set(vocabulary.words(c.header)) & known.FAILED for c in table.columns):
-        return "failures" if not find_events(table, options) or _all_unknown(find_events(table, options)) else "events"
+        return (
+            "failures"
+            if not find_events(table, options) or _all_unknown(find_events(table, options))
+            else "events"
+        )
     if dates and not numbers and has_company and any(counts_use(c) and names_meter(c) for c in table.columns):
         return "meters"
     keys = _keys(table, options, []) if has_company and not marks else Keys()
@@ -99,10 +124,16 @@ def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
     every = np.full(len(table.rows), _KIND_OF_ROLE.get(table.role, ""), dtype=object)
     if table.role == "assets":
         fitted = [date for date in dates if INSTALLED.score(date.header)][:1]
-        return LogColumns(keys, [(date, np.where(date.blank, "", "fitted")) for date in fitted], has_facts=True)
+        return LogColumns(
+            keys, [(date, np.where(date.blank, "", "fitted")) for date in fitted], has_facts=True
+        )
     counters = [chosen(table, name, "time", required=False) for name in (options.meter, options.time)]
-    counters += sorted((column for column in free if counts_use(column)), key=lambda column: not names_meter(column))
-    counter = next((column for column in counters if column and column.is_numeric and column not in dates), None)
+    counters += sorted(
+        (column for column in free if counts_use(column)), key=lambda column: not names_meter(column)
+    )
+    counter = next(
+        (column for column in counters if column and column.is_numeric and column not in dates), None
+    )
     said = _kinds(marks) if marks else np.full(len(table.rows), "", dtype=object)
     if dates and all(map(_dated_kind, dates)) and (len(dates) > 1 or table.role == "events"):
         # A row is a part's stay, and its mark says why that ended.
@@ -121,12 +152,16 @@ def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
     kinds = np.where(said == "", every, said)
     if table.role == "events":
         if marks is None:
-            raise table.ask("needs a column that says what happened: fitted, removed, replaced or failed.", "event")
+            raise table.ask(
+                "needs a column that says what happened: fitted, removed, replaced or failed.", "event"
+            )
         if (unknown := (said == "") & ~marks.blank).any():
             words = listed(marks.taking(unknown).levels, 5)
             text = f"Left out {words} under {quoted(marks.name)}: no fitting, removal, failure, order or arrival."
             table.notes.append(warn_of_rows(text, table.name, table.rows[unknown]))
-    return LogColumns(keys, [(date, kinds)], counter, details, others=(marks, date and partner_of(table, date)))
+    return LogColumns(
+        keys, [(date, kinds)], counter, details, others=(marks, date and partner_of(table, date))
+    )
 
 
 def _all_unknown(marks: EventColumn | None) -> bool:
@@ -138,8 +173,18 @@ def _is_known_number(column: Column, options: ReadOptions) -> bool:
     header = column.header
     named = column.header.startswith(COVARIATE) or header in (*options.covariates, *options.limits)
     is_flag = bool(set(vocabulary.words(header)) & (known.FAILED | known.STATUS))
-    is_key = UNIT.score(header) or vocabulary.POSITION.names(header) or guess.is_row_number(column) and not header
-    return bool(named or is_flag or is_key or TIME.score(header) or USAGE.score(header) or LIMIT.score(header) or COUNT.names(header))
+    is_key = (
+        UNIT.score(header) or vocabulary.POSITION.names(header) or (guess.is_row_number(column) and not header)
+    )
+    return bool(
+        named
+        or is_flag
+        or is_key
+        or TIME.score(header)
+        or USAGE.score(header)
+        or LIMIT.score(header)
+        or COUNT.names(header)
+    )
 
 
 def _keys(table: Table, options: ReadOptions, taken: list[Column | None]) -> Keys:
@@ -147,22 +192,35 @@ def _keys(table: Table, options: ReadOptions, taken: list[Column | None]) -> Key
     if keys.unit:
         return keys
     free = [column for column in table.columns if column not in taken and not column.is_dates]
-    named = sorted((c for c in free if guess.is_named_unit(c, free)), key=lambda c: (c.header != "unit", -ASSET.score(c.header), -UNIT.score(c.header)))
+    named = sorted(
+        (c for c in free if guess.is_named_unit(c, free)),
+        key=lambda c: (c.header != "unit", -ASSET.score(c.header), -UNIT.score(c.header)),
+    )
     labels = [column for column in free[:1] if not column.is_numeric]
     return Keys(tuple((named or labels)[:1]))
 
 
 def _details(table: Table, dates: list[Column]) -> dict[str, Column]:
-    found = {name: next((c for c in table.columns if meaning.names(c.header)), None) for name, meaning in _DETAILS.items()}
+    found = {
+        name: next((c for c in table.columns if meaning.names(c.header)), None)
+        for name, meaning in _DETAILS.items()
+    }
     due, quantity = found["due"], found["quantity"]
-    found |= {"due": due if due in dates and len(dates) > 1 else None, "quantity": quantity if quantity and quantity.is_numeric else None}
+    found |= {
+        "due": due if due in dates and len(dates) > 1 else None,
+        "quantity": quantity if quantity and quantity.is_numeric else None,
+    }
     return {name: column for name, column in found.items() if column}
 
 
 def _dated_kind(column: Column) -> str:
     """What happened on the dates under a header such as 'Removal date'."""
     words = set(vocabulary.words(column.header))
-    return "fitted" if INSTALLED.score(column.header) else next((kind for kind, said in _BY_WORD[:3] if words & said), "")
+    return (
+        "fitted"
+        if INSTALLED.score(column.header)
+        else next((kind for kind, said in _BY_WORD[:3] if words & said), "")
+    )
 
 
 def _kind_column(table: Table, options: ReadOptions) -> Column | None:
@@ -170,7 +228,11 @@ def _kind_column(table: Table, options: ReadOptions) -> Column | None:
     if named := chosen(table, options.event, "event", required=False):
         return named
     flags = find_events(table, ReadOptions())
-    texts = [c for c in table.columns if not (c.is_numeric or c.is_dates or UNIT.names(c.header) or NOTE.names(c.header))]
+    texts = [
+        c
+        for c in table.columns
+        if not (c.is_numeric or c.is_dates or UNIT.names(c.header) or NOTE.names(c.header))
+    ]
     texts += [flags.column] if flags and flags.plain else []
     best = max(texts, key=lambda column: int((_kinds(column) != "").sum()), default=None)
     return best if best and (_kinds(best) != "").any() else None

@@ -65,11 +65,19 @@ def moments_in(table: Table, column: Column, clock: Clock) -> Moments:
     return Moments(clock.time / 1e6, whole_day, zoned)
 
 
-def row_events(kinds: np.ndarray, units: Ints, names: Sequence[str], moments: Moments) -> list[tuple[str, Event, bool]]:
+def row_events(
+    kinds: np.ndarray, units: Ints, names: Sequence[str], moments: Moments
+) -> list[tuple[str, Event, bool]]:
     """An event for each row that has a kind, a unit and a moment."""
     rows = np.flatnonzero((kinds != "") & (units >= 0) & ~np.isnan(moments.seconds)).tolist()
     return [
-        (names[units[row]], Event(cast(EventKind, str(kinds[row])), float(moments.seconds[row]), bool(moments.whole_day[row])), bool(moments.zoned[row]))
+        (
+            names[units[row]],
+            Event(
+                cast(EventKind, str(kinds[row])), float(moments.seconds[row]), bool(moments.whole_day[row])
+            ),
+            bool(moments.zoned[row]),
+        )
         for row in rows
     ]
 
@@ -81,7 +89,9 @@ def read_log(table: Table, columns: LogColumns, options: ReadOptions) -> LogRead
     log = Log(table.name, columns.keys.carriers(units, names))
     counter = table.numbers(columns.counter) if columns.counter else np.full(len(units), np.nan)
     for column, kinds in columns.dated:
-        clock = read_clock(table, column, options, notes) if column else Clock(np.full(len(units), np.nan), "")
+        clock = (
+            read_clock(table, column, options, notes) if column else Clock(np.full(len(units), np.nan), "")
+        )
         options = replace(options, usual_dates=clock.order or options.usual_dates)
         is_main = column is columns.dated[0][0] and len(columns.dated) == 1
         moments = moments_in(table, column, clock) if column else Moments(clock.time, units < -1, units < -1)
@@ -94,7 +104,10 @@ def read_log(table: Table, columns: LogColumns, options: ReadOptions) -> LogRead
             log.meters.append((carriers, np.where(known, units, -1), clock, own, table.rows))
             log.meter_unit = vocabulary.time_unit(columns.counter.header)
     result = LogReading(log, notes)
-    used = [*columns.used, *(_read_facts(table, columns, units, names, options, result) if columns.has_facts else ())]
+    used = [
+        *columns.used,
+        *(_read_facts(table, columns, units, names, options, result) if columns.has_facts else ()),
+    ]
     notes += unused_columns([column.name for column in table.columns if column not in used], table.name)
     return result
 
@@ -111,7 +124,9 @@ def _units(table: Table, columns: LogColumns, notes: list[Note]) -> tuple[Ints, 
         return read_units(table, columns.keys.unit, notes)
     units = np.full(len(for_stock), -1)
     rest = replace(table, rows=table.rows[~for_stock])
-    units[~for_stock], names = read_units(rest, [column.taking(~for_stock) for column in columns.keys.unit], notes)
+    units[~for_stock], names = read_units(
+        rest, [column.taking(~for_stock) for column in columns.keys.unit], notes
+    )
     return np.where(for_stock, len(names), units), [*names, ""]
 
 
@@ -154,36 +169,62 @@ def _events(
     options: ReadOptions,
 ) -> list[tuple[str, Event, bool]]:
     details = columns.details
-    due = read_clock(table, details["due"], options, []).time if "due" in details else np.full(len(units), np.nan)
+    due = (
+        read_clock(table, details["due"], options, []).time
+        if "due" in details
+        else np.full(len(units), np.nan)
+    )
     amounts = table.numbers(details["quantity"]) if "quantity" in details else np.ones(len(units))
     events = []
     for row in np.flatnonzero(kinds != "").tolist():
-        texts: dict[str, Any] = {name: as_seen(details[name].text_at(row)) for name in ("person", "note", "key") if name in details}
+        texts: dict[str, Any] = {
+            name: as_seen(details[name].text_at(row)) for name in ("person", "note", "key") if name in details
+        }
         if kinds[row] in SUPPLY and not np.isnan(amounts[row]):
             if not (1 <= amounts[row] <= _MAX_QUANTITY and amounts[row] % 1 == 0):
-                raise InputError(f"{table.name}, row {table.rows[row]}: the quantity must be a whole number from 1 up.", "quantity")
+                raise InputError(
+                    f"{table.name}, row {table.rows[row]}: the quantity must be a whole number from 1 up.",
+                    "quantity",
+                )
             texts["quantity"] = int(amounts[row])
-        seconds, clock = (None if np.isnan(each[row]) else float(each[row]) for each in (moments.seconds, counter))
-        expected = moment_of(due[row] / 1e6).date() if kinds[row] == "ordered" and not np.isnan(due[row]) else None
+        seconds, clock = (
+            None if np.isnan(each[row]) else float(each[row]) for each in (moments.seconds, counter)
+        )
+        expected = (
+            moment_of(due[row] / 1e6).date() if kinds[row] == "ordered" and not np.isnan(due[row]) else None
+        )
         for kind in str(kinds[row]).split("+"):
-            event = Event(cast(EventKind, kind), seconds, bool(moments.whole_day[row]), clock, expected, **texts)
+            event = Event(
+                cast(EventKind, kind), seconds, bool(moments.whole_day[row]), clock, expected, **texts
+            )
             events.append((names[units[row]], event, bool(moments.zoned[row])))
     return events
 
 
 def _read_facts(
-    table: Table, columns: LogColumns, units: Ints, names: Sequence[str], options: ReadOptions, result: LogReading
+    table: Table,
+    columns: LogColumns,
+    units: Ints,
+    names: Sequence[str],
+    options: ReadOptions,
+    result: LogReading,
 ) -> list[Column]:
     """A table of assets. Gives the columns that it used."""
     free = [column for column in table.columns if column not in columns.used]
     facts, order = find_facts(free), np.arange(len(units), dtype=float)
-    facts = replace(facts, life=None, note=facts.note if columns.keys.position or columns.keys.asset else None)
+    facts = replace(
+        facts, life=None, note=facts.note if columns.keys.position or columns.keys.asset else None
+    )
     limits = find_limits(table, options, [c for c in free if c not in facts.columns], (), alone=True)
     found = read_facts(table, facts, units, order, result.notes)
     found["limits"] = dict(read_limits(table, limits, units, order, result.notes))
     wanted = [*options.covariates, *(name.partition("=")[0] for name in options.known_covariates or ())]
     covariates = [c for c in free if c in map(table.find, wanted) or c.header.startswith(COVARIATE)]
-    known = [name for name in options.known_covariates or () if table.find(name.partition("=")[0]) or table.find(COVARIATE + name)]
+    known = [
+        name
+        for name in options.known_covariates or ()
+        if table.find(name.partition("=")[0]) or table.find(COVARIATE + name)
+    ]
     by_name = read_covariates(table, covariates, known or None, result.notes)
     result.covariate_names = tuple(by_name)
     found["covariates"] = {

@@ -16,11 +16,13 @@ from cbmdash.files.tables.table import Column, Table
 from cbmdash.files.tables.vocabulary import LIMIT, TIME, WEAK
 
 _SIDES = {
-    -1: frozenset(vocabulary.fold("lower low lo min minimum tmin mindestmaß untere mínimo minimo inférieure").split()),
+    -1: frozenset(
+        vocabulary.fold("lower low lo min minimum tmin mindestmaß untere mínimo minimo inférieure").split()
+    ),
     1: frozenset(vocabulary.fold("upper high hi max maximum obere máximo massimo supérieure").split()),
 }
 _FILLERS = frozenset(
-    "own unit wear failure service discard condemning retirement reject allowed required of for value level".split()
+    ["own", "unit", "wear", "failure", "service", "discard", "condemning", "retirement", "reject", "allowed", "required", "of", "for", "value", "level"]
 )
 
 
@@ -33,7 +35,9 @@ class LimitColumn:
     signal: Column | None
 
 
-def find_limits(table: Table, options: ReadOptions, free: Sequence[Column], units: Sequence[Column], alone: bool = False) -> list[LimitColumn]:
+def find_limits(
+    table: Table, options: ReadOptions, free: Sequence[Column], units: Sequence[Column], alone: bool = False
+) -> list[LimitColumn]:
     """Those that the user named, or whose header says so and whose number a unit keeps.
 
     `alone` says that the table has no signals, whose names a header could have.
@@ -48,14 +52,21 @@ def find_limits(table: Table, options: ReadOptions, free: Sequence[Column], unit
             continue
         # 'min' may be minutes, and 'rms max' a signal.
         is_bare = not rest and LIMIT.score(column.header) > WEAK and not TIME.score(column.header)
-        steady = variety(column) == 1 or (bool(units) and variety(*units, column) <= 2 * variety(*units) < len(table.rows))
+        steady = variety(column) == 1 or (
+            bool(units) and variety(*units, column) <= 2 * variety(*units) < len(table.rows)
+        )
         if (is_bare or steady or alone) and (alone or sum(c.is_numeric for c in free) > 1):
             found.append(limit)
     return found
 
 
 def read_limits(
-    table: Table, limits: Sequence[LimitColumn], units: Ints, time: Floats, notes: list[Note], channels: Sequence[str] = ()
+    table: Table,
+    limits: Sequence[LimitColumn],
+    units: Ints,
+    time: Floats,
+    notes: list[Note],
+    channels: Sequence[str] = (),
 ) -> dict[int, tuple[OwnLimit, ...]]:
     """Each unit's latest. One on the first of the `channels` does not name it."""
     found: dict[int, tuple[OwnLimit, ...]] = {}
@@ -71,9 +82,13 @@ def read_limits(
         for unit, level in by_unit.last().items():
             found[int(unit)] = (*found.get(int(unit), ()), OwnLimit(channel, limit.side, float(level)))  # type: ignore[call-overload]
         changed = " Where a unit has several, the latest counts." if (by_unit.nunique() > 1).any() else ""
-        notes.append(Note(f"Took {name} as each unit's own limit.{changed}", table.name, (), bool(changed), "limits"))
+        notes.append(
+            Note(f"Took {name} as each unit's own limit.{changed}", table.name, (), bool(changed), "limits")
+        )
         if (bad := np.isnan(levels) & ~limit.column.blank).any():
-            notes.append(warn_of_rows(f"Ignored cells under {name} that are no number.", table.name, table.rows[bad]))
+            notes.append(
+                warn_of_rows(f"Ignored cells under {name} that are no number.", table.name, table.rows[bad])
+            )
     return found
 
 
@@ -85,5 +100,9 @@ def _other_words(column: Column) -> set[str]:
 def _described(column: Column, free: Sequence[Column]) -> LimitColumn:
     words, rest = set(vocabulary.words(column.header)), _other_words(column)
     side = next((side for side, said in _SIDES.items() if words & said), 0)
-    signals = [c for c in free if c.is_numeric and not LIMIT.score(c.header) and rest and rest <= set(vocabulary.words(c.header))]
+    signals = [
+        c
+        for c in free
+        if c.is_numeric and not LIMIT.score(c.header) and rest and rest <= set(vocabulary.words(c.header))
+    ]
     return LimitColumn(column, side, min(signals, key=lambda c: len(c.header), default=None))

@@ -29,10 +29,18 @@ from cbmdash.files.tables.timestamps import DAY
 def read_readings(table: Table, options: ReadOptions, one_of_several: bool) -> Rows:
     """Takes out the columns that only a depot has, and leaves the rest to the reader of plain tables."""
     is_across = not options.values and wide.has_times_across(table)
-    if options.layout not in (None, "long") or is_across or (not options.layout and is_life_table(table, options)):
+    if (
+        options.layout not in (None, "long")
+        or is_across
+        or (not options.layout and is_life_table(table, options))
+    ):
         return read_rows(table, options, one_of_several)
     marks = find_events(table, options)
-    taken = [table.find(name) for name in (*options.values, *options.limits, options.time, options.meter, options.installed) if name]
+    taken = [
+        table.find(name)
+        for name in (*options.values, *options.limits, options.time, options.meter, options.installed)
+        if name
+    ]
     taken += [*chosen_conditions(table, options), *covariate_columns(table, options)]
     taken += [marks.column] if marks and marks.plain else []
     keys = find_keys(table, options, taken)
@@ -40,18 +48,32 @@ def read_readings(table: Table, options: ReadOptions, one_of_several: bool) -> R
     free = [column for column in table.columns if column not in (*taken, *keys.columns, *units)]
     clocks = find_clocks(table, options, keys, free, units)
     others = (clocks.date, clocks.counter, clocks.installed, clocks.mark)
-    signals = [*(column for column in free if column not in others), *filter(None, map(table.find, options.values))]
+    signals = [
+        *(column for column in free if column not in others),
+        *filter(None, map(table.find, options.values)),
+    ]
     limits = find_limits(table, options, signals, units) if units or options.limits else []
-    if not (keys.asset or clocks.installed or clocks.is_meter or limits or table.by_tag or (units and clocks.date)):
+    if not (
+        keys.asset or clocks.installed or clocks.is_meter or limits or table.by_tag or (units and clocks.date)
+    ):
         return read_rows(table, options, one_of_several)
 
     time = clocks.date if clocks.by_date else clocks.counter
-    aside = [c for c in (*others, *keys.columns, *(limit.column for limit in limits)) if c not in (time, *units)]
-    rules = Rules(not clocks.is_meter, options.split_lives, _is_log(keys, clocks, options), by_position=bool(keys.position))
+    aside = [
+        c for c in (*others, *keys.columns, *(limit.column for limit in limits)) if c not in (time, *units)
+    ]
+    rules = Rules(
+        not clocks.is_meter,
+        options.split_lives,
+        _is_log(keys, clocks, options),
+        by_position=bool(keys.position),
+    )
     facts = find_facts(free)
     events = None
     if rules.is_log and clocks.by_date and not facts.life:
-        events = marks if marks and marks.plain else marks_in_notes(facts.note) if options.event != NONE else None
+        events = (
+            marks if marks and marks.plain else marks_in_notes(facts.note) if options.event != NONE else None
+        )
     limited = tuple(limit.signal.name for limit in limits if limit.signal)
     plain = replace(
         options,
@@ -68,9 +90,13 @@ def read_readings(table: Table, options: ReadOptions, one_of_several: bool) -> R
     has_failures = bool(events and (events.events == RowEvent.FAILED).any())
     rows = long.read_long(rest, plain, np.True_ if clocks.mark else excused, has_failures)
     if keys.position and not (options.unit or options.asset):
-        text = f"Took {listed([column.name for column in keys.columns])} together to say which unit a row is of."
+        text = (
+            f"Took {listed([column.name for column in keys.columns])} together to say which unit a row is of."
+        )
         rows.notes.append(Note(text, table.name, option="unit"))
-    rows = replace(rows, table=table, rules=rules, log=Log(table.name, keys.carriers(rows.units, rows.unit_names)))
+    rows = replace(
+        rows, table=table, rules=rules, log=Log(table.name, keys.carriers(rows.units, rows.unit_names))
+    )
     rows = _with_counter(rows, clocks, options)
     if events:
         _add_row_events(rows, events.events, clocks)
@@ -130,7 +156,9 @@ def _with_counter(rows: Rows, clocks: Clocks, options: ReadOptions) -> Rows:
     if counter.quality is not None:
         rows.log.confirmed_rows = table.rows[counter.quality == Quality.CONFIRMED]
     rows.log.meter_unit = clocks.unit
-    rows.notes.append(Note(f"Wear runs on {quoted(counter.name)}, the asset's meter.", table.name, option="meter"))
+    rows.notes.append(
+        Note(f"Wear runs on {quoted(counter.name)}, the asset's meter.", table.name, option="meter")
+    )
     return replace(rows, meter_unit=clocks.unit)
 
 
@@ -142,14 +170,20 @@ def _add_row_events(rows: Rows, marks: Ints, clocks: Clocks) -> None:
     marks[order[1:][failed[1:] & failed[:-1] & (np.diff(rows.units[order]) == 0)]] = RowEvent.UNSAID
     kinds = np.array([EVENT_KINDS.get(mark, "") for mark in range(max(RowEvent) + 1)])[np.maximum(marks, 0)]
     assert clocks.date is not None
-    rows.log.events += row_events(kinds, rows.units, rows.unit_names, moments_in(rows.table, clocks.date, rows.clock))
+    rows.log.events += row_events(
+        kinds, rows.units, rows.unit_names, moments_in(rows.table, clocks.date, rows.clock)
+    )
 
 
 def _with_fittings(rows: Rows, installed: Column, options: ReadOptions) -> Rows:
     """A fitting for each date under `installed` that the unit's other rows do not contradict."""
     table, on_calendar = rows.table, holds_dates(installed)
     options = replace(options, usual_dates=(rows.dates or rows.clock).order or options.usual_dates)
-    clock = read_clock(table.without(*(c for c in table.columns if c is not installed)), installed, options, []) if on_calendar else Clock(table.numbers(installed), "")
+    clock = (
+        read_clock(table.without(*(c for c in table.columns if c is not installed)), installed, options, [])
+        if on_calendar
+        else Clock(table.numbers(installed), "")
+    )
     beside = (rows.dates or rows.clock) if on_calendar else rows.clock
     if on_calendar != beside.calendar and rows.log.meters:
         beside = Clock(rows.log.meters[0][3], "")
@@ -158,20 +192,30 @@ def _with_fittings(rows: Rows, installed: Column, options: ReadOptions) -> Rows:
     if on_calendar and not beside.calendar:
         # Without the readings' dates, a fitting cannot be placed, but it still tells the parts apart.
         lives = pd.Series(clock.time).groupby(rows.units).rank(method="dense").groupby(rows.units).ffill()
-        return replace(rows, life_numbers=rows.life_numbers if rows.life_numbers is not None else lives.fillna(1).to_numpy(np.int64))
+        return replace(
+            rows,
+            life_numbers=rows.life_numbers
+            if rows.life_numbers is not None
+            else lives.fillna(1).to_numpy(np.int64),
+        )
     doubtful = known & _contradicted(rows.units, clock.time, beside.time, DAY if on_calendar else 0.0)
     if doubtful.any():
         names = [rows.unit_names[unit] for unit in pd.unique(rows.units[doubtful])]
         text = f"Did not believe {quoted(installed.name)} of {listed(names, 5)}, which its other rows contradict."
         rows.notes.append(warn_of_rows(text, table.name, table.rows[doubtful]))
     sound = np.flatnonzero(known & ~doubtful)
-    firsts = sound[~pd.DataFrame({"unit": rows.units[sound], "time": clock.time[sound]}).duplicated().to_numpy()]
+    firsts = sound[
+        ~pd.DataFrame({"unit": rows.units[sound], "time": clock.time[sound]}).duplicated().to_numpy()
+    ]
     if on_calendar:
         kinds = np.full(len(known), "", dtype=object)
         kinds[firsts] = "fitted"
         rows.log.events += row_events(kinds, rows.units, rows.unit_names, moments_in(table, installed, clock))
     else:
-        rows.log.events += [(rows.unit_names[rows.units[row]], Event("fitted", clock=float(clock.time[row])), False) for row in firsts]
+        rows.log.events += [
+            (rows.unit_names[rows.units[row]], Event("fitted", clock=float(clock.time[row])), False)
+            for row in firsts
+        ]
     rows.notes.append(Note(f"Age counts from {quoted(installed.name)}.", table.name, option="installed"))
     return rows
 

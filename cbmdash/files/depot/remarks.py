@@ -16,7 +16,9 @@ from cbmdash.files.notes import Note, listed, quoted
 
 _TOLD_APART = 5
 """Up to this many findings of a kind get a sentence each."""
-_WHICH_LEVEL = "Forecasts allow for both levels until the setting true_level says that the earlier or the later is true."
+_WHICH_LEVEL = (
+    "Forecasts allow for both levels until the setting true_level says that the earlier or the later is true."
+)
 _IN_A_SENTENCE = {
     "bad_quality": "Held back {readings} of bad quality, of {units}.",
     "fill": "Held back {readings} of {units} with a fill value, such as {value}.",
@@ -79,7 +81,10 @@ def notes_on(derivation: Derivation, findings: Sequence[Finding] | None = None) 
             rows = tuple(sorted({each.row for each in found} - {0}))
             notes.append(Note(text, file, rows, True, "split_lives" if kind == "drop" else ""))
         else:
-            notes += [Note(describe_in(derivation, each), file, (each.row,) * bool(each.row), True) for each in found]
+            notes += [
+                Note(describe_in(derivation, each), file, (each.row,) * bool(each.row), True)
+                for each in found
+            ]
     return notes
 
 

@@ -53,13 +53,17 @@ def sort_tables(sources: Sequence[AnySource] | AnySource, options: ReadOptions) 
     if not (sources or options.logs):
         raise InputError("Give at least one file of readings.", "file")
     result = SortedTables()
-    return sort_opened(_open([*(("", source) for source in sources), *options.logs], options, result), options, result)
+    return sort_opened(
+        _open([*(("", source) for source in sources), *options.logs], options, result), options, result
+    )
 
 
 def sort_opened(files: list[dict[str, Table]], options: ReadOptions, result: SortedTables) -> SortedTables:
     """Fill `result` from each file's tables, by the name of their sheet."""
     has_company = options.is_joining or sum(map(len, files)) > 1
-    files = [{name: _prepared(table, options, has_company) for name, table in sheets.items()} for sheets in files]
+    files = [
+        {name: _prepared(table, options, has_company) for name, table in sheets.items()} for sheets in files
+    ]
     tables = [table for sheets in files for table in _data_sheets(sheets, result.notes)]
     tables = _with_numbers(tables, result.notes)
     result.shapes.update(map(shape_of, tables))
@@ -67,7 +71,9 @@ def sort_opened(files: list[dict[str, Table]], options: ReadOptions, result: Sor
     return result
 
 
-def _open(sources: Sequence[tuple[str, AnySource]], options: ReadOptions, result: SortedTables) -> list[dict[str, Table]]:
+def _open(
+    sources: Sequence[tuple[str, AnySource]], options: ReadOptions, result: SortedTables
+) -> list[dict[str, Table]]:
     files: list[dict[str, Table]] = []
     rows = 0
     for role, given in sources:
@@ -86,13 +92,24 @@ def _open(sources: Sequence[tuple[str, AnySource]], options: ReadOptions, result
                     raise
                 unread.append((member.name.removeprefix(f"{source.name}/"), fault))
                 continue
-            files.append({name: replace(_restored(table) if is_export else table, role=role) for name, table in sheets.items()})
+            files.append(
+                {
+                    name: replace(_restored(table) if is_export else table, role=role)
+                    for name, table in sheets.items()
+                }
+            )
             rows += sum(len(table.rows) for table in sheets.values())
             limits.check_count("This set of files", rows, limits.MAX_ROWS, "rows")
         if len(files) == before:
             raise unread[0][1] if unread else InputError(f"{source.name} holds no readings.", "file")
         if unread:
-            result.notes.append(Note(f"Passed over what is no table: {listed([name for name, _ in unread])}.", source.name, warning=True))
+            result.notes.append(
+                Note(
+                    f"Passed over what is no table: {listed([name for name, _ in unread])}.",
+                    source.name,
+                    warning=True,
+                )
+            )
     return files
 
 
@@ -100,7 +117,13 @@ def _restored(table: Table) -> Table:
     """Without the apostrophes that kept a spreadsheet from running our export's text as formulas."""
 
     def plain(cell: Any) -> Any:
-        return cell[1:] if isinstance(cell, str) and cell.lstrip("'").lstrip()[:1] in tuple("=+-@＝＋－＠") and cell[:1] == "'" else cell  # noqa: RUF001
+        return (
+            cell[1:]
+            if isinstance(cell, str)
+            and cell.lstrip("'").lstrip()[:1] in tuple("=+-@＝＋－＠")
+            and cell[:1] == "'"
+            else cell
+        )
 
     def restored(column: Column) -> Column:
         def load_cells() -> Any:
@@ -112,7 +135,9 @@ def _restored(table: Table) -> Table:
 
 
 def _prepared(table: Table, options: ReadOptions, has_company: bool) -> Table:
-    table = replace(table, headers=tuple(sorted({*shape_of(table), *map(vocabulary.fold, table.empty_headers)})))
+    table = replace(
+        table, headers=tuple(sorted({*shape_of(table), *map(vocabulary.fold, table.empty_headers)}))
+    )
     if table.role or not table.columns:
         return table
     named = (*options.values, *options.covariates, *options.conditions, options.event, options.unit)
@@ -129,7 +154,11 @@ def _data_sheets(sheets: dict[str, Table], notes: list[Note]) -> list[Table]:
     for table in sheets.values():
         sizes[shape_of(table)] += len(table.rows) * (len(table.columns) > 1 and not table.role)
     shape = max(sizes, key=lambda shape: (sizes[shape], len(shape)))
-    kept = {name: table for name, table in sheets.items() if table.columns and (table.role or shape_of(table) == shape)}
+    kept = {
+        name: table
+        for name, table in sheets.items()
+        if table.columns and (table.role or shape_of(table) == shape)
+    }
     if others := [name for name in sheets if name not in kept]:
         doubt = any(len(sheets[name].columns) > 1 for name in others)
         text = f"Read sheet {listed(list(kept))}, and not {listed(others)}."
@@ -142,7 +171,9 @@ def _with_numbers(tables: list[Table], notes: list[Note]) -> list[Table]:
 
     def is_idle(table: Table) -> bool:
         numbers = [c for c in table.columns if c.is_numeric and not vocabulary.UNIT.score(c.header)]
-        is_awaited = any(vocabulary.VALUE.score(h) for h in (*table.empty_headers, *(c.header for c in table.columns)))
+        is_awaited = any(
+            vocabulary.VALUE.score(h) for h in (*table.empty_headers, *(c.header for c in table.columns))
+        )
         return not (table.role or numbers or is_awaited) and any(column.is_dates for column in table.columns)
 
     useful = [table for table in tables if not is_idle(table)] or tables
@@ -160,14 +191,32 @@ def _kept(tables: list[Table], options: ReadOptions, notes: list[Note]) -> list[
         columns = [table.find(name) or _column_in_role(table, name, options) for table in tables]
         if not any(columns):
             raise tables[0].ask(f"has no column {quoted(name)} to keep rows by.", "where")
-        keeps = [np.array([vocabulary.fold(text) in values for text in c.cells.texts])[c.cells.codes] if c else None for c in columns]
+        keeps = [
+            np.array([vocabulary.fold(text) in values for text in c.cells.texts])[c.cells.codes]
+            if c
+            else None
+            for c in columns
+        ]
         if not any(keep.any() for keep in keeps if keep is not None):
             levels = next(column.levels for column in columns if column)
-            raise ChoiceNeeded(f"No row has {listed(sorted(values))} under {quoted(name)}.", "where", [f"{name}={each}" for each in levels])
+            raise ChoiceNeeded(
+                f"No row has {listed(sorted(values))} under {quoted(name)}.",
+                "where",
+                [f"{name}={each}" for each in levels],
+            )
         for table, keep in zip(tables, keeps, strict=True):
             if keep is not None:
-                notes.append(Note(f"Kept {count(int(keep.sum()), 'row')} of {len(keep):,} by {quoted(name)}.", table.name))
-        tables = [t if keep is None else t.taking(keep) for t, keep in zip(tables, keeps, strict=True) if keep is None or keep.any()]
+                notes.append(
+                    Note(
+                        f"Kept {count(int(keep.sum()), 'row')} of {len(keep):,} by {quoted(name)}.",
+                        table.name,
+                    )
+                )
+        tables = [
+            t if keep is None else t.taking(keep)
+            for t, keep in zip(tables, keeps, strict=True)
+            if keep is None or keep.any()
+        ]
     return tables
 
 
@@ -179,9 +228,13 @@ def _column_in_role(table: Table, name: str, options: ReadOptions) -> Column | N
 
 
 def _split(tables: list[Table], options: ReadOptions, result: SortedTables) -> None:
-    if options.component not in (None, NONE) and not any(chosen(t, options.component, "", False) for t in tables):
+    if options.component not in (None, NONE) and not any(
+        chosen(t, options.component, "", False) for t in tables
+    ):
         tables[0].require(options.component or "", "component")
-    known = {level for table in tables if (column := find_component(table, options)) for level in column.levels}
+    known = {
+        level for table in tables if (column := find_component(table, options)) for level in column.levels
+    }
     known |= set(options.known_components)
     columns = [find_component(table, options, known) for table in tables]
     names = list(dict.fromkeys(as_seen(level) for column in columns if column for level in column.levels))
@@ -197,7 +250,9 @@ def _split(tables: list[Table], options: ReadOptions, result: SortedTables) -> N
                 own.append(table)
             continue
         if column.blank.any():
-            text = f"Left out {count(int(column.blank.sum()), 'row')} with nothing under {quoted(column.name)}."
+            text = (
+                f"Left out {count(int(column.blank.sum()), 'row')} with nothing under {quoted(column.name)}."
+            )
             result.notes.append(warn_of_rows(text, table.name, table.rows[column.blank]))
         kinds = np.array([as_seen(text) for text in column.cells.texts], dtype=object)[column.cells.codes]
         for name in dict.fromkeys(map(as_seen, column.levels)):

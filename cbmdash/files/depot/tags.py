@@ -28,7 +28,9 @@ def with_tags_as_columns(table: Table, options: ReadOptions) -> Table:
     measure = next((column for column in others if guess.holds_measures(column)), None)
     bounds = [column for column in others if column.is_numeric and LIMIT.score(column.header)]
     others = [column for column in others if column is not measure and column not in bounds]
-    named = [table.find(name) for name in (options.asset, options.time, *(options.unit or "").split("+")) if name]
+    named = [
+        table.find(name) for name in (options.asset, options.time, *(options.unit or "").split("+")) if name
+    ]
     owners = [c for c in others if c in named or POSITION.names(c.header) or _names_units(c, others)]
     clocks = [c for c in others if c.is_dates or (TIME.score(c.header) and is_time_like(c))]
     if not (owners or clocks):
@@ -40,17 +42,36 @@ def with_tags_as_columns(table: Table, options: ReadOptions) -> Table:
     row = pd.factorize(moment * (again.max() + 1) + again)[0]
     firsts = np.unique(row, return_index=True)[1]
     limits.check_count(table.name, len(names), limits.MAX_COLUMNS, "tags")
-    limits.check_count(table.name, len(names) * len(firsts), limits.MAX_CELLS, "cells with a column for each tag")
+    limits.check_count(
+        table.name, len(names) * len(firsts), limits.MAX_CELLS, "cells with a column for each tag"
+    )
     columns = [replace(_first_filled(column, row, firsts), quality=None) for column in others]
     for number, own in sorted(pd.Series(np.arange(len(tags))).groupby(tags).indices.items()):
         if name := names[number]:  # type: ignore[call-overload]
             header = _with_measure(table, name, measure.taking(own) if measure else None)
             sources = [(value, header), *((bound, f"{name} {bound.header}") for bound in bounds)]
             for source, title in sources:
-                columns.append(_spread(source, title, len(table.columns) + len(columns) + 1, own, row[own], len(firsts), table.rows))
-    notes = [*table.notes, Note(f"Took each tag under {quoted(tag.name)} as a channel.", table.name, option="tag")]
+                columns.append(
+                    _spread(
+                        source,
+                        title,
+                        len(table.columns) + len(columns) + 1,
+                        own,
+                        row[own],
+                        len(firsts),
+                        table.rows,
+                    )
+                )
+    notes = [
+        *table.notes,
+        Note(f"Took each tag under {quoted(tag.name)} as a channel.", table.name, option="tag"),
+    ]
     if tag.blank.any():
-        notes.append(Note("Left out the rows that have no tag.", table.name, tuple(table.rows[tag.blank].tolist()), True))
+        notes.append(
+            Note(
+                "Left out the rows that have no tag.", table.name, tuple(table.rows[tag.blank].tolist()), True
+            )
+        )
     kept = tuple(column for column in columns if not column.blank.all())
     return replace(table, columns=kept, rows=table.rows[firsts], notes=notes, by_tag=True)
 
@@ -103,7 +124,9 @@ def _first_filled(column: Column, row: Ints, firsts: Ints) -> Column:
 def _with_measure(table: Table, name: str, measures: Column | None) -> str:
     said = list({vocabulary.fold(level): level for level in measures.levels}.values()) if measures else []
     if len(said) > 1:
-        raise InputError(f"{table.name} mixes readings of {quoted(name)} in {listed(said)}. Convert them to one.", "values")
+        raise InputError(
+            f"{table.name} mixes readings of {quoted(name)} in {listed(said)}. Convert them to one.", "values"
+        )
     return f"{name} ({said[0]})" if said and not vocabulary.measure(name) else name
 
 

@@ -80,7 +80,11 @@ def mistyped_times(new_life: Flags, time: Floats, signal: Floats, calendar: bool
         own = slice(max(start, back - 10), min(stop, back + 10))
         if stop - start >= 4:
             gap, step = (float(np.nanmedian(np.abs(np.diff(np.nan_to_num(x[own]))))) for x in (time, signal))
-            fitting = (at for at in (back - 1, back) if _fits_when_mended(time, signal, at, start, stop, gap, step, calendar))
+            fitting = (
+                at
+                for at in (back - 1, back)
+                if _fits_when_mended(time, signal, at, start, stop, gap, step, calendar)
+            )
             found += list(fitting)[:1]
     return np.array(found, dtype=np.int64)
 
@@ -97,7 +101,11 @@ def _fits_when_mended(
         mended = time[at] + np.round(((low + high) / 2 - time[at]) / _YEAR) * _YEAR
         return bool(low - DAY < mended < high + DAY and mended != time[at])
     digits = f"{time[at]:.15g}"
-    shorter = [float(rest) for cut in range(len(digits)) if (rest := digits[:cut] + digits[cut + 1 :]).replace(".", "", 1).isdigit()]
+    shorter = [
+        float(rest)
+        for cut in range(len(digits))
+        if (rest := digits[:cut] + digits[cut + 1 :]).replace(".", "", 1).isdigit()
+    ]
     return any(low < mended < high for mended in (*shorter, 10 * time[at]))
 
 
@@ -113,7 +121,9 @@ def ran_on_clocks(new_life: Flags, time: Floats, signal: Floats) -> list[tuple[i
         since = max([start, *backward[(backward < back) & (backward > start)][-1:].tolist()])
         since = start if found and found[-1][0] == since and found[-1][2] > 0 else since
         added = mended[back] - time[back]
-        if offset := offset_to_run_on(mended[since:back] - added, signal[since:back], time[back], signal[back]):
+        if offset := offset_to_run_on(
+            mended[since:back] - added, signal[since:back], time[back], signal[back]
+        ):
             mended[back:stop] += offset
             found.append((back, stop, offset))
         elif added:

@@ -60,7 +60,9 @@ def read_clock(table: Table, column: Column, options: ReadOptions, notes: list[N
 def partner_of(table: Table, column: Column) -> Column | None:
     """The time of day just after a column of dates, or the dates beside a time of day."""
     if column.is_dates:
-        return next((c for c in table.columns if c.position == column.position + 1 and _is_time_of_day(c)), None)
+        return next(
+            (c for c in table.columns if c.position == column.position + 1 and _is_time_of_day(c)), None
+        )
     dates = (c for c in table.columns if abs(c.position - column.position) == 1 and c.is_dates)
     return next(dates, None) if _is_time_of_day(column) else None
 
@@ -100,7 +102,9 @@ def _dates(table: Table, column: Column, options: ReadOptions, notes: list[Note]
         notes.append(Note(f"Read the dates {stamps.order.replace('-', ' ')}.", table.name))
     if stamps.zoned is not None and (~stamps.zoned & ~np.isnan(stamps.moments)).any():
         zone = f"local time in {options.timezone}" if options.timezone else "UTC"
-        notes.append(Note(f"Some times have a zone and some do not; took those as {zone}.", table.name, warning=True))
+        notes.append(
+            Note(f"Some times have a zone and some do not; took those as {zone}.", table.name, warning=True)
+        )
     zoned = None if stamps.zoned is None else stamps.zoned[codes]
     return Clock(stamps.moments[codes], "days", True, zoned, stamps.order)
 

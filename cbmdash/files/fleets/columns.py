@@ -14,7 +14,18 @@ from cbmdash.files.notes import Note, listed, quoted
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.table import Column, Table
-from cbmdash.files.tables.vocabulary import ELEMENTS, LIFE, LOCATION, NOTE, OUTCOME, TIME, UNIT, USAGE, VALUE, WEAK
+from cbmdash.files.tables.vocabulary import (
+    ELEMENTS,
+    LIFE,
+    LOCATION,
+    NOTE,
+    OUTCOME,
+    TIME,
+    UNIT,
+    USAGE,
+    VALUE,
+    WEAK,
+)
 
 _SAMPLE_ROWS = 50_000
 
@@ -152,7 +163,9 @@ def guess_values(
     best = max(likely, key=lambda column: _trend(column, units, time))
     rest = [column for column in signals if column is not best and column not in conditions]
     if table.by_tag and options.has_threshold:
-        text = f"The threshold is on {quoted(best.name)}" + (", which trends most." if len(likely) > 1 else ".")
+        text = f"The threshold is on {quoted(best.name)}" + (
+            ", which trends most." if len(likely) > 1 else "."
+        )
         notes.append(Note(text, table.name, (), len(likely) > 1, "values", tuple(c.name for c in signals)))
     if table.by_tag or (has_events and not options.has_threshold):
         return [best, *rest]

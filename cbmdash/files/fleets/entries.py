@@ -81,7 +81,9 @@ class Entries:
         """Make one of each entry and the next where `repeated`. In each column the last number counts."""
         moment, signals = np.cumsum(np.append(True, ~repeated)), self.values.shape[1]
         quality = np.where(np.isnan(self.values), np.nan, self.quality)
-        merged = pd.DataFrame(np.hstack([self.values, quality, self.extras])).groupby(moment).last().to_numpy()
+        merged = (
+            pd.DataFrame(np.hstack([self.values, quality, self.extras])).groupby(moment).last().to_numpy()
+        )
         firsts = np.flatnonzero(np.append(True, ~repeated))
         events, noted = np.maximum.reduceat(self.event, firsts), np.logical_or.reduceat(self.noted, firsts)
         self.keep(np.append(~repeated, True))

@@ -86,8 +86,12 @@ def marks_in_notes(note: Column | None) -> EventColumn | None:
     if note is None or note.is_numeric:
         return None
     words = [_as_word(text).rstrip(".!") for text in note.cells.texts]
-    events = [_word_event(word) if len(vocabulary.words(word)) == 1 and len(word) > 1 else 0 for word in words]
-    by_row = np.array([event if event >= RowEvent.FITTED else 0 for event in events], np.int64)[note.cells.codes]
+    events = [
+        _word_event(word) if len(vocabulary.words(word)) == 1 and len(word) > 1 else 0 for word in words
+    ]
+    by_row = np.array([event if event >= RowEvent.FITTED else 0 for event in events], np.int64)[
+        note.cells.codes
+    ]
     return EventColumn(note, by_row, True) if by_row.any() else None
 
 

@@ -16,7 +16,7 @@ from cbmdash.files import limits
 from cbmdash.files.fleets import columns as guess
 from cbmdash.files.fleets.clock import Clock, is_time_like, read_clock
 from cbmdash.files.fleets.covariates import covariate_columns, read_covariates
-from cbmdash.files.fleets.events import RowEvent, EventColumn, find_events, unknown_mark
+from cbmdash.files.fleets.events import EventColumn, RowEvent, find_events, unknown_mark
 from cbmdash.files.fleets.long import chosen_units, read_facts
 from cbmdash.files.fleets.rows import Rows, read_units, report_gaps
 from cbmdash.files.notes import ChoiceNeeded, Note, quoted, unused_columns, warn_of_rows
@@ -25,7 +25,11 @@ from cbmdash.files.tables.table import Column, Table
 from cbmdash.files.tables.vocabulary import COUNT, DURATION, ENTRY, TIME, UNIT, VALUE, WEAK
 
 _MAX_COUNT = 10**9
-_ENDINGS: dict[int, Ending] = {RowEvent.FAILED: "failed", RowEvent.REMOVED: "replaced", RowEvent.REPLACED: "replaced"}
+_ENDINGS: dict[int, Ending] = {
+    RowEvent.FAILED: "failed",
+    RowEvent.REMOVED: "replaced",
+    RowEvent.REPLACED: "replaced",
+}
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from cbmdash.files.fleets.covariates import (
     name_of,
     read_covariates,
 )
-from cbmdash.files.fleets.events import RowEvent, EventColumn, confirm_events, find_events, unknown_mark
+from cbmdash.files.fleets.events import EventColumn, RowEvent, confirm_events, find_events, unknown_mark
 from cbmdash.files.fleets.quality import quality_of
 from cbmdash.files.fleets.rows import Rows, as_seen, read_units, report_gaps
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, unused_columns, warn_of_rows
@@ -43,8 +43,10 @@ def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[li
     return units, time or guess.named_time([c for c in free if c not in units], next(iter(units), None))
 
 
-def read_long(table: Table, options: ReadOptions, excused: Flags | np.bool_ = np.False_, has_failures: bool = False) -> Rows:
-    """The readings of a table with a unit column, or of one unit. 
+def read_long(
+    table: Table, options: ReadOptions, excused: Flags | np.bool_ = np.False_, has_failures: bool = False
+) -> Rows:
+    """The readings of a table with a unit column, or of one unit.
 
     `excused` rows need none, and `has_failures` says that a column which was taken out marks some.
     """
@@ -83,7 +85,9 @@ def read_long(table: Table, options: ReadOptions, excused: Flags | np.bool_ = np
     free = [column for column in free if not (marks and column is marks.column)]
     events = np.maximum(marks.events, RowEvent.UNSAID) if marks else None
     if not (values or unread):
-        values = guess.guess_values(table, free, units, clock.time, options, notes, has_failures or marks is not None)
+        values = guess.guess_values(
+            table, free, units, clock.time, options, notes, has_failures or marks is not None
+        )
     if values and not options.is_joining:
         limited = (table.find(name) for name in options.limited_channels)
         values += [column for column in dict.fromkeys(limited) if column and column not in values]
@@ -91,7 +95,12 @@ def read_long(table: Table, options: ReadOptions, excused: Flags | np.bool_ = np
     used = (*values, *conditions, partner_of(table, time))
     notes += unused_columns([column.name for column in free if column not in used], table.name)
     for column in (column for column in values if column.numbers.converted):
-        notes.append(Note(f"Converted {listed(column.numbers.measures)} to the measure of {quoted(column.name)}.", table.name))
+        notes.append(
+            Note(
+                f"Converted {listed(column.numbers.measures)} to the measure of {quoted(column.name)}.",
+                table.name,
+            )
+        )
     if values:
         _check_one_measure(table, free, values)
     numbers = [table.readings(column) for column in values]

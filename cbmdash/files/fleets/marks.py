@@ -49,7 +49,9 @@ def marked_starts(events: Ints, read: Flags, new_life: Flags) -> Ints:
     return np.flatnonzero(starts & ~new_life)
 
 
-def runs_of(entries: Entries, aside: Entries, tables: Sequence[Rows], names: Sequence[str]) -> dict[str, UnitRecords]:
+def runs_of(
+    entries: Entries, aside: Entries, tables: Sequence[Rows], names: Sequence[str]
+) -> dict[str, UnitRecords]:
     """Each unit's runs. The entries that were set `aside` join them afterwards."""
     sorter, held = _Sorter(entries, tables), _Sorter(aside, tables)
     lives, held_rows = defaultdict(list), defaultdict(list)
@@ -63,7 +65,9 @@ def runs_of(entries: Entries, aside: Entries, tables: Sequence[Rows], names: Seq
         runs, noted_at = sorter.runs(name, lives[unit])
         if unit in held_rows:
             runs = _with_held(runs, held.run(np.array(held_rows[unit])))
-        units[name] = UnitRecords(name, dict(enumerate(runs, 1)), facts={"noted_at": noted_at} if noted_at else {})
+        units[name] = UnitRecords(
+            name, dict(enumerate(runs, 1)), facts={"noted_at": noted_at} if noted_at else {}
+        )
     return units
 
 
@@ -77,21 +81,33 @@ class _Sorter:
         self._values, self._quality = entries.values, entries.quality if entries.quality.any() else None
         if self._conditions:
             self._values = np.hstack([entries.values, entries.extras[:, : self._conditions]])
-            self._quality = self._quality if self._quality is None else np.pad(self._quality, ((0, 0), (0, self._conditions)))
+            self._quality = (
+                self._quality
+                if self._quality is None
+                else np.pad(self._quality, ((0, 0), (0, self._conditions)))
+            )
         self._places = entries.table.astype(np.int64) << ROW_BITS | entries.row
-        self._read, self._any_marks, self._any_notes = entries.read, bool(entries.event.any()), bool(entries.noted.any())
+        self._read, self._any_marks, self._any_notes = (
+            entries.read,
+            bool(entries.event.any()),
+            bool(entries.noted.any()),
+        )
         self._some_failed = bool((entries.event == RowEvent.FAILED).any())
 
     def run(self, rows: slice | Ints) -> Run:
         """These entries, without marks."""
         quality = None if self._quality is None or not self._quality[rows].any() else self._quality[rows]
         dates = self._entries.dates[rows, 0] / _MICROSECONDS if self._entries.dates.shape[1] else None
-        return Run(self._time[rows], self._values[rows], (), (), quality, dates, self._places[rows], self._files)
+        return Run(
+            self._time[rows], self._values[rows], (), (), quality, dates, self._places[rows], self._files
+        )
 
     def runs(self, name: str, lives: Sequence[slice]) -> tuple[list[Run], tuple[int, float] | None]:
         """One unit's, and the run and clock of its last row with a note."""
         entries, time = self._entries, self._time
-        if len(lives) == 1 and not (self._any_marks or self._any_notes or entries.extras.shape[1] > self._conditions):
+        if len(lives) == 1 and not (
+            self._any_marks or self._any_notes or entries.extras.shape[1] > self._conditions
+        ):
             return [self.run(lives[0])], None
         built: list[tuple[RunBuilder, list[Ints]]] = []
         end, noted_at = _End(), None
@@ -102,7 +118,10 @@ class _Sorter:
             last = float(time[life.start - 1]) if built else np.inf
             ran_on = first > last or (first == last and (is_fitted or end.vacated is not None))
             times = time[read]
-            if built and (self._calendar or (ran_on and not (times[:1] <= built[-1][0].times[-1:].max(initial=-np.inf)).any())):
+            if built and (
+                self._calendar
+                or (ran_on and not (times[:1] <= built[-1][0].times[-1:].max(initial=-np.inf)).any())
+            ):
                 times = built[-1][0].after_last(times) if self._calendar else times
                 built[-1][0].begin(start, is_fitted)
             else:
@@ -124,7 +143,15 @@ class _Sorter:
                 noted_at = len(built), min(float(time[life][entries.noted[life]][-1]), run.through)
         if end.renewed and end.vacated is not None:
             built[-1][0].begin(end.vacated, stated=False)
-        runs = [replace(self.run(np.concatenate(taken)), times=run.times, marks=tuple(run.marks), covariates=tuple(run.covariates)) for run, taken in built]
+        runs = [
+            replace(
+                self.run(np.concatenate(taken)),
+                times=run.times,
+                marks=tuple(run.marks),
+                covariates=tuple(run.covariates),
+            )
+            for run, taken in built
+        ]
         return runs, noted_at
 
 
@@ -157,6 +184,8 @@ def _with_held(runs: list[Run], held: Run) -> list[Run]:
         own = held.taking(owner == number)
         sound = replace(run, quality=np.zeros(run.values.shape, np.int8)) if run.quality is None else run
         names = ("times", "values", "quality", "places", *(["dates"] if run.dates is not None else []))
-        both = replace(run, **{name: np.concatenate([getattr(sound, name), getattr(own, name)]) for name in names})
+        both = replace(
+            run, **{name: np.concatenate([getattr(sound, name), getattr(own, name)]) for name in names}
+        )
         joined.append(both.taking(np.unique(both.times, return_index=True)[1]) if len(own.times) else run)
     return joined

@@ -38,7 +38,9 @@ _TIMES_THE_RANGE = 3
 
 def with_quality(table: Table, taken: Sequence[Column | None]) -> tuple[Table, Column | None]:
     """The table without its column of verdicts, which each numeric column then carries, and that column."""
-    found = next(((c, codes) for c in table.columns if c not in taken and (codes := _verdicts(c)) is not None), None)
+    found = next(
+        ((c, codes) for c in table.columns if c not in taken and (codes := _verdicts(c)) is not None), None
+    )
     if found is None:
         return table, None
     columns = tuple(replace(column, quality=found[1]) for column in table.columns if column is not found[0])
@@ -77,13 +79,19 @@ def _verdicts(column: Column) -> Ints | None:
         return np.where(good | column.blank, Quality.GOOD, Quality.BAD).astype(np.int8)
     own = {word: code for code, word in QUALITY_WORDS.items()}
     words = [set(vocabulary.words(text)) for text in column.cells.texts]
-    known = [is_missing(text) or text in own or bool(said & (_GOOD | _BAD)) for text, said in zip(texts, words, strict=True)]
+    known = [
+        is_missing(text) or text in own or bool(said & (_GOOD | _BAD))
+        for text, said in zip(texts, words, strict=True)
+    ]
     if named and not np.array(known)[column.cells.codes].mean() > 0.5:
         return None
     if not named and not (all(known) and any(said & {"bad", "uncertain"} for said in words)):
         return None
     codes = [
-        own.get(text, Quality.GOOD if is_missing(text) or (said & _GOOD and not said & {"not", *_BAD}) else Quality.BAD)
+        own.get(
+            text,
+            Quality.GOOD if is_missing(text) or (said & _GOOD and not said & {"not", *_BAD}) else Quality.BAD,
+        )
         for text, said in zip(texts, words, strict=True)
     ]
     return np.array(codes, np.int8)[column.cells.codes]

@@ -37,7 +37,9 @@ class RunSorter:
         logged = {unit for rows in tables for unit, _, _ in rows.log.events}
         if not self._names and not logged:
             reasons = " ".join(note.sentence for note in tables[0].notes if note.rows and note.warning)
-            raise InputError(f"No row of {tables[0].table.name} has both a time and a value. {reasons}", "file")
+            raise InputError(
+                f"No row of {tables[0].table.name} has both a time and a value. {reasons}", "file"
+            )
         if lost := sorted(unread - logged):
             text = f"Left out {count(len(lost), 'unit')} with no reading: {listed(lost)}."
             self.notes.append(Note(text, warning=True))
@@ -58,7 +60,11 @@ class RunSorter:
         steps = np.diff(entries.time)[~entries.new_life[1:]]
         if (steps < 0).sum() > 3 * (steps > 0).sum():  # Newest first.
             # Of two entries for one time, the later in the file still counts.
-            moment = np.cumsum(np.append(True, np.diff(entries.time) != 0)) if self._calendar else np.arange(len(key))
+            moment = (
+                np.cumsum(np.append(True, np.diff(entries.time) != 0))
+                if self._calendar
+                else np.arange(len(key))
+            )
             entries.keep(np.lexsort((-moment, np.cumsum(entries.new_life))))
         aside = self._set_aside()
         if not self._calendar and len(entries.time):
@@ -74,7 +80,9 @@ class RunSorter:
         )
         self._warn_of_look_alikes()
         found = runs_of(entries, aside, self._tables, self._names)
-        return {name: replace(unit, facts=self._facts[name] | dict(unit.facts)) for name, unit in found.items()}
+        return {
+            name: replace(unit, facts=self._facts[name] | dict(unit.facts)) for name, unit in found.items()
+        }
 
     def _set_aside(self) -> Entries:
         """The rows that will be held back, which must not decide how the others are split or merged."""
@@ -105,7 +113,9 @@ class RunSorter:
             self._warn(resets, lambda _, units: f"Started a new life where the clock of {units} resets.")
             entries.split(resets)
             return
-        self._warn(resets, lambda _, units: f"The clock of {units} starts again, as for a new part.", "split_lives")
+        self._warn(
+            resets, lambda _, units: f"The clock of {units} starts again, as for a new part.", "split_lives"
+        )
         # One stray row may be a late entry. More would weave two lives into one, which no warning makes safe.
         if self._split_lives is None and not np.append(new_life, True)[resets + 1].all():
             raise ChoiceNeeded(self.notes[-1].sentence, "split_lives", ())
@@ -122,7 +132,9 @@ class RunSorter:
             added = f"Took it to have wrapped or been exchanged, and added {number(offset, 10)}"
             self._warn(
                 np.array(starts if offset > 0 else [], np.int64),
-                lambda _, units, added=added: f"The counter of {units} goes back while the wear goes on. {added}.",  # type: ignore[misc]
+                lambda _, units, added=added: (
+                    f"The counter of {units} goes back while the wear goes on. {added}."
+                ),  # type: ignore[misc]
             )
 
     def _handle_events(self) -> None:
@@ -134,7 +146,9 @@ class RunSorter:
         starts = marked_starts(entries.event, entries.read, entries.new_life)
         starts = starts[~numbered[starts]]
         after_failure = starts[entries.event[starts - 1] == RowEvent.FAILED]
-        self._warn(after_failure - 1, lambda _, units: f"Started a new life after the failure of {units}.", "event")
+        self._warn(
+            after_failure - 1, lambda _, units: f"Started a new life after the failure of {units}.", "event"
+        )
         entries.split(starts)
         failed = entries.event == RowEvent.FAILED
         self._warn(
@@ -147,7 +161,9 @@ class RunSorter:
         removed = (entries.event == RowEvent.REMOVED) | (entries.event == RowEvent.REPLACED)
         self._warn(
             np.flatnonzero(removed[1:] & removed[:-1] & ~entries.new_life[1:]) + 1,
-            lambda _, units: f"Several rows in a row mark a removal of {units}. Took them as one, at the last.",
+            lambda _, units: (
+                f"Several rows in a row mark a removal of {units}. Took them as one, at the last."
+            ),
         )
 
     def _merge_repeats(self) -> None:
@@ -194,7 +210,9 @@ class RunSorter:
     def _warn_of_look_alikes(self) -> None:
         spellings = defaultdict(list)
         for name in self._names:
-            spellings[unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")].append(name)
+            spellings[unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")].append(
+                name
+            )
         if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
             text = f"These ids are spelled almost alike, and count as different units: {listed(alike)}."
             self.notes.append(Note(text, warning=True))

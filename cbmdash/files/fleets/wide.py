@@ -138,7 +138,11 @@ def _until_last(filled: Flags) -> Flags:
 
 def _unused(table: Table, used: Sequence[Column]) -> list[Note]:
     names = [column.name for column in table.columns if column not in set(used)]
-    return [Note(f"Did not take {listed(names, len(names))} as a unit.", table.name, warning=True)] if names else []
+    return (
+        [Note(f"Did not take {listed(names, len(names))} as a unit.", table.name, warning=True)]
+        if names
+        else []
+    )
 
 
 def _without_time_word(names: list[str]) -> list[str]:

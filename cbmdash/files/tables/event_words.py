@@ -17,7 +17,9 @@ REPLACED = _group(
     "sostituito sostituita substituído substituída trocado trocada vervangen bytt wymieniono заменено заменена "
     "заменен замена 更换 已更换 交換 교체"
 )
-REMOVED = _group("removed removal removals pulled retired withdrawn ausgebaut déposé retiré retirado rimosso снят")
+REMOVED = _group(
+    "removed removal removals pulled retired withdrawn ausgebaut déposé retiré retirado rimosso снят"
+)
 FITTED = _group("fitted fitting fittings installed installation eingebaut posé instalado")
 ORDERED = _group("ordered order bestellt commandé pedido")
 ARRIVED = _group("arrived arrival delivered received geliefert livré recibido")

@@ -49,7 +49,9 @@ def find_heading(name: str, rows: Sequence[Row]) -> Heading:
     candidates, first_full = [], body[0]
     for at, row in enumerate(rows[: body[-1] + 1]):
         dates_above_numbers = at == body[0] and _has_dates(row, data[at]) and not _any_date(rows[lower[-1]])
-        if at < body[-1] and (dates_above_numbers or _could_be_header(row, data[at], data_columns, usual_filled)):
+        if at < body[-1] and (
+            dates_above_numbers or _could_be_header(row, data[at], data_columns, usual_filled)
+        ):
             candidates.append(at)
         elif at in body and len(data[at]) >= usual_data and _filled(row) >= usual_filled:
             first_full = at

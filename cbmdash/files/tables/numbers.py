@@ -27,7 +27,17 @@ _PARTS = re.compile(
 )
 _BOUND = re.compile(r"([<>≤≥＜＞])=? ?(.+)")  # noqa: RUF001 (the full-width signs are meant)
 _SCALES = (
-    {"nm": 1e-9, "μm": 1e-6, "um": 1e-6, "mil": 25.4e-6, "mm": 1e-3, "cm": 1e-2, "in": 0.0254, "inch": 0.0254, "m": 1.0},
+    {
+        "nm": 1e-9,
+        "μm": 1e-6,
+        "um": 1e-6,
+        "mil": 25.4e-6,
+        "mm": 1e-3,
+        "cm": 1e-2,
+        "in": 0.0254,
+        "inch": 0.0254,
+        "m": 1.0,
+    },
     {"pa": 1.0, "mbar": 100.0, "kpa": 1e3, "psi": 6894.757, "bar": 1e5, "mpa": 1e6},
     {"mg": 1e-3, "g": 1.0, "kg": 1e3},
     {"mv": 1e-3, "v": 1.0},
@@ -111,7 +121,9 @@ def parse_numbers(cells: Sequence[Cell], header: str, chosen: str | None, usual:
     first, second = (comma, point) if mark == "comma" else (point, comma)
     counts = Counter(spelling.measure for spelling in spellings if spelling.is_number)
     factors, converted = _factors(counts, header)
-    values = np.where(np.isnan(first), second, first) * [factors.get(each.measure, np.nan) for each in spellings]
+    values = np.where(np.isnan(first), second, first) * [
+        factors.get(each.measure, np.nan) for each in spellings
+    ]
     values[~np.isfinite(values)] = np.nan
     either = [str(cells[at]) for at in np.flatnonzero((point < comma) | (point > comma)).tolist()]
     sides = np.array([0 if not bound else -1 if bound[1] in "<≤＜" else 1 for bound in bounds], np.int8)  # noqa: RUF001

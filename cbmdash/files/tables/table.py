@@ -108,7 +108,9 @@ class Column:
 
     def taking(self, keep: Flags | Ints) -> "Column":
         """This column in the rows to `keep`."""
-        parsed, rows, quality = (None if x is None else x[keep] for x in (self.parsed, self.rows, self.quality))
+        parsed, rows, quality = (
+            None if x is None else x[keep] for x in (self.parsed, self.rows, self.quality)
+        )
         return replace(
             self,
             load=lambda: replace(self.cells, codes=self.cells.codes[keep]),

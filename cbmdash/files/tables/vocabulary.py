@@ -123,7 +123,9 @@ TAG = Meaning(
     "tag tagname tagid sensor sensorid sensorname signal signalname channel parameter variable metric field "
     "measurement attribute property point messgröße messstelle kanal capteur paramètre parámetro параметр тег"
 )
-QUALITY = Meaning("quality dataquality qualitycode qualityflag qc qualität qualité calidad qualità качество 质量")
+QUALITY = Meaning(
+    "quality dataquality qualitycode qualityflag qc qualität qualité calidad qualità качество 质量"
+)
 ELEMENTS = frozenset(fold("Fe Cu Pb Al Cr Ni Si Na Zn Mo Mg Ca Ag Ti Sn").split())
 TIME = Meaning(
     "time t age zeit alter temps tiempo tempo tijd tid czas aika время наработка 时间 時間 시간",

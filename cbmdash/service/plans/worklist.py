@@ -8,8 +8,7 @@ from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.planning.planner import Verdict
 from cbmdash.engine.wording import count
 from cbmdash.service.analysis import FleetPlan
-from cbmdash.service.workspace.decisions import open_spare
-from cbmdash.service.workspace.records import Decision
+from cbmdash.service.workspace.records import Decision, open_spare
 from cbmdash.service.workspace.snapshot import Snapshot, Unit
 
 STALE_AFTER_DAYS = 3

@@ -39,12 +39,18 @@ def changed_assets(db: sqlite3.Connection, since: int) -> set[str]:
     return {row[0] for row in db.execute("SELECT name FROM assets WHERE revision > ?", (since,))}
 
 
-def load_assets(db: sqlite3.Connection, fleet: FleetInfo, names: Collection[str], named: Collection[str]) -> dict[str, AssetRecords]:
+def load_assets(
+    db: sqlite3.Connection, fleet: FleetInfo, names: Collection[str], named: Collection[str]
+) -> dict[str, AssetRecords]:
     """As this fleet sees them. Those not `named` as assets by its files are units, whose names may recur."""
-    return {name: _as_seen(batches, fleet, name in named) for name, batches in _batches(db, fleet, names).items()}
+    return {
+        name: _as_seen(batches, fleet, name in named) for name, batches in _batches(db, fleet, names).items()
+    }
 
 
-def news_in(db: sqlite3.Connection, fleet: FleetInfo, incoming: Mapping[str, AssetRecords]) -> tuple[dict[str, AssetRecords], list[str]]:
+def news_in(
+    db: sqlite3.Connection, fleet: FleetInfo, incoming: Mapping[str, AssetRecords]
+) -> tuple[dict[str, AssetRecords], list[str]]:
     """What the fleet's own files have not said yet, and the assets for which that replaces a meter reading."""
     stored, news, replaced = _batches(db, fleet, incoming), {}, []
     for name, given in incoming.items():
@@ -62,7 +68,9 @@ def news_in(db: sqlite3.Connection, fleet: FleetInfo, incoming: Mapping[str, Ass
     return news, replaced
 
 
-def store_assets(db: sqlite3.Connection, import_id: int, meter_unit: str, assets: Mapping[str, AssetRecords]) -> list[int]:
+def store_assets(
+    db: sqlite3.Connection, import_id: int, meter_unit: str, assets: Mapping[str, AssetRecords]
+) -> list[int]:
     """Write them under an import, and give their ids."""
     ids = [asset_id(db, name) for name in assets]
     db.executemany(
@@ -71,7 +79,14 @@ def store_assets(db: sqlite3.Connection, import_id: int, meter_unit: str, assets
             (
                 import_id,
                 number,
-                json.dumps({**each.facts, "meter": meter_unit, "files": each.files, "confirmed": sorted(each.confirmed)}),
+                json.dumps(
+                    {
+                        **each.facts,
+                        "meter": meter_unit,
+                        "files": each.files,
+                        "confirmed": sorted(each.confirmed),
+                    }
+                ),
                 each.moments.astype(DOUBLE).tobytes(),
                 each.meters.astype(DOUBLE).tobytes(),
                 None if each.places is None else each.places.astype(WHOLE).tobytes(),
@@ -92,10 +107,22 @@ def _batches(db: sqlite3.Connection, fleet: FleetInfo, names: Collection[str]) -
     found: dict[str, list[_Batch]] = defaultdict(list)
     for row in rows:
         facts = facts_from(row["facts"])
-        meter_unit, files, confirmed = facts.pop("meter"), tuple(facts.pop("files")), frozenset(facts.pop("confirmed"))
+        meter_unit, files, confirmed = (
+            facts.pop("meter"),
+            tuple(facts.pop("files")),
+            frozenset(facts.pop("confirmed")),
+        )
         places = np.frombuffer(row["places"], WHOLE) if row["places"] else None
-        records = AssetRecords(*(np.frombuffer(row[each], DOUBLE) for each in ("times", "meters")), facts, confirmed, places, files)  # type: ignore[call-arg,arg-type]
-        found[row["name"]].append(_Batch(records, row["fleet_id"] == fleet.id, row["kind"] in EDITS, meter_unit))
+        records = AssetRecords(
+            *(np.frombuffer(row[each], DOUBLE) for each in ("times", "meters")),
+            facts,
+            confirmed,
+            places,
+            files,
+        )  # type: ignore[call-arg,arg-type]
+        found[row["name"]].append(
+            _Batch(records, row["fleet_id"] == fleet.id, row["kind"] in EDITS, meter_unit)
+        )
     return found
 
 
@@ -107,12 +134,18 @@ def _as_seen(batches: Sequence[_Batch], fleet: FleetInfo, is_named: bool) -> Ass
     shared = []
     for each in batches:
         alike = each.meter_unit == fleet.time_unit
-        facts = {k: v for k, v in each.records.facts.items() if k in _SHARED_FACTS or (alike and k in _IN_METER_UNITS)}
+        facts = {
+            k: v
+            for k, v in each.records.facts.items()
+            if k in _SHARED_FACTS or (alike and k in _IN_METER_UNITS)
+        }
         others = replace(each.records, facts=facts) if alike else AssetRecords(facts=facts)
         shared.append(each if each.is_own else replace(each, records=others))
     together, others_only = _overlay(shared), _overlay([each for each in shared if not each.is_own])
     going_back = [int((np.diff(each.meters) < 0).sum()) for each in (together, own, others_only)]
-    is_same = going_back[0] <= max(going_back[1:]) and (is_named or np.isin(own.meters, others_only.meters).any())
+    is_same = going_back[0] <= max(going_back[1:]) and (
+        is_named or np.isin(own.meters, others_only.meters).any()
+    )
     return together if is_same else own
 
 
@@ -120,11 +153,19 @@ def _overlay(batches: Sequence[_Batch]) -> AssetRecords:
     """Of two readings at one moment, that by hand counts, then the fleet's own, then the later."""
     if len(batches) <= 1 and not any(each.by_hand for each in batches):
         return batches[0].records if batches else AssetRecords()
-    parts = [each.records for each in sorted(batches, key=lambda each: (each.by_hand, each.is_own and not each.by_hand))]
+    parts = [
+        each.records
+        for each in sorted(batches, key=lambda each: (each.by_hand, each.is_own and not each.by_hand))
+    ]
     files = tuple(dict.fromkeys(name for part in parts for name in part.files))
-    moments, meters = (np.concatenate([getattr(part, name) for part in parts])[::-1] for name in ("moments", "meters"))
+    moments, meters = (
+        np.concatenate([getattr(part, name) for part in parts])[::-1] for name in ("moments", "meters")
+    )
     places = np.concatenate(
-        [np.zeros(len(p.moments), np.int64) if p.places is None else moved_places(p.places, p.files, files) for p in parts]
+        [
+            np.zeros(len(p.moments), np.int64) if p.places is None else moved_places(p.places, p.files, files)
+            for p in parts
+        ]
     )[::-1]
     last = np.unique(moments, return_index=True)[1]
     last = last[~np.isnan(meters[last])]

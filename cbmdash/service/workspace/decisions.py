@@ -13,10 +13,10 @@ from cbmdash.engine.records.spans import Span
 from cbmdash.service.workspace.fleets import find_fleet, touch
 from cbmdash.service.workspace.records import DecisionKind, Ending, UnitRecord, open_spare
 from cbmdash.service.workspace.snapshot import Unit
-from cbmdash.service.workspace.stored_records import TableSpan, stored_spans
 from cbmdash.service.workspace.storage.database import Database, moment_now
 from cbmdash.service.workspace.storage.errors import NotFound
 from cbmdash.service.workspace.storage.names import LONGEST_NOTE, checked_text
+from cbmdash.service.workspace.stored_records import TableSpan, stored_spans
 from cbmdash.service.workspace.units import find_unit
 
 
@@ -40,7 +40,9 @@ class Decisions:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def record(self, fleet_name: str, unit: str, entry: Entry, today: date, derived: Unit | None = None) -> int:
+    def record(
+        self, fleet_name: str, unit: str, entry: Entry, today: date, derived: Unit | None = None
+    ) -> int:
         """Store a decision, and return its id. Only `derived` knows the lives that logs and repairs begin."""
         _check_dates(entry, today)
         texts = (checked_text(entry.person, "name"), checked_text(entry.note, "note", LONGEST_NOTE))
@@ -94,7 +96,12 @@ def _check_dates(entry: Entry, today: date) -> None:
 def _check_part(record: UnitRecord, life: Span, entry: Entry) -> None:
     if life.removal and not life.failure:
         fault = "is on record as removed. Add the next part from a file first"
-    elif entry.kind in ("replaced", "failed") and isinstance(life, TableSpan) and life.row and life.row.count > 1:
+    elif (
+        entry.kind in ("replaced", "failed")
+        and isinstance(life, TableSpan)
+        and life.row
+        and life.row.count > 1
+    ):
         fault = f"stands for {life.row.count:,} parts. Upload the table with that part in a row of its own"
     else:
         return

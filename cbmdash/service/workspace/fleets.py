@@ -53,7 +53,14 @@ class FleetInfo:
 
     def empty(self) -> Fleet:
         """A fleet of this kind with no lives."""
-        kind = (self.channels, self.time_unit, self.calendar, self.simulated, self.conditions, self.covariate_names)
+        kind = (
+            self.channels,
+            self.time_unit,
+            self.calendar,
+            self.simulated,
+            self.conditions,
+            self.covariate_names,
+        )
         timezone = "" if self.rules.local_time else self.timezone
         return Fleet((), *kind, self.component, self.metered, timezone)
 
@@ -105,7 +112,9 @@ class Fleets:
         with self._database.writing() as db:
             fleet = find_fleet(db, name)
             touch(db, fleet)
-            read = "SELECT asset_id FROM asset_batches JOIN imports ON imports.id = import_id WHERE fleet_id = ?"
+            read = (
+                "SELECT asset_id FROM asset_batches JOIN imports ON imports.id = import_id WHERE fleet_id = ?"
+            )
             touch_assets(db, [row[0] for row in db.execute(read, (fleet.id,))])
             db.execute("DELETE FROM fleets WHERE id = ?", (fleet.id,))
             db.execute(

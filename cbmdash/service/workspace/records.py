@@ -99,7 +99,9 @@ def decisions_in(events: Iterable[Event], timezone: str = "") -> list[Decision]:
     for event in events:
         if event.kind in _DECISIONS and event.moment is not None:
             day = in_local_time(moment_of(event.moment), "" if event.whole_day else timezone).date()
-            found.append(Decision(None, _DECISIONS[event.kind], day, event.person, event.note, event.due, None))
+            found.append(
+                Decision(None, _DECISIONS[event.kind], day, event.person, event.note, event.due, None)
+            )
     order = list(_DECISIONS)
     return sorted(dict.fromkeys(found), key=lambda decision: (decision.day, order.index(decision.kind)))
 
@@ -173,7 +175,9 @@ class UnitRecord:
         """By hand and from logs, by day."""
         if not self.events:
             return self.decisions
-        return sorted([*decisions_in(self.events, timezone), *self.decisions], key=lambda decision: decision.day)
+        return sorted(
+            [*decisions_in(self.events, timezone), *self.decisions], key=lambda decision: decision.day
+        )
 
     def endings(self, run: int, *kinds: str) -> list[Ending]:
         """A run's endings of those kinds, from files and decisions alike, along its clock."""
@@ -192,7 +196,9 @@ def _overlay(batches: Sequence[Batch]) -> StoredRun:
     files = tuple(dict.fromkeys(name for batch in batches for name in batch.files))
     if not any(batch.kind in EDITS for batch in batches) and np.all(times[1:] > times[:-1]):
         quality, dates, places = (_joined(batches, name, files) for name in ("quality", "dates", "places"))
-        run = Run(times, np.concatenate([batch.values for batch in batches]), (), (), quality, dates, places, files)
+        run = Run(
+            times, np.concatenate([batch.values for batch in batches]), (), (), quality, dates, places, files
+        )
         return StoredRun(run, run)
     times = np.unique(times)
     imported, values = np.full((2, len(times), width), np.nan)
@@ -200,16 +206,28 @@ def _overlay(batches: Sequence[Batch]) -> StoredRun:
     places, dates = np.zeros(len(times), np.int64), np.full(len(times), np.nan)
     for batch in batches:
         rows, said = np.searchsorted(times, batch.times), ~np.isnan(batch.values)
-        codes = Quality.CONFIRMED if batch.kind == "correction" and batch.quality is None else _part(batch, "quality", files)
+        codes = (
+            Quality.CONFIRMED
+            if batch.kind == "correction" and batch.quality is None
+            else _part(batch, "quality", files)
+        )
         if batch.kind not in EDITS:
-            imported[rows], given[rows] = np.where(said, batch.values, imported[rows]), np.where(said, codes, given[rows])
-            places[rows], dates[rows] = _part(batch, "places", files), np.fmax(_part(batch, "dates", files), dates[rows])
+            imported[rows], given[rows] = (
+                np.where(said, batch.values, imported[rows]),
+                np.where(said, codes, given[rows]),
+            )
+            places[rows], dates[rows] = (
+                _part(batch, "places", files),
+                np.fmax(_part(batch, "dates", files), dates[rows]),
+            )
         values[rows] = np.nan if batch.kind == "left_out" else np.where(said, batch.values, values[rows])
         quality[rows] = Quality.GOOD if batch.kind == "left_out" else np.where(said, codes, quality[rows])
     # An edit goes with its reading when the import that brought the reading is undone.
     kept = ~np.isnan(imported).all(axis=1)
     run = Run(times, imported, (), (), given, None if np.isnan(dates).all() else dates, places, files)
-    return StoredRun(run.taking(kept), replace(run, values=values, quality=quality if quality.any() else None).taking(kept))
+    return StoredRun(
+        run.taking(kept), replace(run, values=values, quality=quality if quality.any() else None).taking(kept)
+    )
 
 
 def _joined(batches: Sequence[Batch], name: str, files: tuple[str, ...]) -> Any:
@@ -224,7 +242,11 @@ def _part(batch: Batch, name: str, files: tuple[str, ...]) -> Any:
         return np.zeros(batch.values.shape, np.int8) if batch.quality is None else batch.quality
     if name == "dates":
         return np.full(len(batch.times), np.nan) if batch.dates is None else batch.dates
-    return np.zeros(len(batch.times), np.int64) if batch.places is None else moved_places(batch.places, batch.files, files)
+    return (
+        np.zeros(len(batch.times), np.int64)
+        if batch.places is None
+        else moved_places(batch.places, batch.files, files)
+    )
 
 
 def moved_places(places: Ints, files: Sequence[str], among: Sequence[str]) -> Ints:
@@ -237,5 +259,9 @@ def with_own_files(places: Ints | None, files: Sequence[str]) -> tuple[Ints | No
     """The same places, among only the files that they are in."""
     if places is None or not len(places):
         return None, ()
-    own = tuple(files) if len(files) == 1 else tuple(dict.fromkeys(files[at] for at in np.unique(places >> ROW_BITS)))
+    own = (
+        tuple(files)
+        if len(files) == 1
+        else tuple(dict.fromkeys(files[at] for at in np.unique(places >> ROW_BITS)))
+    )
     return places if len(files) == 1 else moved_places(places, files, own), own

@@ -109,14 +109,26 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
             earlier = None
         since = earlier.info.revision if earlier else 0
         changed = {record.name: _stored(record, info) for record in changed_units(db, info, since)}
-        stored = dict(sorted(((earlier.stored if earlier else {}) | changed).items(), key=lambda item: item[1].id))
-        units = {name: unit for name, kept in stored.items() if (unit := kept.records).runs or unit.events or unit.stated_lives}
+        stored = dict(
+            sorted(((earlier.stored if earlier else {}) | changed).items(), key=lambda item: item[1].id)
+        )
+        units = {
+            name: unit
+            for name, kept in stored.items()
+            if (unit := kept.records).runs or unit.events or unit.stated_lives
+        }
         known = {unit.carrier for unit in earlier.derivation.records.units.values()} if earlier else set()
         carriers = {unit.carrier for unit in units.values()}
         stale = (carriers - known) | (carriers & changed_assets(db, since))
-        assets = {key: each for key, each in earlier.derivation.records.assets.items() if key not in stale} if earlier else {}
+        assets = (
+            {key: each for key, each in earlier.derivation.records.assets.items() if key not in stale}
+            if earlier
+            else {}
+        )
         assets |= load_assets(db, info, stale, {unit.asset for unit in units.values()})
-        stock = db.execute("SELECT * FROM events WHERE fleet_id = ? AND unit_id IS NULL ORDER BY id", (info.id,))
+        stock = db.execute(
+            "SELECT * FROM events WHERE fleet_id = ? AND unit_id IS NULL ORDER BY id", (info.id,)
+        )
         records = Records(info.empty(), units, assets, info.rules, tuple(map(event_of, stock)))
         last_import = db.execute("SELECT coalesce(max(id), 0) FROM imports").fetchone()[0]
         rows = db.execute("SELECT id FROM imports WHERE fleet_id = ? AND undone_at > ''", (info.id,))
@@ -126,4 +138,11 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
 
 def _stored(record: UnitRecord, info: FleetInfo) -> _Stored:
     decisions = tuple(record.every_decision(info.empty().timezone))
-    return _Stored(record.id, unit_records(record, info), decisions, last_received(record), record.revision, record.last_change)
+    return _Stored(
+        record.id,
+        unit_records(record, info),
+        decisions,
+        last_received(record),
+        record.revision,
+        record.last_change,
+    )

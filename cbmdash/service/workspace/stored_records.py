@@ -26,10 +26,14 @@ def unit_records(record: UnitRecord, fleet: FleetInfo) -> UnitRecords:
     # A unit runs on while it is silent. Simulated ones stand still, so that a sample looks the same each day.
     if not (fleet.dated or fleet.sample or fleet.simulated):
         facts["received"] = last_received(record)
-    runs = {number: _rejoined(record, number, record.marked_run(number, covariates)) for number in record.runs}
+    runs = {
+        number: _rejoined(record, number, record.marked_run(number, covariates)) for number in record.runs
+    }
     if not (runs or record.life_rows) and (marks := _marks(record.endings(1, "failed", "replaced"))):
         runs = {1: Run(np.empty(0), np.empty((0, record.channels)), marks)}  # A unit that only a log names.
-    lives = tuple(_stated_life(record, number, span, covariates) for number, span in enumerate(table_spans(record), 1))
+    lives = tuple(
+        _stated_life(record, number, span, covariates) for number, span in enumerate(table_spans(record), 1)
+    )
     return UnitRecords(record.name, runs, tuple(record.events), facts, record.asset, record.position, lives)
 
 

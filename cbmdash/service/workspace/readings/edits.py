@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.data.moments import clock_text
 from cbmdash.engine.errors import InputError
-from cbmdash.service.workspace.clock import clock_text
 from cbmdash.service.workspace.fleets import FleetInfo, find_fleet, touch
 from cbmdash.service.workspace.readings.imports import store_batches
 from cbmdash.service.workspace.records import Batch, UnitRecord

@@ -32,7 +32,9 @@ def add_life_rows(merge: Merge, record: UnitRecord, lives: Sequence[Life], names
             _update(merge, record, span, span.row, life, names)
 
 
-def _span_for(record: UnitRecord, spans: list[TableSpan], life: Life, listed: int, is_first: bool) -> TableSpan | None:
+def _span_for(
+    record: UnitRecord, spans: list[TableSpan], life: Life, listed: int, is_first: bool
+) -> TableSpan | None:
     """Which of the lives not yet matched a row tells of; None for a further one."""
     for span in spans:
         if _states(span, life) or _was_said(record, span, life):

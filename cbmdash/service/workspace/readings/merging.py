@@ -12,7 +12,14 @@ from cbmdash.engine.data.records import CUTS, Event, Mark, Run, UnitRecords
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.records.spans import split_run
 from cbmdash.engine.wording import count
-from cbmdash.service.workspace.readings.placing import awaits_new_part, close, compare, failure_before, run_for, to_store
+from cbmdash.service.workspace.readings.placing import (
+    awaits_new_part,
+    close,
+    compare,
+    failure_before,
+    run_for,
+    to_store,
+)
 from cbmdash.service.workspace.records import (
     Batch,
     Covariates,
@@ -111,7 +118,9 @@ class Merge:
             self._add_readings(record, number, run, _with_note_place(facts) if is_last else {})
             self._add_marks(record, number, run)
         if facts and not runs:
-            self.batches.append((record.id, Batch(self.kind, 0, np.empty(0), np.empty((0, 0)), _with_note_place(facts))))
+            self.batches.append(
+                (record.id, Batch(self.kind, 0, np.empty(0), np.empty((0, 0)), _with_note_place(facts)))
+            )
 
     def _add_marks(self, record: UnitRecord, number: int, new: Run) -> None:
         cuts = [mark for mark in new.marks if mark.kind in CUTS and not _is_stored(record, number, new, mark)]
@@ -163,7 +172,9 @@ class Merge:
             values = np.where(taken, new.values, np.nan)[rows]
             own = new.taking(rows) if not rows.all() else new
             extras = (own.quality, own.dates, *with_own_files(own.places, own.files))
-            self.batches.append((record.id, Batch(self.kind, number, times[rows], values, facts, "", *extras)))
+            self.batches.append(
+                (record.id, Batch(self.kind, number, times[rows], values, facts, "", *extras))
+            )
         if adds.any() and record.runs and (remark := self._placement(record, number, times[adds][0])):
             self.remark(remark, record)
 

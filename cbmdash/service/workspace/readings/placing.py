@@ -28,7 +28,9 @@ def to_store(record: UnitRecord, unit: UnitRecords, dated: bool) -> tuple[dict[i
     if dated:
         return {number: _to_the_millisecond(unit.name, run) for number, run in runs.items()}, 0.0
     if offset := _offset(record, first):
-        marks = tuple(mark._replace(through=mark.through + offset, clock=mark.clock + offset) for mark in first.marks)
+        marks = tuple(
+            mark._replace(through=mark.through + offset, clock=mark.clock + offset) for mark in first.marks
+        )
         said = tuple((through + offset, known) for through, known in first.covariates)
         runs[number] = replace(first, times=first.times + offset, marks=marks, covariates=said)
     return runs, offset
@@ -45,9 +47,16 @@ def _to_the_millisecond(name: str, run: Run) -> Run:
     def through_of(through: float) -> float:
         """Between the same two readings as before."""
         at = int(np.searchsorted(run.times, through, side="right"))
-        return min([max([through, *times[max(at - 1, 0) : at].tolist()]), *map(just_before, times[at : at + 1].tolist())])
+        return min(
+            [
+                max([through, *times[max(at - 1, 0) : at].tolist()]),
+                *map(just_before, times[at : at + 1].tolist()),
+            ]
+        )
 
-    marks = tuple(Mark(mark.kind, through_of(mark.through), round(mark.clock, 3), mark.implied) for mark in run.marks)
+    marks = tuple(
+        Mark(mark.kind, through_of(mark.through), round(mark.clock, 3), mark.implied) for mark in run.marks
+    )
     said = tuple((through_of(through), known) for through, known in run.covariates)
     return replace(run, times=times, marks=marks, covariates=said)
 
@@ -57,15 +66,25 @@ def _offset(record: UnitRecord, new: Run) -> float:
     if not (number and len(new.times) and len(record.runs[number].times)) or awaits_new_part(record, number):
         return 0.0
     stored = record.runs[number]
-    if new.times[0] >= stored.times[-1] or new.marks or any(_repeats(run, new, _REPEATS) for run in record.runs.values()):
+    if (
+        new.times[0] >= stored.times[-1]
+        or new.marks
+        or any(_repeats(run, new, _REPEATS) for run in record.runs.values())
+    ):
         return 0.0
     if known := record.facts().get("clock_offset"):
         shifted = replace(new, times=new.times + known)
-        if _repeats(stored, shifted, _REPEATS) or 0 < shifted.times[0] - stored.times[-1] < stored.times[-1] / 2:
+        if (
+            _repeats(stored, shifted, _REPEATS)
+            or 0 < shifted.times[0] - stored.times[-1] < stored.times[-1] / 2
+        ):
             return float(known)
     since = max((cut.through for cut in record.endings(number, *CUTS)), default=-np.inf)
     life = stored.times > since
-    return offset_to_run_on(stored.times[life], stored.edited.values[life, 0], new.times[0], new.values[0, 0]) or 0.0
+    return (
+        offset_to_run_on(stored.times[life], stored.edited.values[life, 0], new.times[0], new.values[0, 0])
+        or 0.0
+    )
 
 
 def failure_before(record: UnitRecord, number: int, new: Run) -> Ending | None:

@@ -6,8 +6,8 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash.development.base_component import Component
 
+from cbmdash.engine.data.moments import seconds_of
 from cbmdash.engine.errors import InputError
-from cbmdash.service.workspace.clock import seconds_of
 from cbmdash.service.workspace.readings.edits import StoredReading
 from cbmdash.ui.components.parts import row
 from cbmdash.ui.framework.view import View, change
