@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.wording import count, number
@@ -22,7 +22,16 @@ def counts_hours(fleet: Fleet) -> bool:
 
 def needs_usage(fleet: Fleet) -> bool:
     """Whether some life can only be put on the calendar with the usage setting."""
-    return not fleet.calendar and any(life.usage_per_day is None for life in fleet.lives)
+    return not fleet.calendar and not all(map(_has_usage, fleet.lives))
+
+
+def lacks_usage(fleet: Fleet, settings: PlanningSettings) -> bool:
+    """Whether no life at all could be put on the calendar."""
+    return settings.usage_per_day is None and needs_usage(fleet) and not any(map(_has_usage, fleet.lives))
+
+
+def _has_usage(life: Life) -> bool:
+    return life.usage_per_day is not None or bool(life.metering and life.metering.usage)
 
 
 def usage_per_day(fleet: Fleet, settings: PlanningSettings) -> Floats:
