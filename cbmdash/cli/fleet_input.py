@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cbmdash.engine.studies.scenario import Scenario
     from cbmdash.files.options import ReadOptions
     from cbmdash.service.analysis import FleetForecast, FleetPlan
-    from cbmdash.service.imports.inputs import Inputs
+    from cbmdash.service.imports.inputs import Components, Inputs
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 optional_files_argument = click.argument("files", metavar="[FILE]...", nargs=-1)
@@ -38,32 +38,41 @@ as_of_option = click.option(
 )
 
 
-def read_files(
+def read_components(
     files: Sequence[str], history: Sequence[str], reading: ReadOptions, scenario: Scenario
-) -> Inputs:
+) -> Components:
     """Read the files, and say how they were understood."""
-    from cbmdash.service.imports.inputs import read_inputs
+    from cbmdash.service.imports import inputs
 
-    inputs = read_inputs(files, history, reading, scenario)
-    print_notes(inputs.notes)
-    return inputs
+    components = inputs.read_components(files, history, reading, scenario)
+    print_notes(components.notes)
+    return components
 
 
-def predict_inputs(inputs: Inputs, scenario: Scenario) -> FleetForecast:
-    """Fit and predict, and say which model was used."""
+def predict_components(components: Components) -> list[FleetForecast]:
+    """Fit and predict each kind of part, and say which model was used."""
     with _fitting() as mapper:
-        outlook = inputs.outlook(scenario, mapper)
-    _describe(outlook)
-    return outlook
+        outlooks, left_out = components.answers(lambda inputs: inputs.outlook(components.scenario, mapper))
+    for name, outlook in outlooks.items():
+        print_notes(components.labelled(name, _notes_on(outlook)))
+    print_notes(left_out)
+    return list(outlooks.values())
 
 
-def plan_inputs(inputs: Inputs, scenario: Scenario, as_of: date) -> FleetPlan:
-    """Fit, predict and plan, and say what was assumed."""
+def plan_components(components: Components, as_of: date) -> list[FleetPlan]:
+    """Fit, predict and plan each kind of part, and say what was assumed."""
     with _fitting() as mapper:
-        plan = inputs.plan(scenario, as_of, mapper)
-    _describe(plan.outlook)
-    print_notes(plan.notes)
-    return plan
+        plans, left_out = components.answers(lambda inputs: inputs.plan(components.scenario, as_of, mapper))
+    for name, plan in plans.items():
+        print_notes(components.labelled(name, _notes_on(plan.outlook)))
+    print_notes([*(note for plan in plans.values() for note in plan.notes), *left_out])
+    return list(plans.values())
+
+
+def plan_one_component(components: Components, as_of: date) -> FleetPlan:
+    """The same, for a command that takes one kind of part."""
+    components.only()
+    return plan_components(components, as_of)[0]
 
 
 def _fitting() -> AbstractContextManager[Mapper]:
@@ -73,7 +82,14 @@ def _fitting() -> AbstractContextManager[Mapper]:
     return progress_mapper("Fitting", workers=1)
 
 
-def _describe(outlook: FleetForecast) -> None:
-    print_notes(outlook.notes)
-    if (outlook.rows["status"] == "failed").all():
-        print_notes(["Every unit has failed. To predict running units, give this file as their --history."])
+def _notes_on(outlook: FleetForecast) -> list[str]:
+    all_failed = (outlook.rows["status"] == "failed").all()
+    hint = "Every unit has failed. To predict running units, give this file as their --history."
+    return [*outlook.notes, *([hint] if all_failed else [])]
+
+
+def read_files(
+    files: Sequence[str], history: Sequence[str], reading: ReadOptions, scenario: Scenario
+) -> Inputs:
+    """The files of one kind of part."""
+    return read_components(files, history, reading, scenario).only()

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,12 +13,12 @@ import pandas as pd
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.notes import Note
-from cbmdash.files.options import ReadOptions
-from cbmdash.files.reader import read_fleet
+from cbmdash.files.options import LOG_ROLES, ReadOptions
+from cbmdash.files.reader import read_depot
 from cbmdash.files.scenario_file import read_scenario
 from cbmdash.files.source import AnySource, Source
-from cbmdash.files.tidy import tidy_table
-from cbmdash.service.imports.inputs import read_inputs
+from cbmdash.files.tidy import depot_table
+from cbmdash.service.imports.inputs import Components, read_components
 from cbmdash.service.lifetime import fleet_lifetime
 
 File = str | os.PathLike[str]
@@ -42,11 +43,23 @@ def read(
     covariate: str | Sequence[str] = (),
     entry: str | None = None,
     count: str | None = None,
+    asset: str | None = None,
+    component: str | None = None,
+    meter: str | None = None,
+    installed: str | None = None,
+    limit: str | Sequence[str] = (),
+    tag: str | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    events: Readings = (),
+    failures: Readings = (),
+    replacements: Readings = (),
+    assets: Readings = (),
 ) -> pd.DataFrame:
     """Files or DataFrames as they are understood: a row a reading, with unit, time and value.
 
     Recorded failures and removals stand under `event`. A life table has a row a life, and no value.
-    The keywords correct the reader's guesses. The result can be given to `predict` and `plan`.
+    The last four keywords are logs kept apart, and the others correct the reader's guesses.
+    The result can be given to `predict` and `plan`.
     """
     options = ReadOptions(
         unit=unit,
@@ -63,11 +76,19 @@ def read(
         covariates=_columns(covariate),
         entry=entry,
         count=count,
+        asset=asset,
+        component=component,
+        meter=meter,
+        installed=installed,
+        limits=_columns(limit),
+        tag=tag,
+        where=tuple(f"{name}={each}" for name, kept in (where or {}).items() for each in _columns(kept)),
+        logs=_logs(events, failures, replacements, assets),
     )
-    reading = read_fleet(_sources(readings), options)
-    table = tidy_table(reading.fleet)
-    table.attrs["channels"] = reading.fleet.channels
-    return _with_notes(table, reading.notes, [reading.summary])
+    depot = read_depot(_sources(readings), options)
+    table = depot_table(depot)
+    table.attrs["channels"] = depot.fleets[0].fleet.channels
+    return _with_notes(table, depot.notes, [depot.summary])
 
 
 def predict(
@@ -79,6 +100,10 @@ def predict(
     model: str | None = None,
     within: float | None = None,
     settings: Changes | None = None,
+    events: Readings = (),
+    failures: Readings = (),
+    replacements: Readings = (),
+    assets: Readings = (),
 ) -> pd.DataFrame:
     """Remaining life, a row a unit, as `cbmdash predict` prints it.
 
@@ -86,9 +111,11 @@ def predict(
     `settings` is a scenario file, or a mapping such as {"lead_time": 300}.
     """
     scenario = _scenario(settings, threshold, run_to_failure, model, within=within)
-    inputs = read_inputs(_sources(readings), _sources(history), _chosen_signals(readings), scenario)
-    outlook = inputs.outlook(scenario)
-    return _with_notes(outlook.rows, inputs.notes, outlook.notes)
+    read = _components(readings, history, scenario, events, failures, replacements, assets)
+    outlooks, left_out = read.answers(lambda inputs: inputs.outlook(read.scenario))
+    notes = [note for name, each in outlooks.items() for note in read.labelled(name, each.notes)]
+    rows = pd.concat([each.rows for each in outlooks.values()], ignore_index=True)
+    return _with_notes(rows, (*read.notes, *left_out), notes)
 
 
 def plan(
@@ -102,12 +129,19 @@ def plan(
     as_of: date | str | None = None,
     within: float | None = None,
     settings: Changes | None = None,
+    events: Readings = (),
+    failures: Readings = (),
+    replacements: Readings = (),
+    assets: Readings = (),
 ) -> pd.DataFrame:
     """Order and replacement dates, a row a unit, as `cbmdash plan` prints them. Days count from `as_of`."""
     scenario, day = _scenario(settings, threshold, run_to_failure, model, usage_per_day, within), _day(as_of)
-    inputs = read_inputs(_sources(readings), _sources(history), _chosen_signals(readings), scenario)
-    planned = inputs.plan(scenario, day)
-    return _with_notes(planned.rows, inputs.notes, (*planned.outlook.notes, *planned.notes))
+    read = _components(readings, history, scenario, events, failures, replacements, assets)
+    plans, left_out = read.answers(lambda inputs: inputs.plan(read.scenario, day))
+    notes = [note for name, each in plans.items() for note in read.labelled(name, each.outlook.notes)]
+    notes += dict.fromkeys(note for each in plans.values() for note in each.notes)
+    rows = pd.concat([each.rows for each in plans.values()], ignore_index=True)
+    return _with_notes(rows, (*read.notes, *left_out), notes)
 
 
 def lifetime(
@@ -116,16 +150,31 @@ def lifetime(
     threshold: float | None = None,
     run_to_failure: bool | None = None,
     settings: Changes | None = None,
+    events: Readings = (),
+    failures: Readings = (),
+    replacements: Readings = (),
+    assets: Readings = (),
 ) -> pd.DataFrame:
     """The distributions fitted to the fleet's lives, best first, as `cbmdash lifetime` prints them."""
     scenario = _scenario(settings, threshold, run_to_failure)
-    inputs = read_inputs(_sources(readings), (), _chosen_signals(readings), scenario)
-    fitted = fleet_lifetime(inputs.fleet, scenario.prognosis)
-    return _with_notes(fitted.rows, inputs.notes, fitted.notes)
+    read = _components(readings, (), scenario, events, failures, replacements, assets)
+    fitted = fleet_lifetime(read.only().fleet, read.scenario.prognosis)
+    return _with_notes(fitted.rows, read.notes, fitted.notes)
+
+
+def _components(readings: Readings, history: Readings, scenario: Scenario, *logs: Readings) -> Components:
+    options = replace(_chosen_signals(readings), logs=_logs(*logs))
+    return read_components(_sources(readings), _sources(history), options, scenario)
+
+
+def _logs(*logs: Readings) -> tuple[tuple[str, AnySource], ...]:
+    return tuple(
+        (role, file) for role, files in zip(LOG_ROLES, logs, strict=True) for file in _sources(files)
+    )
 
 
 def _columns(names: str | Sequence[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+    return tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (str(names),)
 
 
 def _sources(readings: Readings) -> list[AnySource]:

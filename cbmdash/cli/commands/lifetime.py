@@ -28,7 +28,7 @@ def lifetime(files: tuple[str, ...], scenario: Scenario, reading: ReadOptions, o
     """
     from cbmdash.service.lifetime import fleet_lifetime
 
-    inputs = fleet_input.read_files(files, (), reading, scenario)
-    fitted = fleet_lifetime(inputs.fleet, scenario.prognosis)
+    components = fleet_input.read_components(files, (), reading, scenario)
+    fitted = fleet_lifetime(components.only().fleet, components.scenario.prognosis)
     print_notes(fitted.notes)
     print_rows(fitted.rows, output_format)

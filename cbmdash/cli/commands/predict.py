@@ -9,7 +9,7 @@ import click
 
 from cbmdash.cli import fleet_input
 from cbmdash.cli.options import FAILURE, FAILURE_AND_USAGE, scenario_options
-from cbmdash.cli.output import format_option, print_rows
+from cbmdash.cli.output import format_option, print_tables
 from cbmdash.cli.reading import reading_options
 
 if TYPE_CHECKING:
@@ -34,8 +34,8 @@ def predict(
 
     Both it and age are in the file's time unit (days for timestamps), as of the unit's last reading.
     """
-    inputs = fleet_input.read_files(files, history, reading, scenario)
-    print_rows(fleet_input.predict_inputs(inputs, scenario).rows, output_format)
+    outlooks = fleet_input.predict_components(fleet_input.read_components(files, history, reading, scenario))
+    print_tables([outlook.rows for outlook in outlooks], output_format)
 
 
 @click.command()
@@ -55,7 +55,7 @@ def plan(
 ) -> None:
     """When to order the spare and replace each unit, with the risk and expected cost of that plan.
 
-    Without timestamps, dates need --usage-per-day or a usage_per_day column.
+    Without dates in the file, the plan needs --usage-per-day or a usage_per_day column.
     """
-    inputs = fleet_input.read_files(files, history, reading, scenario)
-    print_rows(fleet_input.plan_inputs(inputs, scenario, as_of).rows, output_format)
+    plans = fleet_input.plan_components(fleet_input.read_components(files, history, reading, scenario), as_of)
+    print_tables([each.rows for each in plans], output_format)

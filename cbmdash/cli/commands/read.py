@@ -6,6 +6,7 @@ import click
 
 from cbmdash.cli.output import format_option, print_notes, print_rows
 from cbmdash.cli.reading import reading_options
+from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.files.options import ReadOptions
 
 
@@ -21,11 +22,16 @@ def read(files: tuple[str, ...], reading: ReadOptions, run_to_failure: bool, out
 
     A life table has a row a life, with unit, time and event.
     """
-    from cbmdash.files.reader import read_fleet
-    from cbmdash.files.tidy import tidy_table
+    from cbmdash.files.reader import read_depot
+    from cbmdash.files.tidy import depot_table
 
     # Nothing is decided from this listing, so a clock reset is pointed out without stopping it.
-    options = replace(reading, all_channels=run_to_failure, split_lives=bool(reading.split_lives))
-    result = read_fleet(files, options)
-    print_rows(tidy_table(result.fleet), output_format)
+    options = replace(reading, all_channels=run_to_failure)
+    try:
+        result = read_depot(files, options)
+    except ChoiceNeeded as choice:
+        if choice.field != "split_lives":
+            raise
+        result = read_depot(files, replace(options, split_lives=False))
+    print_rows(depot_table(result), output_format)
     print_notes([result.summary, *result.notes])

@@ -69,12 +69,13 @@ def report(
     """
     from cbmdash.engine.studies.scenario import Scenario
 
-    _check_output(output, [*files, *history])
+    _check_output(output, [*files, *history, *(str(file) for _, file in reading.logs)])
     if files:
-        scenario = Scenario().changed(changes)
-        inputs = fleet_input.read_files(files, history, reading, scenario)
-        plan = fleet_input.plan_inputs(inputs, scenario, as_of)
-        subject = _Subject(fleet_name or Path(files[0]).stem, plan, inputs.history, scenario, savings)
+        read = fleet_input.read_components(files, history, reading, Scenario().changed(changes))
+        plan = fleet_input.plan_one_component(read, as_of)
+        subject = _Subject(
+            fleet_name or Path(files[0]).stem, plan, read.only().history, read.scenario, savings
+        )
     elif history:
         raise InputError("--history goes with a FILE of the units to plan. Give one.", "history")
     else:

@@ -21,9 +21,7 @@ _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter", "contact_angle")
     metavar="BALLS,BALL,PITCH[,ANGLE]",
     help="Number of balls, ball and pitch diameter, and contact angle in degrees. Needs --rpm.",
 )
-@partial(
-    reading_options, without=("layout", "split_lives", "event", "conditions", "covariates", "entry", "count")
-)
+@partial(reading_options, only=("unit", "time", "values", "dates", "decimal", "encoding", "sheet"))
 @format_option
 def vibration(
     files: tuple[str, ...],

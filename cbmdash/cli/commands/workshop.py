@@ -46,7 +46,7 @@ def workshop(
     """
     from cbmdash.service.plans.workshop import plan_workshop
 
-    inputs = fleet_input.read_files(files, history, reading, scenario)
-    schedule = plan_workshop(fleet_input.plan_inputs(inputs, scenario, as_of), scenario.workshop)
+    components = fleet_input.read_components(files, history, reading, scenario)
+    schedule = plan_workshop(fleet_input.plan_one_component(components, as_of), components.scenario.workshop)
     print_notes([schedule.headline, schedule.costs, *schedule.notes])
     print_rows(getattr(schedule, table), output_format)

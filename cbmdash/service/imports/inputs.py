@@ -1,19 +1,26 @@
 """Files as the command line and the Python API bring them: units to predict, and a history to learn from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import TypeVar
 
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.data.moments import zone_of
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.planning.usage import usage_per_day
+from cbmdash.engine.planning.usage import lacks_usage, usage_per_day
 from cbmdash.engine.studies.scenario import Scenario
-from cbmdash.files.notes import Note
+from cbmdash.files.notes import Note, quoted
 from cbmdash.files.options import ReadOptions
-from cbmdash.files.reader import read_fleet, read_pair
+from cbmdash.files.reader import read_depot, read_pair
+from cbmdash.files.reading import Depot, Reading
 from cbmdash.files.source import AnySource
 from cbmdash.service.analysis import FleetForecast, FleetPlan, fit_model, plan_fleet, predict_fleet
+from cbmdash.service.workspace.records import decisions_in, open_spare
+from cbmdash.service.workspace.supply import with_due_date
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +30,7 @@ class Inputs:
     fleet: Fleet
     history: Fleet
     notes: tuple[Note, ...]
+    spare_arrivals: Mapping[str, date] = field(default_factory=dict)
 
     def outlook(self, scenario: Scenario, mapper: Mapper = serial_map) -> FleetForecast:
         """Learn from the history alone, and predict the fleet."""
@@ -35,24 +43,102 @@ class Inputs:
         return predict_fleet(self.fleet, prognosis, scenario.planning.spread).with_risk(scenario.within)
 
     def plan(self, scenario: Scenario, as_of: date, mapper: Mapper = serial_map) -> FleetPlan:
-        """Predict and plan. Where no usage is given at all, that is said before the wait for a fit."""
-        if all(life.usage_per_day is None for life in self.fleet.lives):
+        """Predict and plan. Where no usage is known at all, that is said before the wait for a fit."""
+        if lacks_usage(self.fleet, scenario.planning):
             usage_per_day(self.fleet, scenario.planning)
-        return plan_fleet(self.outlook(scenario, mapper), scenario.planning, as_of)
+        return plan_fleet(self.outlook(scenario, mapper), scenario.planning, as_of, self.spare_arrivals)
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The `Inputs` of each kind of part."""
+
+    each: tuple[Inputs, ...]
+    scenario: Scenario
+    """The given settings, laid over those that an export carries."""
+    depot: Depot
+    notes: tuple[Note, ...]
+
+    def only(self) -> Inputs:
+        """For a use that takes one kind of part."""
+        self.depot.only()
+        return self.each[0]
+
+    def answers(self, answer: Callable[[Inputs], Result]) -> tuple[dict[str, Result], list[Note]]:
+        """By component. One that has no answer holds up no other, and a warning says why."""
+        found, faults = {}, {}
+        for inputs in self.each:
+            try:
+                found[inputs.fleet.component] = answer(inputs)
+            except InputError as fault:
+                faults[inputs.fleet.component] = fault
+        if not found:
+            raise next(iter(faults.values()))
+        return found, [
+            Note(f"No rows for {quoted(name)}: {why}", warning=True) for name, why in faults.items()
+        ]
+
+    def labelled(self, component: str, notes: Sequence[str]) -> list[str]:
+        """Notes that say which kind of part they are about, if there are several."""
+        return [f"{component}: {note}" if len(self.each) > 1 else note for note in notes]
+
+
+def for_scenario(options: ReadOptions, scenario: Scenario) -> ReadOptions:
+    """The options, with the settings that bear on how a file is read."""
+    return replace(
+        options,
+        has_threshold=scenario.prognosis.has_limit,
+        limited_channels=scenario.prognosis.limited_channels,
+        timezone=zone_of(scenario.timezone),
+    )
+
+
+def read_components(
+    files: Sequence[AnySource], history: Sequence[AnySource], options: ReadOptions, scenario: Scenario
+) -> Components:
+    """Read both on the same channels: all numeric ones, for a history that ran to failure."""
+    all_channels = options.all_channels or scenario.prognosis.run_to_failure
+    options = replace(for_scenario(options, scenario), all_channels=all_channels)
+    live, past = read_pair(files, history, options) if history else (read_depot(files, options), None)
+    notes: tuple[Note, ...] = (Note(live.summary), *live.notes)
+    if past:
+        notes = (Note(f"History: {past.summary}"), *past.notes, *notes)
+    if live.settings:
+        scenario = Scenario().changed(live.settings).changed(scenario.differences(Scenario()))
+    each = tuple(
+        Inputs(reading.fleet, _history_of(reading, past), notes, _spare_arrivals(reading, scenario))
+        for reading in live.fleets
+    )
+    return Components(each, scenario, live, notes)
 
 
 def read_inputs(
     files: Sequence[AnySource], history: Sequence[AnySource], options: ReadOptions, scenario: Scenario
 ) -> Inputs:
-    """Read both on the same channels: all numeric ones, for a history that ran to failure."""
-    options = replace(
-        options,
-        all_channels=options.all_channels or scenario.prognosis.run_to_failure,
-        has_threshold=scenario.prognosis.threshold is not None,
+    """The same, for files of one kind of part."""
+    return read_components(files, history, options, scenario).only()
+
+
+def _history_of(reading: Reading, past: Depot | None) -> Fleet:
+    if past is None:
+        return reading.fleet
+    if not reading.fleet.component:
+        return past.only().fleet
+    for each in past.fleets:
+        if each.fleet.component in ("", reading.fleet.component):
+            return each.fleet
+    raise InputError(
+        f"The history has no records of {quoted(reading.fleet.component)}. Add some, or keep only the other "
+        "kinds of part with --where.",
+        "history",
     )
-    if history:
-        live, past = read_pair(files, history, options)
-        notes = (Note(f"History: {past.summary}"), *past.notes, Note(live.summary), *live.notes)
-        return Inputs(live.fleet, past.fleet, notes)
-    reading = read_fleet(files, options)
-    return Inputs(reading.fleet, reading.fleet, (Note(reading.summary), *reading.notes))
+
+
+def _spare_arrivals(reading: Reading, scenario: Scenario) -> dict[str, date]:
+    arrivals = {}
+    for name, unit in reading.records.units.items():
+        if any(event.kind in ("ordered", "arrived") for event in unit.events):
+            events = [with_due_date(event, scenario.planning.lead_time) for event in unit.events]
+            if spare := open_spare(decisions_in(events, reading.fleet.timezone)):
+                arrivals[name] = spare.due or spare.day
+    return arrivals
