@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from icalendar import Calendar, RowEvent
+from icalendar import Calendar, Event
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ def calendar_bytes(name: str, appointments: Iterable[Appointment], made: datetim
     calendar.add("version", "2.0")
     calendar.add("x-wr-calname", _one_line(name))
     for appointment in appointments:
-        event = RowEvent()
+        event = Event()
         event.add("uid", hashlib.sha256(repr(appointment.identity).encode()).hexdigest()[:32] + "@cbmdash")
         event.add("dtstamp", made)
         # Calendars keep the version of an entry with the highest sequence number.
