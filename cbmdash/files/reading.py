@@ -18,7 +18,7 @@ class Reading:
     derivation: Derivation
     notes: tuple[Note, ...]
     layout: str
-    """One of the options' layouts, or "log" where there are no readings."""
+    """One of the options' layouts, "log" where there are no readings, or "archive" for an export."""
     columns: tuple[str, ...] = ()
     unit_column: str | None = None
     time_column: str | None = None
@@ -73,7 +73,7 @@ class Reading:
                 f"{count(failed, 'failure')} marked under {quoted(marks[0])}" if marks else logged,
                 count(len(fleet.lives), "life", "lives") if events else "",
                 time,
-                "" if self.layout == "long" else f"{self.layout} layout",
+                "" if self.layout in ("long", "archive") else f"{self.layout} layout",
             ]
         amount += f" ({fleet.component})" if fleet.component else ""
         return f"Read {amount}: {'; '.join(filter(None, details))}."
@@ -90,6 +90,8 @@ class Depot:
     """Those of an export, by dotted key."""
     headers: tuple[str, ...] = ()
     """Of the main table, by which the same report is known again."""
+    scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """An export's saved scenarios by name, each with its settings by dotted key."""
 
     @property
     def notes(self) -> tuple[Note, ...]:

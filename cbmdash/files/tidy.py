@@ -1,7 +1,8 @@
 """A fleet as one tidy table, which the reader reads back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,10 @@ from numpy.typing import DTypeLike
 
 from cbmdash.engine.arrays import Floats
 from cbmdash.engine.data.fleet import Fleet, Life
+from cbmdash.engine.records.derivation import Derivation
+from cbmdash.files.depot.export import lives_on_their_clock, needs_depot_columns, with_depot_columns
 from cbmdash.files.fleets.covariates import CONDITION, COVARIATE
+from cbmdash.files.reading import Depot
 from cbmdash.files.tables.timestamps import DAY
 from cbmdash.files.tables.vocabulary import names_condition
 
@@ -25,13 +29,53 @@ class _Rows:
     marks: dict[int, str]
 
 
+def depot_table(depot: Depot) -> pd.DataFrame:
+    """The `readings_table` of each kind of part, told apart by a `component` column."""
+    tables = [readings_table(reading.derivation) for reading in depot.fleets]
+    components = [reading.fleet.component for reading in depot.fleets]
+    table = pd.concat(tables, ignore_index=True)
+    if any(components):
+        table["component"] = np.repeat(np.array(components, dtype=object), [len(each) for each in tables])
+    return table.fillna({name: "" for name in ("event", "location", "note", "quality") if name in table})
+
+
+def readings_table(derivation: Derivation) -> pd.DataFrame:
+    """The `tidy_table`, with what else a depot's records need to read back as the same lives.
+
+    Readings that are held back are not in it.
+    """
+    if not needs_depot_columns(derivation):
+        return tidy_table(derivation.fleet)
+    fleet, starts = lives_on_their_clock(derivation)
+    table = _table(fleet, _reading_rows(fleet.lives, starts))
+    return with_depot_columns(table, derivation, channel_headers(fleet))
+
+
 def tidy_table(fleet: Fleet) -> pd.DataFrame:
     """A row a reading: unit, time and value (the first channel), then what else the fleet holds.
 
     A life table has a row a life, whose time is the age that it reached.
     """
+    lives = [_from_first_record(life) for life in fleet.lives]
+    parts = _reading_rows(lives, [None] * len(lives)) if fleet.channels else list(map(_life_row, lives))
+    return _table(fleet.with_lives(lives), parts)
+
+
+def _from_first_record(life: Life) -> Life:
+    """Without the age that was only guessed."""
+    if not (guessed := life.head_start):
+        return life
+    return replace(
+        life,
+        time=life.time - guessed,
+        end_age=None if life.end_age is None else life.end_age - guessed,
+        clock_start=life.clock_start + guessed * (life.started is None),
+        started=life.started and life.started + timedelta(days=guessed),
+    )
+
+
+def _table(fleet: Fleet, parts: Sequence[_Rows]) -> pd.DataFrame:
     lives = fleet.lives
-    parts = _reading_rows(lives) if fleet.channels else [_life_row(life) for life in lives]
     sizes = [len(part.ages) for part in parts]
     ages = np.concatenate([np.empty(0), *(part.ages for part in parts)])
     values = np.concatenate([np.empty((0, len(fleet.channels))), *(part.values for part in parts)])
@@ -39,7 +83,7 @@ def tidy_table(fleet: Fleet) -> pd.DataFrame:
     def each(facts: Sequence[object], dtype: DTypeLike = object) -> np.ndarray:
         return np.repeat(np.array(facts, dtype=dtype), sizes)
 
-    if fleet.calendar:
+    if fleet.calendar and fleet.channels:
         since = np.round(ages * DAY).astype("timedelta64[us]")
         moments = each([life.started for life in lives], "datetime64[us]") + since
         time = np.datetime_as_string(
@@ -62,7 +106,8 @@ def tidy_table(fleet: Fleet) -> pd.DataFrame:
     if any(life.number > 1 or (life.ending == "failed" and _end_age(life) < life.age) for life in lives):
         table["life"] = each([life.number for life in lives], int)
     for fact, dtype in (("usage_per_day", float), ("location", object), ("note", object)):
-        if any(facts := [getattr(life, fact) for life in lives]):
+        facts = [getattr(life, fact) for life in lives]
+        if any(said not in (None, "") for said in facts):
             table[fact] = each(facts, dtype)
     for at, name in enumerate(fleet.covariate_names):
         known = [life.covariates[at] if life.covariates else np.nan for life in lives]
@@ -88,7 +133,8 @@ def _life_row(life: Life) -> _Rows:
     return _Rows(np.array([life.age]), np.empty((1, 0)), {0: _MARKS[life.ending]})
 
 
-def _reading_rows(lives: Sequence[Life]) -> list[_Rows]:
+def _reading_rows(lives: Sequence[Life], starts: Sequence[bool | None]) -> list[_Rows]:
+    """`starts` says whether to mark each life's fitting; with None, only if the reader would miss it."""
     parts: list[_Rows] = []
     for at, life in enumerate(lives):
         earlier = lives[at - 1] if at and lives[at - 1].unit == life.unit else None
@@ -97,7 +143,8 @@ def _reading_rows(lives: Sequence[Life]) -> list[_Rows]:
         if _needs_end_mark(life, later):
             mark = "replaced" if later and life.ending == "replaced" else _MARKS[life.ending]
             rows = _with_mark(rows, _end_age(life), mark)
-        if not _start_is_plain(life, rows, earlier, parts[-1] if earlier else None):
+        is_plain = _start_is_plain(life, rows, earlier, parts[-1] if earlier else None)
+        if not is_plain if starts[at] is None else starts[at]:
             rows = _with_mark(rows, 0.0, "fitted")
         parts.append(rows)
     return parts

@@ -39,8 +39,8 @@ def test_a_condition_alone_is_no_reading_and_a_reading_needs_no_condition():
 def test_live_readings_take_the_conditions_of_their_history():
     with_rpm, without = [source("unit,days,rms,rpm\nA,1,2,1480\n")], [source("unit,days,value\nB,1,3\n")]
 
-    live = read_pair(without, with_rpm)[0].fleet
+    live = read_pair(without, with_rpm)[0].only().fleet
 
     assert (live.channels, live.conditions) == (("rms", "rpm"), ("rpm",))
     np.testing.assert_array_equal(live.lives[0].values, [[3, np.nan]])
-    assert read_pair(with_rpm, without)[0].fleet.channels == ("rms",)
+    assert read_pair(with_rpm, without)[0].only().fleet.channels == ("rms",)

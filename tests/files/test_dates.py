@@ -71,7 +71,6 @@ def test_date_and_time_of_day_in_two_columns():
     [
         (datetime(1899, 12, 30), timedelta(days=1)),
         (datetime(1970, 1, 1), timedelta(seconds=1)),
-        (datetime(1970, 1, 1), timedelta(milliseconds=1)),
     ],
 )
 def test_serial_numbers_are_dates_under_a_date_header_and_on_request(origin, step):
@@ -82,6 +81,15 @@ def test_serial_numbers_are_dates_under_a_date_header_and_on_request(origin, ste
     assert note_on(read(unclear), "could be").option == "dates"
     assert moments_of(read(unclear, dates="serial")) == MOMENTS
     assert not read(dated(serials, "unit,hours,value")).notes
+
+
+@pytest.mark.parametrize("per_second", [10**3, 10**6, 10**9])
+def test_a_count_since_1970_that_no_age_could_reach_is_a_timestamp(per_second):
+    serials = [int((moment - datetime(1970, 1, 1)).total_seconds()) * per_second for moment in MOMENTS]
+    unclear = dated(serials, "unit,time,value")
+    assert moments_of(read(unclear)) == MOMENTS
+    assert note_on(read(unclear), "since 1970").option == "dates"
+    assert not read(unclear, dates="none").fleet.calendar
 
 
 def test_day_and_month_in_doubt_are_put_to_the_user():

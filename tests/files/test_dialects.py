@@ -133,7 +133,7 @@ def test_a_mark_that_could_mean_either_is_put_to_the_user(mark, point, comma):
 
 
 @pytest.mark.parametrize(
-    "odd", ["2 in", "1/2", "1.2.3", "<0.1", "10²", "inf", "1e999", "True", "12\x0034", "0x10"]
+    "odd", ["2 in", "1/2", "1.2.3", "~0.1", "10²", "inf", "1e999", "True", "12\x0034", "0x10"]
 )
 @pytest.mark.parametrize("row", [3, 300])
 def test_a_cell_that_is_no_plain_number_is_never_taken_for_one(odd, row):

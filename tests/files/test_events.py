@@ -164,7 +164,7 @@ def test_without_a_threshold_every_signal_is_read_in_history_and_live_alike():
         rows = [(u, n, 5, n * n, n % 2, last if n == 3 else 0) for u in "AB" for n in range(4)]
         return [source(csv_of(rows, "unit,time,a,b,c,failed"))]
 
-    live, past = read_pair(file(0), file(1))
+    live, past = (depot.only() for depot in read_pair(file(0), file(1)))
 
     assert live.fleet.channels == past.fleet.channels == ("b", "a", "c")
     assert (live.fleet.parts("failed"), past.fleet.parts("failed")) == (0, 2)

@@ -7,7 +7,7 @@ import pytest
 from cbmdash.engine.errors import InputError
 from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.files.options import ReadOptions
-from cbmdash.files.reader import read_fleet, read_pair, read_records
+from cbmdash.files.reader import read_fleet, read_pair, read_objects
 from tests.files.reading import csv_of, note_on, read, source, triples
 
 TWO_UNITS = [("101", 0, 1.5), ("101", 10, 2.5), ("101", 20, 3.5), ("102", 0, 1.25), ("102", 10, 2.75)]
@@ -84,12 +84,14 @@ def test_parts_of_one_aircraft_are_not_merged():
         for side, gap in (("left", 0.5), ("right", 0.25))
         for time in range(4)
     ]
-    content = csv_of(rows, "aircraft,position,time,value")
-    with pytest.raises(ChoiceNeeded, match="differ in 'position'") as doubt:
+    assert read(csv_of(rows, "aircraft,position,time,value")).fleet.units == 2
+    rows = [(tail, {"left": "main", "right": "nose"}[side], *rest) for tail, side, *rest in rows]
+    content = csv_of(rows, "aircraft,gear,time,value")
+    with pytest.raises(ChoiceNeeded, match="differ in 'gear'") as doubt:
         read(content)
     assert [life.unit for life in read(content, unit=doubt.value.choices[0]).fleet.lives] == [
-        "G-AB left",
-        "G-AB right",
+        "G-AB main",
+        "G-AB nose",
     ]
 
 
@@ -100,7 +102,7 @@ def test_a_unit_takes_its_latest_usage_location_and_note():
     reading = read(content)
     facts = [(life.usage_per_day, life.location, life.note) for life in reading.fleet.lives]
     assert facts == [(6, "Oslo", "new seal"), (None, "", "")]
-    assert note_on(reading, "not a number above zero").rows == (4,)
+    assert note_on(reading, "not a number from zero up").rows == (4,)
 
 
 @pytest.mark.parametrize(
@@ -137,9 +139,9 @@ def test_files_on_different_scales_are_not_mixed(other):
 
 
 def test_one_record_is_a_fleet_but_needs_its_unit():
-    assert triples(read_records([{"unit": 7, "time": 5, "value": 1.234}])) == [("7", 5, 1.234)]
+    assert triples(read_objects([{"unit": 7, "time": 5, "value": 1.234}]).only()) == [("7", 5, 1.234)]
     with pytest.raises(InputError, match="which unit"):
-        read_records([{"time": 5, "value": 1.234}])
+        read_objects([{"time": 5, "value": 1.234}])
 
 
 @pytest.mark.parametrize(
@@ -170,8 +172,8 @@ def test_the_inverted_virkler_table_equals_the_tidy_one(public_data):
 def test_turbofan_text_files(public_data, header):
     paths = [public_data / "cmapss" / f"{name}_FD001.txt" for name in ("test", "train")]
     files = [[source(header + path.read_text())] for path in paths]
-    for reading, path in zip(read_pair(*files, ReadOptions(all_channels=True)), paths, strict=True):
-        lives = reading.fleet.lives
+    for depot, path in zip(read_pair(*files, ReadOptions(all_channels=True)), paths, strict=True):
+        lives = depot.only().fleet.lives
         found = np.vstack(
             [np.c_[np.full(len(each.time), int(each.unit)), each.time, each.values] for each in lives]
         )

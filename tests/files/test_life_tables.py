@@ -111,7 +111,8 @@ def test_covariates_are_taken_only_when_named_and_coded_as_in_the_history():
     past = "hours,failed,maker,kv\n5,1,Acme,11\n7,0,Bolt,33\n9,1,Bolt,\n"
     options = ReadOptions(covariates=("maker", "kv"))
 
-    live, history = read_pair([source("hours,maker,kv\n2,Acme,66\n3,Acme,11\n")], [source(past)], options)
+    depots = read_pair([source("hours,maker,kv\n2,Acme,66\n3,Acme,11\n")], [source(past)], options)
+    live, history = (depot.only() for depot in depots)
 
     assert "'maker', 'kv'" in note_on(read(past), "Not used").text
     assert history.fleet.covariate_names == live.fleet.covariate_names == ("maker=Acme", "kv")

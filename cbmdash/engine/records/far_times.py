@@ -11,10 +11,12 @@ from cbmdash.engine.records.wear_pattern import WearPattern
 
 _MIN_GAP, _ABSURD_GAP = 180 * DAY, 3650 * DAY
 _USUAL_GAPS = 5
-_MAX_DATES, _MAX_SHARE_OF_ROWS, _MAX_SHARE_OF_ASSETS = 3, 0.25, 0.2
+_MAX_DATES, _MAX_SHARE_OF_ROWS, _MAX_SHARE_OF_ASSETS = 3, 0.2, 0.2
 """More than these are a round of inspections after a pause, and no slip."""
 _TIMES_THE_LAST, _TIMES_THE_STEP = 5, 8
 """A digit too many gives at least ten times the last reading; these leave room for a short one."""
+_MIN_READINGS = 4
+"""To show a regular interval. Where wear cannot speak for or against a long one, twice as many."""
 _SUPPORTING_WEAR = 0.4
 _GAPS_SAMPLED = 2_000
 
@@ -43,7 +45,9 @@ def _last_trusted(series: Sequence[Floats], assets: Sequence[str], least_gap: fl
     for beyond, within in pairwise(np.unique(moments // DAY)[::-1][: _MAX_DATES + 1] * DAY):
         far, gap = moments >= beyond, beyond - within
         few = len(np.unique(owner[far])) <= max(2, _MAX_SHARE_OF_ASSETS * (owners.max() + 1))
-        if far.mean() <= _MAX_SHARE_OF_ROWS and gap >= least_gap and (few or gap >= _ABSURD_GAP):
+        # A clock that was never set shows 1970, and a short file is no reason to believe that.
+        is_rare = far.mean() < _MAX_SHARE_OF_ROWS or (abs(beyond) <= DAY and gap >= _ABSURD_GAP)
+        if is_rare and gap >= least_gap and (few or gap >= _ABSURD_GAP):
             trusted = float(moments[~far].max())
     return trusted
 
@@ -65,11 +69,19 @@ def far_dates(
 def far_numbers(times: Floats, signal: Floats, pattern: WearPattern | None) -> Flags:
     """A last reading at many times the clock of regular ones before it, with no wear to show for that."""
     far: Flags = np.zeros(len(times), np.bool_)
-    if len(times) >= 4 and times[-1] >= _TIMES_THE_LAST * times[-2] > 0:
+    enough = len(times) >= (_MIN_READINGS if pattern else 2 * _MIN_READINGS)
+    if enough and times[-1] >= _TIMES_THE_LAST * times[-2] > 0 and max(shortened(times[-1])) >= times[-2]:
         steps = np.diff(times)
         if steps[-1] >= _TIMES_THE_STEP * steps[:-1].max() and steps[-2] <= 3 * np.median(steps[:-1]):
             far[-1] = not _wear_supports(times, signal, np.arange(len(times) - 1), len(times) - 1, pattern)
     return far
+
+
+def shortened(clock: float) -> list[float]:
+    """What the number would be with one digit less."""
+    digits = f"{clock:.15g}"
+    rests = (digits[:cut] + digits[cut + 1 :] for cut, digit in enumerate(digits) if digit.isdigit())
+    return [clock / 10, *(float(rest) for rest in rests if rest.replace(".", "", 1).isdigit())]
 
 
 def _wear_supports(times: Floats, signal: Floats, near: Ints, at: int, pattern: WearPattern | None) -> bool:

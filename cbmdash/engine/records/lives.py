@@ -39,15 +39,8 @@ class LifeMaker:
         if self.unit.stated_lives:
             stated = [replace(life, **self._facts(life.note)) for life in self.unit.stated_lives]
             return (*stated[:-1], replace(stated[-1], received=self.unit.facts.get("received")))
-        spans = spans_of(self.vetted.runs)
-        watched = [span for span in spans if span is spans[-1] or self._was_watched(span)]
-        return tuple(self._life(span, count, span is watched[-1]) for count, span in enumerate(watched, 1))
-
-    def _was_watched(self, span: Span) -> bool:
-        """Of a part that came off before the records began, nobody wrote down whether it had failed."""
-        return bool(
-            len(span.times) or span.failure or not span.end or span.end.clock > self.context.watched_from
-        )
+        spans = spans_of(self.vetted.runs, self.context.watched_from)
+        return tuple(self._life(span, count, span is spans[-1]) for count, span in enumerate(spans, 1))
 
     def _life(self, span: Span, count: int, is_last: bool) -> Life:
         context, wear_clock = self.context, self.wear_clock

@@ -46,10 +46,18 @@ class Span:
         return bool(after < clock <= (self.removal.through if self.removal else np.inf))
 
 
-def spans_of(runs: Mapping[int, Run]) -> list[Span]:
-    """The spans in which a part is known to have been there, oldest first."""
+def spans_of(runs: Mapping[int, Run], watched_from: float = -np.inf) -> list[Span]:
+    """The spans in which a part is known to have been there, oldest first.
+
+    Of a part that came off by `watched_from`, nobody wrote down whether it had failed, so it is left out.
+    """
     spans = [span for number, run in runs.items() for span in split_run(run, number)]
-    return [span for span in spans if _is_life(span, span is spans[-1])]
+    spans = [span for span in spans if _is_life(span, span is spans[-1])]
+    return [
+        span
+        for span in spans
+        if len(span.times) or span.failure or not span.end or span.end.clock > watched_from or span is spans[-1]
+    ]
 
 
 def split_run(run: Run, number: int) -> Iterator[Span]:

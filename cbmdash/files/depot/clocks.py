@@ -16,7 +16,10 @@ from cbmdash.files.tables.timestamps import from_serials, parse_timestamps
 from cbmdash.files.tables.vocabulary import ASSET, DATE, INSTALLED, METER, OUTCOME, TIME, USAGE, VALUE, WEAK
 
 METER_MARK = "meter"
-"""In an export, a column of this name says that `time` is an asset's meter, and what that counts."""
+"""In an export, a column of this name says that `time` is an asset's meter, and what that counts.
+
+It is blank where the meter was not read, and `time` is only worked out from the date.
+"""
 UNNAMED_METER = "count"
 _COUNTED = ("km", "miles", "h", "cycles", "flights", "landings")
 _MOSTLY = 0.9
@@ -97,18 +100,8 @@ def find_clocks(
     if counter is None or not counter.is_numeric:
         by_date = bool(date and (installed or (known and known.metered)) and not counter)
         return Clocks(date if by_date else None, by_date=by_date, installed=installed)
-    if (
-        date
-        and (
-            date.blank.mean() > 1 - _MOSTLY
-            or (
-                len(table.rows) > 3
-                and variety(date) == 1
-                and variety(*units, counter) > variety(*units, date)
-            )
-        )
-        and not mark
-    ):
+    is_export = bool(mark or (date and (counter.header, date.header) == ("time", "date")))
+    if date and not (is_export and variety(date) > 1) and not mark and _dates_little(date, counter, units):
         date = None
     if options.known and known:
         is_meter = known.metered or not options.known.rules.clock_is_age
@@ -122,6 +115,14 @@ def find_clocks(
     ):
         return Clocks(date, by_date=True, installed=installed)
     return Clocks(date, counter, is_meter, by_date, installed, mark)
+
+
+def _dates_little(date: Column, counter: Column, units: Sequence[Column]) -> bool:
+    """Whether it is often blank, or only the day on which the report was made."""
+    is_of_report = len(date.codes) > 3 and variety(date) == 1
+    return bool(date.blank.mean() > 1 - _MOSTLY) or (
+        is_of_report and variety(*units, counter) > variety(*units, date)
+    )
 
 
 def rough_moments(column: Column) -> Floats:

@@ -152,6 +152,7 @@ def _with_counter(rows: Rows, clocks: Clocks, options: ReadOptions) -> Rows:
     names = [rows.log.carriers.get(name, (name,))[0] for name in rows.unit_names]
     bad = counter.quality if counter.quality is not None and table.by_tag else np.zeros(len(meters))
     known = timed & (meters >= 0) & ~np.isin(bad, (Quality.BAD, Quality.FILL))
+    known &= ~clocks.mark.blank if clocks.mark else True
     rows.log.meters.append((names, np.where(known, rows.units, -1), rows.clock, meters, table.rows))
     if counter.quality is not None:
         rows.log.confirmed_rows = table.rows[counter.quality == Quality.CONFIRMED]

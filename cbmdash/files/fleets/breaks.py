@@ -3,6 +3,7 @@
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.records.far_times import shortened
 from cbmdash.engine.records.meters import offset_to_run_on
 from cbmdash.files.tables.timestamps import DAY
 
@@ -100,13 +101,7 @@ def _fits_when_mended(
     if calendar:
         mended = time[at] + np.round(((low + high) / 2 - time[at]) / _YEAR) * _YEAR
         return bool(low - DAY < mended < high + DAY and mended != time[at])
-    digits = f"{time[at]:.15g}"
-    shorter = [
-        float(rest)
-        for cut in range(len(digits))
-        if (rest := digits[:cut] + digits[cut + 1 :]).replace(".", "", 1).isdigit()
-    ]
-    return any(low < mended < high for mended in (*shorter, 10 * time[at]))
+    return any(low < mended < high for mended in (*shortened(time[at]), 10 * time[at]))
 
 
 def ran_on_clocks(new_life: Flags, time: Floats, signal: Floats) -> list[tuple[int, int, float]]:
