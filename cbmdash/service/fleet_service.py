@@ -143,7 +143,8 @@ class FleetService:
 
     def outlook(self, name: str, scenario: Scenario, wait: float = 0.0) -> FleetForecast:
         """Every unit's remaining life by the last fit. Raises `FitPending` with none after `wait` s."""
-        return self._outlook(self._snapshot(name), scenario, wait).with_risk(scenario.within)
+        outlook = self._outlook(self._snapshot(name), scenario, wait)
+        return outlook.with_usage(scenario.planning).with_risk(scenario.within)
 
     def plan(self, name: str, scenario: Scenario, wait: float = 0.0, unit: str | None = None) -> FleetPlan:
         """Today's plan, with the recorded orders; of one `unit` alone if given, which is quick."""

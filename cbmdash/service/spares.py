@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from cbmdash.engine.chunks import Mapper, Result
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
+from cbmdash.engine.planning.usage import known_usage
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.spares.chain import Chain, ChainService
 from cbmdash.engine.spares.cheapest import Cheapest, cheapest_stock
@@ -25,6 +28,8 @@ from cbmdash.service.jobs.cache import cache_key
 from cbmdash.service.jobs.runner import JobStatus
 
 _PATIENCE_SECONDS = 0.3
+_USAGE_TOLERANCE = 0.03
+"""Less than the chance variation in a year's demand, for any fleet of under 1,000 parts a year."""
 # A chain this small is searched sooner than a worker could be asked.
 _SMALL_ORDERS, _SMALL_DEPOTS, _SMALL_PATIENCE = 50, 5, 0.05
 
@@ -101,13 +106,16 @@ def _fleet_as_fitted(service: FleetService, name: str, scenario: Scenario) -> Fl
     """The fleet as it was when a unit last failed, came or changed its usage."""
     prognosis, fleet = service.outlook(name, scenario, _PATIENCE_SECONDS).prognosis, service.fleet(name)
     seen = _first_seen.setdefault(prognosis, fleet)
-    if seen is not fleet and _usages(seen) != _usages(fleet):
+    if seen is not fleet and not _same_usage(seen, fleet):
         seen = _first_seen[prognosis] = fleet
     return seen
 
 
-def _usages(fleet: Fleet) -> list[float | None]:
-    return [life.usage_per_day for life in fleet.lives]
+def _same_usage(one: Fleet, other: Fleet) -> bool:
+    """An estimate moves a little with every reading of a meter, which is no reason to simulate again."""
+    if [life.usage_per_day for life in one.lives] != [life.usage_per_day for life in other.lives]:
+        return False
+    return np.allclose(known_usage(one), known_usage(other), rtol=_USAGE_TOLERANCE, atol=0, equal_nan=True)
 
 
 def _in_background(

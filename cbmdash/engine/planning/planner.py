@@ -1,6 +1,6 @@
 """From planning inputs to plans."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
 
 import numpy as np
@@ -25,11 +25,16 @@ class Verdict(StrEnum):
     PLANNED = "planned"
     NO_REPLACEMENT = "no replacement pays"
     WATCH = "keep watching"
+    PARKED = "parked"
+
+
+UNDATED = (Verdict.WATCH, Verdict.PARKED)
+"""The verdicts that set no date to act on."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plans:
-    """A row a unit. Days are calendar days from today, always finite and never negative."""
+    """A row a unit. Days are calendar days from today, never negative, and NaN for a parked unit."""
 
     verdict: tuple[Verdict, ...]
     order_in_days: Floats
@@ -116,6 +121,28 @@ def plan(
         runs_to_failure=runs_to_failure & ~inputs.failed,
         terms=terms,
         fixed_date_risk=np.where(runs_to_failure, 1.0, unrevised),
+    )
+
+
+def with_parked(plans: Plans, parked: Flags, risk: Floats, failure_cost: float) -> Plans:
+    """Parked units lose their dates. All that remains is the `risk` that they failed before they stopped."""
+    if not parked.any():
+        return plans
+    at_rest = {"risk": risk, "failure": risk * failure_cost}
+    names = (field.name for field in fields(Terms))
+    return Plans(
+        verdict=tuple(
+            Verdict.PARKED if is_parked else verdict
+            for verdict, is_parked in zip(plans.verdict, parked, strict=True)
+        ),
+        order_in_days=np.where(parked, np.nan, plans.order_in_days),
+        replace_in_days=np.where(parked, np.nan, plans.replace_in_days),
+        spare_in_days=np.where(parked, np.nan, plans.spare_in_days),
+        runs_to_failure=plans.runs_to_failure & ~parked,
+        terms=Terms(
+            *(np.where(parked, at_rest.get(name, 0.0), getattr(plans.terms, name)) for name in names)
+        ),
+        fixed_date_risk=np.where(parked, risk, plans.fixed_date_risk),
     )
 
 

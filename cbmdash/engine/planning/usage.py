@@ -1,14 +1,14 @@
-"""From the file's time to the calendar."""
+"""From the file's time to the calendar: how far each unit runs in a day, and since when."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.engine.data.fleet import Fleet, Life
+from cbmdash.engine.data.fleet import Fleet, Life, Usage
+from cbmdash.engine.data.moments import start_of
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.wording import count, number
 
 HOURS_PER_DAY = 24.0
 _FIELD = "planning.usage_per_day"
@@ -30,59 +30,64 @@ def lacks_usage(fleet: Fleet, settings: PlanningSettings) -> bool:
     return settings.usage_per_day is None and needs_usage(fleet) and not any(map(_has_usage, fleet.lives))
 
 
-def _has_usage(life: Life) -> bool:
-    return life.usage_per_day is not None or bool(life.metering and life.metering.usage)
+def estimate_in_use(life: Life, setting: float | None) -> Usage | None:
+    """What the meter shows, unless the life's own figure or the usage `setting` overrules it."""
+    return life.metering.usage if life.metering and life.usage_per_day is None and setting is None else None
+
+
+def usage_of(life: Life, setting: float | None) -> float:
+    """The life's own figure, else the `setting`, else its meter's estimate, else NaN. 0 is parked."""
+    if life.usage_per_day is not None:
+        return life.usage_per_day
+    if setting is not None:
+        return setting
+    return life.metering.usage.per_day if life.metering and life.metering.usage else np.nan
+
+
+def known_usage(fleet: Fleet, setting: float | None = None) -> Floats:
+    """`usage_of` each life; 1 where the file's time is the calendar's."""
+    if fleet.calendar:
+        return np.ones(len(fleet.lives))
+    return np.array([usage_of(life, setting) for life in fleet.lives], dtype=np.float64)
 
 
 def usage_per_day(fleet: Fleet, settings: PlanningSettings) -> Floats:
-    """The file's time that each life runs in a calendar day: its own figure, else the setting."""
-    if fleet.calendar:
-        return np.ones(len(fleet.lives))
-    if settings.usage_per_day is None and needs_usage(fleet):
-        unknown = [life.unit for life in fleet.lives if life.usage_per_day is None]
-        who = "a unit" if len(unknown) == len(fleet.lives) else f"unit {unknown[0]}"
+    """The file's time that each life runs in a calendar day. A life whose usage is unknown is refused."""
+    usage = known_usage(fleet, settings.usage_per_day)
+    unknown = np.flatnonzero(np.isnan(usage))
+    if len(unknown):
+        who = "a unit" if len(unknown) == len(usage) else f"unit {fleet.lives[unknown[0]].unit}"
+        why = (
+            "No meter has been read on two different days"
+            if fleet.metered and len(unknown) == len(usage)
+            else "The file's time is not calendar time"
+        )
         raise InputError(
-            f"The file's time is not calendar time, so dates need the usage per day: how many "
+            f"{why}, so dates need the usage per day: how many "
             f"{fleet.time_unit or 'of its time units'} {who} runs in a day. "
             "Set it (--usage-per-day), or add a usage_per_day column.",
-            _FIELD,
-        )
-    usage = np.array(
-        [
-            settings.usage_per_day if life.usage_per_day is None else life.usage_per_day
-            for life in fleet.lives
-        ],
-        dtype=np.float64,
-    )
-    idle = np.flatnonzero(~(usage > 0))
-    if len(idle):
-        raise InputError(
-            f"Unit {fleet.lives[idle[0]].unit} has a usage per day of {usage[idle[0]]:g}, so it has no "
-            "dates. Give the usage expected once it is back in service.",
             _FIELD,
         )
     return usage
 
 
-def usage_notes(fleet: Fleet, settings: PlanningSettings) -> tuple[str, ...]:
-    """What a user should know about how the usage setting was applied."""
-    given = settings.usage_per_day
-    if given is None:
-        return ()
-    if fleet.calendar:
-        return ("Usage per day is not used: the file has timestamps, so its time is calendar time.",)
-    notes = []
-    own = sum(life.usage_per_day is not None for life in fleet.current().lives)
-    if own:
-        notes.append(f"The file's own usage per day is used for {count(own, 'unit')}, not {number(given)}.")
-    if counts_hours(fleet) and given > HOURS_PER_DAY:
-        notes.append(f"Usage per day is {number(given)} h, more than a day holds. Check it.")
-    return tuple(notes)
+def usage_when_running(fleet: Fleet, settings: PlanningSettings) -> Floats:
+    """The same for lives that are run again in a study: one that is parked gets the others' median."""
+    usage = usage_per_day(fleet, settings)
+    if usage.all():
+        return usage
+    if not usage.any():
+        raise InputError(
+            f"Unit {fleet.lives[0].unit} is parked, and so is every other that this rests on. "
+            "Give the usage per day that is expected once they are back in service.",
+            _FIELD,
+        )
+    return np.where(usage > 0, usage, np.median(usage[usage > 0]))
 
 
 def days_since_reading(fleet: Fleet, as_of: date) -> Floats:
     """Days from each life's last timestamp to the start of `as_of`; without one, from its arrival, or 0."""
-    start = datetime(as_of.year, as_of.month, as_of.day)
+    start = start_of(as_of, fleet.timezone)
     days = [
         (start - moment) / timedelta(days=1)
         if (moment := life.last_read)
@@ -90,3 +95,7 @@ def days_since_reading(fleet: Fleet, as_of: date) -> Floats:
         for life in fleet.lives
     ]
     return np.array(days, dtype=np.float64)
+
+
+def _has_usage(life: Life) -> bool:
+    return life.usage_per_day is not None or bool(life.metering and life.metering.usage)

@@ -40,7 +40,8 @@ class Inputs:
                 "file",
             )
         prognosis = fit_model(self.history, scenario, len(self.fleet.current().lives), mapper)
-        return predict_fleet(self.fleet, prognosis, scenario.planning.spread).with_risk(scenario.within)
+        outlook = predict_fleet(self.fleet, prognosis, scenario.planning.spread)
+        return outlook.with_usage(scenario.planning).with_risk(scenario.within)
 
     def plan(self, scenario: Scenario, as_of: date, mapper: Mapper = serial_map) -> FleetPlan:
         """Predict and plan. Where no usage is known at all, that is said before the wait for a fit."""

@@ -12,6 +12,8 @@ from cbmdash.engine.settings import Setting
 from cbmdash.engine.wording import number, percent
 
 _NOTABLY_MORE = 1.1
+NOTABLE_RISK = 0.01
+"""A chance of failing, or a rise in it, that is worth a warning."""
 
 
 def day_after(as_of: date, days: float) -> date:
@@ -34,6 +36,9 @@ def advise(plans: Plans, as_of: date, arrivals: Sequence[date | None]) -> list[s
     risk, fixed_risk = plans.failure_risk, plans.fixed_date_risk
     sentences = []
     for row, verdict in enumerate(plans.verdict):
+        if verdict is Verdict.PARKED:
+            sentences.append(_while_parked(risk[row], arrivals[row], as_of))
+            continue
         order = _when("by", as_of, plans.order_in_days[row])
         replace = _when("on", as_of, plans.replace_in_days[row])
         arrival, spare = arrivals[row], _when("on", as_of, plans.spare_in_days[row])
@@ -105,6 +110,15 @@ def setting_text(entry: Setting, currency: str) -> str:
         return "not set" if value in (None, "") else str(value)
     unit = entry.unit.replace("currency", currency).replace("money", currency)
     return " ".join([number(value, 6), *unit.replace("/", " per ").split()])
+
+
+def _while_parked(risk: float, arrival: date | None, as_of: date) -> str:
+    sentences = ["It is parked, so no date is set. Give its usage per day to plan for its return."]
+    if risk >= NOTABLE_RISK:
+        sentences.append(
+            f"Check it before it runs again: {percent(risk)} risk that it failed after its last reading."
+        )
+    return " ".join([*sentences, *([_ordered_spare(arrival, as_of)] if arrival else [])])
 
 
 def _ordered_spare(arrival: date, as_of: date) -> str:

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 
 import pandas as pd
 
-from cbmdash.engine.planning.planner import Verdict
+from cbmdash.engine.planning.planner import UNDATED, Verdict
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.calendar_file import Appointment, calendar_bytes
 from cbmdash.files.exports import excel_bytes
@@ -65,7 +65,7 @@ def workshop_calendar(workshop: WorkshopPlan, fleet_name: str) -> bytes:
 
 def _plan_appointments(plan: FleetPlan, fleet_name: str) -> Iterator[Appointment]:
     for life, row in zip(plan.outlook.fleet.lives, plan.rows.itertuples(), strict=True):
-        if row.action in (Verdict.FAILED, Verdict.WATCH):
+        if row.action in (Verdict.FAILED, *UNDATED):
             continue
         identity = (fleet_name, life.unit, str(life.number))
         details = f"Planned on {plan.as_of}: {row.advice}"
@@ -94,5 +94,8 @@ def _job_appointments(workshop: WorkshopPlan, fleet_name: str) -> Iterator[Appoi
 
 def _with_real_dates(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(
-        **{name: rows[name].map(date.fromisoformat) for name in ("order_date", "replace_date")}
+        **{
+            name: rows[name].map(date.fromisoformat, na_action="ignore")
+            for name in ("order_date", "replace_date")
+        }
     )

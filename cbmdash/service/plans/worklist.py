@@ -2,12 +2,15 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from cbmdash.engine.data.fleet import Life
-from cbmdash.engine.planning.planner import Verdict
+from cbmdash.engine.data.moments import in_local_time
+from cbmdash.engine.planning.planner import UNDATED, Verdict
 from cbmdash.engine.wording import count
 from cbmdash.service.analysis import FleetPlan
+from cbmdash.service.analysis.rows import ASSET_COLUMNS
 from cbmdash.service.workspace.records import Decision, open_spare
 from cbmdash.service.workspace.snapshot import Snapshot, Unit
 
@@ -32,14 +35,15 @@ _COLUMNS = (
 
 def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataFrame:
     """The plan's rows by urgency, and for each what is overdue, stale or changed after revision `since`."""
-    rows, added = plan.worklist(), []
+    rows, intervals, added = plan.worklist(), _intervals(plan), []
     sped_up = set(plan.rows["unit"][plan.outlook.sped_up])
     for name, action, replace_in_days in rows[["unit", "action", "replace_in_days"]].to_numpy(object):
         unit = snapshot.units[name]
         life, spare_due = unit.lives[-1], snapshot.spare_arrivals.get(name)
-        silence = _days_since_reading(unit, plan.as_of)
+        silence = _days_since_reading(unit, plan.as_of, plan.outlook.fleet.timezone)
         # A sample on a numeric clock is as fresh as the day it was copied in, whenever that was.
-        watched = action != Verdict.FAILED and (snapshot.info.calendar or not snapshot.info.sample)
+        watched = bool(life.last_read) or not snapshot.info.sample
+        watched &= action not in (Verdict.FAILED, Verdict.PARKED)
         watched &= bool(snapshot.info.channels)  # A life table awaits no readings.
         added.append(
             (
@@ -47,7 +51,7 @@ def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataF
                 life.note,
                 _overdue(unit, action, replace_in_days, plan.as_of),
                 unit.last_change if since is not None and unit.revision > since else "",
-                watched and _is_stale(life, silence, plan.settings.usage_per_day),
+                watched and silence > max(STALE_AFTER_DAYS, STALE_AFTER_INTERVALS * intervals[name]),
                 name in sped_up,
                 silence,
                 describe(unit.decisions[-1]) if unit.decisions else "",
@@ -55,7 +59,8 @@ def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataF
                 unit.revision,
             )
         )
-    return pd.concat([rows, pd.DataFrame(added, columns=_COLUMNS)], axis=1)
+    known = pd.DataFrame(added, columns=_COLUMNS)
+    return pd.concat([rows.drop(columns=ASSET_COLUMNS), known, rows[ASSET_COLUMNS]], axis=1)
 
 
 def describe(decision: Decision) -> str:
@@ -69,7 +74,7 @@ def _overdue(unit: Unit, action: str, replace_in_days: float, today: date) -> st
     spare = open_spare(unit.decisions)
     if spare and spare.due and spare.due < today:
         return f"Spare is {count((today - spare.due).days, 'day')} late"
-    if action in (Verdict.FAILED, Verdict.WATCH):
+    if action in (Verdict.FAILED, *UNDATED):
         return ""
     if action == Verdict.CHECK_NOW:
         return "Check overdue"
@@ -78,19 +83,25 @@ def _overdue(unit: Unit, action: str, replace_in_days: float, today: date) -> st
     return "Order overdue" if action == Verdict.TOO_LATE else ""
 
 
-def _days_since_reading(unit: Unit, today: date) -> int:
+def _days_since_reading(unit: Unit, today: date, timezone: str) -> int:
     """By the last timestamp; without timestamps, by the day that readings last came in."""
     life = unit.lives[-1]
     if life.last_read:
-        return max((today - life.last_read.date()).days, 0)
+        return max((today - in_local_time(life.last_read, timezone).date()).days, 0)
     return max((today - unit.last_received).days, 0)
 
 
-def _is_stale(life: Life, silence: int, fleet_usage: float | None) -> bool:
-    if silence <= STALE_AFTER_DAYS:
-        return False
-    recent = life.time[-_RECENT_READINGS:]
-    usage = 1.0 if life.started else life.usage_per_day or fleet_usage
-    if len(recent) < 2 or not usage:
-        return True
-    return bool(silence > STALE_AFTER_INTERVALS * (recent[-1] - recent[0]) / (len(recent) - 1) / usage)
+def _interval(life: Life, usage_per_day: float) -> float:
+    """The usual days between its readings, or NaN. A meter knows better than a setting how it was used."""
+    recent, shown = life.time[-_RECENT_READINGS:], life.metering and life.metering.usage
+    usage = shown.per_day if shown and shown.per_day else usage_per_day
+    return float(recent[-1] - recent[0]) / (len(recent) - 1) / usage if len(recent) > 1 and usage else np.nan
+
+
+def _intervals(plan: FleetPlan) -> dict[str, float]:
+    """By unit. A depot's new part is inspected with the rest; elsewhere, one with no interval is awaited."""
+    fleet = plan.outlook.fleet
+    days = np.array([*map(_interval, fleet.lives, plan.rows["usage_per_day"].tolist())])
+    known = ~np.isnan(days)
+    days[~known] = np.median(days[known]) if fleet.metered and known.any() else 0.0
+    return dict(zip(plan.rows["unit"], days.tolist(), strict=True))

@@ -7,16 +7,13 @@ import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.planning.inputs import PlanningInputs
-from cbmdash.engine.planning.planner import Verdict
+from cbmdash.engine.planning.planner import UNDATED, Verdict
 from cbmdash.engine.planning.workshop.parts import count_interval
 from cbmdash.engine.planning.workshop.schedule import Schedule, schedule
 from cbmdash.engine.planning.workshop.settings import WorkshopSettings
 from cbmdash.engine.wording import count, money, percent
 from cbmdash.service.analysis import FleetPlan
-from cbmdash.service.plans.advice import assumed_inputs, calendar_date
-
-NOTABLE_RISK = 0.01
-"""A rise in the chance of failing first that marks a unit as put at risk."""
+from cbmdash.service.plans.advice import NOTABLE_RISK, assumed_inputs, calendar_date
 
 _LATE = (Verdict.TOO_LATE, Verdict.SPARE_LATE)
 
@@ -42,8 +39,8 @@ class WorkshopPlan:
 def plan_workshop(plan: FleetPlan, settings: WorkshopSettings) -> WorkshopPlan:
     """Fit the plan's replacements into the workshop."""
     rows, priced = plan.rows, plan.priced()
-    watched = (rows["action"] == Verdict.WATCH).to_numpy()
-    counted = (~priced.failed | priced.ordered | settings.include_failed) & ~watched
+    undated = rows["action"].isin(UNDATED).to_numpy()
+    counted = (~priced.failed | priced.ordered | settings.include_failed) & ~undated
     soon = rows["replace_in_days"].to_numpy() < 7 * settings.horizon_weeks
     # A unit that runs to failure only for want of a spare may yet be saved by one from stock.
     left_running = (rows["runs_to_failure"] & ~rows["action"].isin(_LATE)).to_numpy()
@@ -60,7 +57,7 @@ def plan_workshop(plan: FleetPlan, settings: WorkshopSettings) -> WorkshopPlan:
         bays_cost=booked.bays_cost,
         spares_cost=booked.spares_cost,
         notes=_notes(
-            plan, settings, booked, int((~counted & ~watched).sum()), int((soon & left_running).sum())
+            plan, settings, booked, int((~counted & ~undated).sum()), int((soon & left_running).sum())
         ),
     )
 
@@ -183,6 +180,8 @@ def _notes(
     notes = []
     if watched := int((plan.rows["action"] == Verdict.WATCH).sum()):
         notes.append(f"Left out: {count(watched, 'unit')} with no date yet, only watched.")
+    if parked := int((plan.rows["action"] == Verdict.PARKED).sum()):
+        notes.append(f"Left out: {count(parked, 'parked unit')}.")
     if unplaced := int((booked.day == booked.horizon).sum()):
         notes.append(
             f"No slot within the horizon for {count(unplaced, 'unit')}. Each is priced as if done on the "

@@ -6,7 +6,8 @@ import pytest
 from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.usage import days_since_reading, usage_notes, usage_per_day
+from cbmdash.engine.planning.usage import days_since_reading, usage_per_day, usage_when_running
+from cbmdash.engine.planning.usage_notes import usage_notes
 
 
 def life(unit, **facts):
@@ -28,9 +29,12 @@ def test_a_units_own_usage_comes_before_the_setting_and_the_user_is_told():
         usage_per_day(fleet, PlanningSettings())
 
 
-def test_a_unit_that_does_not_run_is_refused_by_name():
-    with pytest.raises(InputError, match="Unit parked"):
-        usage_per_day(Fleet((life("parked", usage_per_day=0.0),)), PlanningSettings(usage_per_day=8))
+def test_a_study_runs_a_parked_life_like_the_others_and_refuses_only_if_all_are_parked():
+    lives = tuple(life(f"U{usage}", usage_per_day=usage) for usage in (0, 2, 4, 9))
+    assert usage_per_day(Fleet(lives), PlanningSettings(usage_per_day=8)).tolist() == [0, 2, 4, 9]
+    assert usage_when_running(Fleet(lives), PlanningSettings()).tolist() == [4, 2, 4, 9]
+    with pytest.raises(InputError, match="Unit U0 is parked"):
+        usage_when_running(Fleet(lives[:1]), PlanningSettings(usage_per_day=8))
 
 
 def test_timestamps_need_no_usage_and_give_the_days_since_the_reading():

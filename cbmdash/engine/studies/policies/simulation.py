@@ -15,7 +15,7 @@ from cbmdash.engine.physics.reference_fleet import (
     reference_history,
     simulate_reference_fleet,
 )
-from cbmdash.engine.planning.usage import counts_hours, usage_per_day
+from cbmdash.engine.planning.usage import counts_hours, usage_of, usage_when_running
 from cbmdash.engine.prognostics.evaluation.backtest import hold_out
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.prognosis import Prognosis
@@ -80,6 +80,7 @@ class _HistoryChunk:
     prognosis: Prognosis
     fleet: Fleet
     failure_age: Floats
+    usage: Floats
     conditions: Conditions
     seed: int
     index: int
@@ -146,13 +147,14 @@ def check_usage(scenario: Scenario, fleet: Fleet) -> None:
     """Refuse a fleet whose lives cannot be put on the calendar."""
     failed = failed_lives(fleet, scenario.prognosis)
     replayed = fleet.with_lives(fleet.lives[row] for row in np.flatnonzero(failed.weights))
-    usage_per_day(replayed if failed.typical else _running(scenario, fleet), scenario.planning)
+    usage_when_running(replayed if failed.typical else _running(scenario, fleet), scenario.planning)
 
 
 def _running(scenario: Scenario, fleet: Fleet) -> Fleet:
     """The parts in service, less those that stand idle, unless all do."""
     parts = in_service(fleet, scenario.prognosis).fleet
-    return parts.with_lives([life for life in parts.lives if life.usage_per_day != 0] or parts.lives)
+    setting = scenario.planning.usage_per_day
+    return parts.with_lives([life for life in parts.lives if usage_of(life, setting) != 0] or parts.lives)
 
 
 def _replay(
@@ -164,12 +166,15 @@ def _replay(
     size = _MANY_FORECASTS if quick else forecasts
     folds = hold_out(fleet, scenario.prognosis, scenario.seed, mapper, size)
     folds = [(prognosis, rows[failed.weights[rows] > 0]) for prognosis, rows in folds]
+    tried, usage = np.concatenate([rows for _, rows in folds]), np.zeros(len(fleet.lives))
+    usage[tried] = usage_when_running(fleet.with_lives(fleet.lives[row] for row in tried), scenario.planning)
     for prognosis, held_out in folds:
         for start in range(0, len(held_out), _LIVES_A_CHUNK):
             rows = held_out[start : start + _LIVES_A_CHUNK]
             lives, ages = fleet.with_lives(fleet.lives[row] for row in rows), failed.ages[rows]
-            chunks.append(_HistoryChunk(prognosis, lives, ages, conditions, scenario.seed, len(chunks)))
-    tried = np.concatenate([rows for _, rows in folds])
+            chunks.append(
+                _HistoryChunk(prognosis, lives, ages, usage[rows], conditions, scenario.seed, len(chunks))
+            )
     weights = failed.weights[tried] / failed.weights[tried].mean()
     note = "Each failed life was predicted by a model fitted without it."
     if failed.outliving:
@@ -180,7 +185,7 @@ def _replay(
     return Simulation(
         _joined(mapper(_run_history, chunks)),
         conditions,
-        float(np.concatenate([usage_per_day(chunk.fleet, scenario.planning) for chunk in chunks]).mean()),
+        float(usage[tried].mean()),
         float((weights * failed.ages[tried]).mean()),
         tuple(dict.fromkeys(name for chunk in chunks for name in chunk.prognosis.weights)),
         counts_hours(fleet),
@@ -200,7 +205,7 @@ def _on_drawn_lives(
     """The drawn lives are used as the parts in service are. A hard-worked position goes through more."""
     by_age = isinstance(model, AgeLives)
     conditions, running = conditions.by_age() if by_age else conditions, _running(scenario, fleet)
-    usage, counts = usage_per_day(running, scenario.planning), [life.count for life in running.lives]
+    usage, counts = usage_when_running(running, scenario.planning), [life.count for life in running.lives]
     shares = usage * counts / (usage @ counts)
     drawn = random_stream(scenario.seed, _TIMETABLES).choice(usage, lives, p=shares)
     # Ages alone are quick, and are spread the more evenly the more are drawn at once.
@@ -249,8 +254,7 @@ def _run_reference(chunk: _ReferenceChunk) -> dict[str, Outcomes]:
 
 
 def _run_history(chunk: _HistoryChunk) -> dict[str, Outcomes]:
-    usage = usage_per_day(chunk.fleet, chunk.conditions.planning)
-    timetables = [Timetable.steady(*each) for each in zip(chunk.failure_age, usage, strict=True)]
+    timetables = [Timetable.steady(*each) for each in zip(chunk.failure_age, chunk.usage, strict=True)]
     fates = random_stream(chunk.seed, _FATES, chunk.index)
     return run_trial(chunk.prognosis, chunk.fleet, chunk.failure_age, timetables, chunk.conditions, fates)
 
