@@ -63,10 +63,13 @@ def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     return stream.getvalue()
 
 
+def looks_like_formula(text: str) -> bool:
+    """Whether a spreadsheet would run it."""
+    return bool(_FORMULA.match(text)) and not _SIGNED_NUMBER.fullmatch(text)
+
+
 def _defuse(value: Any) -> Any:
-    if isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value
+    return f"'{value}" if isinstance(value, str) and looks_like_formula(value) else value
 
 
 def _plain_values(values: pd.Series) -> list[Any]:

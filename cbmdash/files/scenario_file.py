@@ -27,8 +27,36 @@ def read_scenario(source: AnySource, base: Scenario | None = None) -> Scenario:
 def scenario_changes(source: AnySource) -> dict[str, Any]:
     """The settings that a file gives, by full dotted key. Their values are not yet checked."""
     source = load(source, limits.MAX_SCENARIO_BYTES)
+    return _changes(source, _parse(source))
+
+
+def named_scenarios(source: Source) -> dict[str, dict[str, Any]]:
+    """The same, for each of the scenarios that `scenarios_toml` wrote."""
+    tables = _parse(load(source, limits.MAX_UPLOAD_BYTES))
+    if not all(isinstance(table, Mapping) for table in tables.values()):
+        raise InputError(f"{source.name} needs each setting below a scenario's name in brackets.", "scenario")
+    return {name: _changes(source, table) for name, table in tables.items()}
+
+
+def settings_toml(settings: Mapping[str, Any]) -> str:
+    """A scenario file of these settings, by dotted key."""
+    return "# The settings of a cbmdash export. Those not listed keep their defaults.\n" + _lines(settings)
+
+
+def scenarios_toml(scenarios: Mapping[str, Mapping[str, Any]]) -> str:
+    """A table of settings below each scenario's name."""
+    return "\n".join(
+        _kept_spaces(tomli_w.dumps({name: {}})) + _lines(settings) for name, settings in scenarios.items()
+    )
+
+
+def _lines(settings: Mapping[str, Any]) -> str:
+    return "".join(f"{key} = {_inline(value)}\n" for key, value in settings.items())
+
+
+def _changes(source: Source, table: Mapping[str, Any]) -> dict[str, Any]:
     defaults, changes = Scenario(), {}
-    for name, value in _entries(_parse(source), ""):
+    for name, value in _entries(table, ""):
         try:
             key = defaults.find(name).key
         except InputError as error:
@@ -56,12 +84,17 @@ def _inline(value: Any) -> str:
     """A value on its key's line. TOML has no null, and a setting reads "none" as that."""
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{k} = {_inline(v)}" for k, v in value.items() if v is not None) + " }"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         items = [_inline(item) for item in value]
         if any(isinstance(item, Mapping) for item in value):
             return "[\n" + "".join(f"    {item},\n" for item in items) + "]"
         return f"[{', '.join(items)}]"
-    return tomli_w.dumps({"x": "none" if value is None else value}).removeprefix("x = ").strip()
+    return _kept_spaces(tomli_w.dumps({"x": "none" if value is None else value}).removeprefix("x = ").strip())
+
+
+def _kept_spaces(toml: str) -> str:
+    """The reader takes a no-break space that is written out for a plain one."""
+    return toml.replace("\xa0", r"\u00a0")
 
 
 def _parse(source: Source) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import zlib
 from dataclasses import dataclass, field
 from lzma import LZMAError
 from pathlib import Path, PurePath
+from typing import NamedTuple
 
 from cbmdash.engine.errors import InputError
 from cbmdash.files import limits
@@ -18,6 +19,13 @@ class Source:
 
     name: str
     data: bytes = field(repr=False)
+
+
+class Packed(NamedTuple):
+    """A file, and those in it if it is a .zip."""
+
+    source: Source
+    members: list[Source]
 
 
 AnySource = str | Path | Source
@@ -40,6 +48,12 @@ def load(source: AnySource, limit: int) -> Source:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.", "file") from None
     limits.check_size(source.name, len(source.data), limit)
     return _unpacked(source, limit) if source.data.startswith(_GZIP) else source
+
+
+def unpack(source: AnySource) -> Packed:
+    """`source`, and the files in it if it is a .zip."""
+    loaded = load(source, limits.MAX_FILE_BYTES)
+    return Packed(loaded, members(loaded, limits.MAX_UNPACKED_BYTES) or [])
 
 
 def members(source: Source, limit: int) -> list[Source] | None:

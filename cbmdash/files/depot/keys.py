@@ -200,10 +200,8 @@ def _recurs(column: Column, carrier: Column, options: ReadOptions) -> bool:
     if options.known and options.known.rules.by_position:
         return True
     pairs = variety(carrier, column)
-    return (
-        (pairs > variety(carrier)
-        and (pairs > variety(column) or variety(carrier) == 1))
-        or bool(options.asset and POSITION.names(column.header))
+    return (pairs > variety(carrier) and (pairs > variety(column) or variety(carrier) == 1)) or bool(
+        options.asset and POSITION.names(column.header)
     )
 
 

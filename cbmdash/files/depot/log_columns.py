@@ -174,7 +174,9 @@ def _is_known_number(column: Column, options: ReadOptions) -> bool:
     named = column.header.startswith(COVARIATE) or header in (*options.covariates, *options.limits)
     is_flag = bool(set(vocabulary.words(header)) & (known.FAILED | known.STATUS))
     is_key = (
-        UNIT.score(header) or vocabulary.POSITION.names(header) or (guess.is_row_number(column) and not header)
+        UNIT.score(header)
+        or vocabulary.POSITION.names(header)
+        or (guess.is_row_number(column) and not header)
     )
     return bool(
         named

@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,14 +16,10 @@ from cbmdash.files.fleets.quality import with_quality
 from cbmdash.files.fleets.rows import as_seen
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
 from cbmdash.files.options import NONE, ReadOptions
-from cbmdash.files.scenario_file import scenario_changes
-from cbmdash.files.source import AnySource, Source, load, members
+from cbmdash.files.source import Packed, unpack
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.opening import open_tables
 from cbmdash.files.tables.table import Column, Table
-
-SETTINGS_FILE = "cbmdash-settings.toml"
-"""The member by which an archive is known as an export of ours."""
 
 
 @dataclass
@@ -34,7 +28,6 @@ class SortedTables:
 
     by_component: dict[str, list[Table]] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
-    settings: dict[str, Any] = field(default_factory=dict)
     shares_readings: bool = False
     """Whether the readings are of whole assets, so that every kind of part has them all."""
     component_column: str = ""
@@ -47,14 +40,13 @@ def shape_of(table: Table) -> tuple[str, ...]:
     return tuple(sorted(vocabulary.fold(column.name) for column in table.columns))
 
 
-def sort_tables(sources: Sequence[AnySource] | AnySource, options: ReadOptions) -> SortedTables:
+def sort_tables(sources: Sequence[Packed], options: ReadOptions) -> SortedTables:
     """Open `sources`, and the logs that the options name."""
-    sources = [sources] if isinstance(sources, str | Path | Source) else sources
     if not (sources or options.logs):
         raise InputError("Give at least one file of readings.", "file")
-    result = SortedTables()
+    result, logs = SortedTables(), [(role, unpack(source)) for role, source in options.logs]
     return sort_opened(
-        _open([*(("", source) for source in sources), *options.logs], options, result), options, result
+        _open([*(("", source) for source in sources), *logs], options, result), options, result
     )
 
 
@@ -72,19 +64,13 @@ def sort_opened(files: list[dict[str, Table]], options: ReadOptions, result: Sor
 
 
 def _open(
-    sources: Sequence[tuple[str, AnySource]], options: ReadOptions, result: SortedTables
+    sources: Sequence[tuple[str, Packed]], options: ReadOptions, result: SortedTables
 ) -> list[dict[str, Table]]:
     files: list[dict[str, Table]] = []
     rows = 0
-    for role, given in sources:
-        source = load(given, limits.MAX_FILE_BYTES)
-        packed = members(source, limits.MAX_UNPACKED_BYTES)
-        is_export = any(member.name.endswith(f"/{SETTINGS_FILE}") for member in packed or ())
+    for role, (source, packed) in sources:
         before, unread = len(files), []
         for member in packed or [source]:
-            if member.name.endswith(f"/{SETTINGS_FILE}"):
-                result.settings = scenario_changes(member)
-                continue
             try:
                 sheets = open_tables(member, replace(options, sheet=None) if role else options)
             except InputError as fault:
@@ -92,12 +78,7 @@ def _open(
                     raise
                 unread.append((member.name.removeprefix(f"{source.name}/"), fault))
                 continue
-            files.append(
-                {
-                    name: replace(_restored(table) if is_export else table, role=role)
-                    for name, table in sheets.items()
-                }
-            )
+            files.append({name: replace(table, role=role) for name, table in sheets.items()})
             rows += sum(len(table.rows) for table in sheets.values())
             limits.check_count("This set of files", rows, limits.MAX_ROWS, "rows")
         if len(files) == before:
@@ -111,27 +92,6 @@ def _open(
                 )
             )
     return files
-
-
-def _restored(table: Table) -> Table:
-    """Without the apostrophes that kept a spreadsheet from running our export's text as formulas."""
-
-    def plain(cell: Any) -> Any:
-        return (
-            cell[1:]
-            if isinstance(cell, str)
-            and cell.lstrip("'").lstrip()[:1] in tuple("=+-@＝＋－＠")
-            and cell[:1] == "'"
-            else cell
-        )
-
-    def restored(column: Column) -> Column:
-        def load_cells() -> Any:
-            return replace(column.cells, labels=[plain(label) for label in column.cells.labels])
-
-        return replace(column, header=plain(column.header), load=load_cells)
-
-    return replace(table, columns=tuple(map(restored, table.columns)))
 
 
 def _prepared(table: Table, options: ReadOptions, has_company: bool) -> Table:
