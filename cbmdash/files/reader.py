@@ -117,7 +117,7 @@ def _read(
     only_read: bool = False,
 ) -> tuple[Depot, dict[str, Rows]]:
     """The fleets, and the first table of each."""
-    fleets, models, shared = [], {}, dict[Table, Rows]()
+    fleets, models, shared = [], dict[str, Rows](), dict[Table, Rows]()
     for component, own in tables.by_component.items():
         past = history and (
             history.get(component) or (next(iter(history.values())) if len(history) == 1 else None)

@@ -51,7 +51,8 @@ class Reading:
         failed, removed, running = fleet.parts("failed"), fleet.parts("replaced"), fleet.parts("running")
         events = [event for unit in self.records.units.values() for event in unit.events]
         if self.layout == "log":
-            amount = f"{count(len(events) + len(self.records.stock_events), 'event')} of {count(len(self.records.units), 'unit')}"
+            entries = len(events) + len(self.records.stock_events)
+            amount = f"{count(entries, 'event')} of {count(len(self.records.units), 'unit')}"
             details = [count(sum(event.kind == "failed" for event in events), "failure"), "no readings"]
         elif not fleet.channels:
             amount = f"a life table of {count(failed + removed + running, 'part')}"

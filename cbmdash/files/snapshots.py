@@ -10,6 +10,7 @@ from pathlib import PurePath
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.data.moments import moment_of
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.signals.vibration.features import MIN_SAMPLES
 from cbmdash.engine.wording import count, number
@@ -21,7 +22,6 @@ from cbmdash.files.source import AnySource, Source
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.opening import open_tables
 from cbmdash.files.tables.table import Column, Table
-from cbmdash.files.tables.timestamps import to_datetime
 
 _SNAPSHOT = vocabulary.Meaning("snapshot record capture file segment burst")
 _STAMP_IN_NAME = re.compile(r"((?:19|20)\d\d)\D?(\d\d)\D?(\d\d)(?:\D?(\d\d)\D?(\d\d)(?:\D?(\d\d))?)?(?!\d)")
@@ -103,7 +103,7 @@ def _split(table: Table, sample_rate: float, options: ReadOptions, notes: list[N
                 raise InputError(
                     f"{name}: the snapshot's time is not a number or a date. Correct it.", "time"
                 )
-            time = to_datetime(clock.time[start]) if clock.calendar else float(clock.time[start])
+            time = moment_of(clock.time[start] / 1e6) if clock.calendar else float(clock.time[start])
         run = _unbroken(table, name, samples, slice(start, end), notes)
         yield Snapshot(unit_names[units[start]], name, time, clock.unit if clock else "", run)
 

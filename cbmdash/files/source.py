@@ -57,7 +57,7 @@ def unpack(source: AnySource) -> Packed:
 
 
 def members(source: Source, limit: int) -> list[Source] | None:
-    """The files in a .zip, unpacked, which together may take `limit` bytes. None for a workbook or other file."""
+    """The files in a .zip, which unpacked may take `limit` bytes in all. None for any other kind of file."""
     if not source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return None
     try:

@@ -8,11 +8,14 @@ from enum import IntEnum
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Fleet, Life
 
 EventKind = Literal["fitted", "removed", "replaced", "failed", "running", "ordered", "arrived"]
+Codes = NDArray[np.signedinteger[Any]]
+"""Whole numbers of any width, as a byte is enough for a `Quality`."""
 
 CUTS = ("removed", "replaced", "fitted")
 """What parts one life from the next: the old part came off, both, or the new one went on."""
@@ -93,7 +96,7 @@ class Run:
     marks: tuple[Mark, ...] = ()
     covariates: tuple[tuple[float, tuple[float, ...]], ...] = ()
     """Each with the `through` of the life that it describes. NaN says nothing."""
-    quality: Ints | None = None
+    quality: Codes | None = None
     """A `Quality` for each value, unless all are good."""
     dates: Floats | None = None
     """Where `times` are numbers, the moment of each reading, if any is known."""

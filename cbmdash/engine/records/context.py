@@ -67,7 +67,8 @@ def learn_context(records: Records) -> Context:
     high_rate, meters = _meters(records, sample)
     usage = fleet_usage(meters.values())
     if usage:
-        usage = Usage(*(float(f"{figure:.2g}") for figure in usage[:3]), borrowed=True)
+        per_day, log_sd, scatter = (float(f"{figure:.2g}") for figure in usage[:3])
+        usage = Usage(per_day, log_sd, scatter, borrowed=True)
     events = [
         event for unit in units for event in unit.events if event.kind not in SUPPLY and not event.placed
     ]

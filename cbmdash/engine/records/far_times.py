@@ -61,7 +61,7 @@ def far_dates(
     if not len(near):
         return late | (times < trusted[0] - _ABSURD_GAP)
     far: Flags = np.zeros(len(times), np.bool_)
-    for at in np.flatnonzero(early | late):
+    for at in np.flatnonzero(early | late).tolist():
         far[at] = not _wear_supports(times, signal, near, at, pattern)
     return far
 

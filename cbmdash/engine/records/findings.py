@@ -17,8 +17,8 @@ FindingKind = Literal[
     "wrapped",
     "exchanged",
 ]
-"""A slip is a reading that its neighbours or the fleet's range contradict; a jump is one toward the limit that
-nothing has contradicted yet. A drop looks like a repair, but was not taken as one."""
+"""A slip is a reading that its neighbours or the fleet's range contradict; a jump is one toward the limit
+that nothing has contradicted yet. A drop looks like a repair, but was not taken as one."""
 
 HELD_BACK = ("bad_quality", "fill", "time", "meter", "slip")
 

@@ -78,7 +78,11 @@ def records_of(fleet: Fleet) -> Records:
     for name in dict.fromkeys(life.unit for life in fleet.lives):
         lives = by_unit[name]
         last = lives[-1]
-        facts = {"usage_per_day": last.usage_per_day, "location": last.location, "note": last.note}
+        facts: dict[str, Any] = {
+            "usage_per_day": last.usage_per_day,
+            "location": last.location,
+            "note": last.note,
+        }
         facts = {
             key: value for key, value in (facts | {"limits": last.limits}).items() if value not in _UNSAID
         }

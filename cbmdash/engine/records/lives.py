@@ -140,8 +140,9 @@ class LifeMaker:
             since = self.wear_clock.once(latest) - self.wear_clock.once(seen_at)
             return Metering(moment_of(seen_at), moment_of(latest), since, self.usage)
         run = self.vetted.runs[span.run]
-        known = np.flatnonzero(~np.isnan(run.dates) & (run.times <= seen_at)) if run.dates is not None else ()
-        if run.dates is None or not len(known):
+        if run.dates is None or not len(
+            known := np.flatnonzero(~np.isnan(run.dates) & (run.times <= seen_at))
+        ):
             return None
         # A reading that came without a date is as much later as the usage says.
         undated = (

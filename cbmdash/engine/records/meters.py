@@ -94,7 +94,7 @@ _WINDOWS = (_RECENT_DAYS, _LONGEST_DAYS)
 
 
 def high_rate_of(series: Iterable[tuple[Floats, Floats]]) -> float:
-    """The 90th percentile of the daily rates between readings, over moments and readings of several assets."""
+    """The 90th percentile of the daily rates between readings, given each asset's moments and readings."""
     parts = [np.diff(readings) / np.maximum(np.diff(moments) / DAY, 1.0) for moments, readings in series]
     rates = np.concatenate([np.empty(0), *parts])
     return float(np.quantile(rates[rates > 0], 0.9, method="lower")) if (rates > 0).any() else 0.0

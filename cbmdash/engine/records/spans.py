@@ -56,7 +56,11 @@ def spans_of(runs: Mapping[int, Run], watched_from: float = -np.inf) -> list[Spa
     return [
         span
         for span in spans
-        if len(span.times) or span.failure or not span.end or span.end.clock > watched_from or span is spans[-1]
+        if len(span.times)
+        or span.failure
+        or not span.end
+        or span.end.clock > watched_from
+        or span is spans[-1]
     ]
 
 

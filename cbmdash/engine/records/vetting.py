@@ -45,14 +45,21 @@ class Vetted:
     runs: dict[int, Run]
     findings: list[Finding] = field(default_factory=list)
 
-    def note(self, kind: FindingKind, unit: UnitRecords, number: int, at: int, **more: float | None) -> None:
-        """Add a finding about the first channel of a reading."""
+    def note(
+        self,
+        kind: FindingKind,
+        unit: UnitRecords,
+        number: int,
+        at: int,
+        channel: int = 0,
+        amount: float | None = None,
+    ) -> None:
+        """Add a finding about one value."""
         run = unit.runs[number]
-        channel = int(more.pop("channel", 0) or 0)
         place = place_of(run.places, run.files, at)
         value = float(run.values[at, channel])
         self.findings.append(
-            Finding(kind, unit.name, number, float(run.times[at]), value, channel, *place, **more)
+            Finding(kind, unit.name, number, float(run.times[at]), value, channel, *place, amount)
         )
 
     def hold(self, number: int, which: Flags) -> None:

@@ -111,7 +111,7 @@ class Sheet:
         """As they are written."""
         if len(self) and header not in self._frame:
             raise InputError(f"{self.name} has no column {quoted(header)}. Export the fleet again.", "file")
-        return self._frame[header].to_numpy(object) if len(self) else np.empty(0, object)
+        return np.asarray(self._frame[header] if len(self) else (), dtype=object)
 
     def parsed(self, header: str, parse: Callable[[str], Any]) -> np.ndarray:
         """Each cell as `parse` reads it."""
@@ -163,8 +163,8 @@ class Sheet:
         if not sound.all():
             at = int(np.argmin(sound))
             raise InputError(
-                f"{self.name}, row {at + 2}: {quoted(self.cells(header)[at])} under {quoted(header)} {fault}. "
-                "Correct it, or export the fleet again.",
+                f"{self.name}, row {at + 2}: {quoted(self.cells(header)[at])} under {quoted(header)} "
+                f"{fault}. Correct it, or export the fleet again.",
                 "file",
             )
 

@@ -174,7 +174,8 @@ def misfit(records: Records, unit: UnitRecords | None, event: Event) -> str:
         return "" if placed else "the readings go by date, but this event has none. Give its date."
     if event.clock is not None or any(run.dates is not None for run in unit.runs.values()):
         return ""
-    return f"the readings go by {records.kind.time_unit or 'a numeric clock'}, but this event has only a date. Give its clock too."
+    clock = records.kind.time_unit or "a numeric clock"
+    return f"the readings go by {clock}, but this event has only a date. Give its clock too."
 
 
 def _assets(
@@ -193,11 +194,12 @@ def _assets(
         read = read.join(usual.rename("usual"), on=["asset", "moment"])
         odd = read[(read["meter"] - read["usual"]).abs() > _SAME_METER * read["usual"]]
         for file, rows in odd.groupby(odd["place"].to_numpy() >> ROW_BITS):
+            first, names = rows.iloc[0], listed(list(rows["asset"].unique()), 5)
             text = (
-                f"Held back {count(len(rows), 'meter reading')} of {listed(list(rows['asset'].unique()), 5)}, such as "
-                f"{rows['meter'].iloc[0]:,.10g}: the other rows of that visit say {rows['usual'].iloc[0]:,.10g}."
+                f"Held back {count(len(rows), 'meter reading')} of {names}, such as {first['meter']:,.10g}: "
+                f"the other rows of that visit say {first['usual']:,.10g}."
             )
-            notes.append(warn_of_rows(text, files[file], rows["place"].to_numpy() % (1 << ROW_BITS)))  # type: ignore[call-overload]
+            notes.append(warn_of_rows(text, files[file], rows["place"].to_numpy() % (1 << ROW_BITS)))
         read = (
             read[read["meter"] == read["usual"]]
             .sort_values("moment", kind="stable")
@@ -232,7 +234,8 @@ def _meter_readings(
         for names, owner, clock, meters, rows in log.meters:
             if log.meter_unit and kind.metered and kind.time_unit not in ("", log.meter_unit):
                 raise InputError(
-                    f"{log.file} has its meter in {log.meter_unit}, and another in {kind.time_unit}. Make them alike.",
+                    f"{log.file} has its meter in {log.meter_unit}, and another in {kind.time_unit}. "
+                    "Make them alike.",
                     "meter",
                 )
             known = (owner >= 0) & ~np.isin(rows, [row for file, row in mistyped if file == log.file])

@@ -138,13 +138,13 @@ def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
     if dates and all(map(_dated_kind, dates)) and (len(dates) > 1 or table.role == "events"):
         # A row is a part's stay, and its mark says why that ended.
         dated: list[tuple[Column | None, np.ndarray]] = []
-        for date in dates:
-            kind, failed = _dated_kind(date), np.char.startswith(said.astype(str), "failed")
+        for each in dates:
+            kind, failed = _dated_kind(each), np.char.startswith(said.astype(str), "failed")
             kinds = np.where(failed & (kind in ("removed", "replaced")), f"failed+{kind}", kind)
-            dated.append((date, np.where(date.blank, "", kinds)))
+            dated.append((each, np.where(each.blank, "", kinds)))
         return LogColumns(keys, dated, counter if len(dates) == 1 else None, details, others=(marks,))
-    date = chosen(table, options.time, "time", required=False)
-    date = date if date in dates else guess.named_time(dates)
+    named = chosen(table, options.time, "time", required=False)
+    date = named if named in dates else guess.named_time(dates)
     if not (date or counter):
         raise table.ask("needs a column of dates, or of the units' clock.", "time")
     if table.role == "replacements":
@@ -157,7 +157,7 @@ def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
             )
         if (unknown := (said == "") & ~marks.blank).any():
             words = listed(marks.taking(unknown).levels, 5)
-            text = f"Left out {words} under {quoted(marks.name)}: no fitting, removal, failure, order or arrival."
+            text = f"Left out {words} under {quoted(marks.name)}: no fitting, removal, failure or order."
             table.notes.append(warn_of_rows(text, table.name, table.rows[unknown]))
     return LogColumns(
         keys, [(date, kinds)], counter, details, others=(marks, date and partner_of(table, date))

@@ -153,7 +153,7 @@ def _sound_rows(
     far = dated & ((seconds < earliest) | (seconds > latest) | (np.abs(seconds) < 2 * 86_400))
     for row in np.flatnonzero(far).tolist():
         when = f"{moment_of(seconds[row]):%Y-%m-%d}"
-        text = f"Left out an event of unit {quoted(names[units[row]])} on {when}, which is far from all other dates."
+        text = f"Left out an event of unit {quoted(names[units[row]])} on {when}, far from all other dates."
         notes.append(warn_of_rows(f"{text} Correct its date.", table.name, table.rows[[row]]))
     return np.asarray(meant & ~timeless & ~far)
 
@@ -233,7 +233,8 @@ def _read_facts(
         if unit >= 0
     }
     if (twice := pd.Series(units).duplicated().to_numpy() & (units >= 0)).any():
-        text = f"Listed twice, and the later row counts: {listed([names[unit] for unit in pd.unique(units[twice])])}."
+        repeated = [names[unit] for unit in pd.unique(units[twice])]
+        text = f"Listed twice, and the later row counts: {listed(repeated)}."
         result.notes.append(warn_of_rows(text, table.name, table.rows[twice]))
     for fact, by_unit in found.items():
         of_units = bool(columns.keys.position) and fact != "covariates"

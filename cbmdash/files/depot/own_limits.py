@@ -96,7 +96,7 @@ def read_limits(
         rows = rows[np.argsort(np.nan_to_num(time[rows], nan=-np.inf), kind="stable")]
         by_unit = pd.Series(levels[rows]).groupby(units[rows])
         for unit, level in by_unit.last().items():
-            found[int(unit)] = (*found.get(int(unit), ()), OwnLimit(channel, limit.side, float(level)))  # type: ignore[call-overload]
+            found[int(unit)] = (*found.get(int(unit), ()), OwnLimit(channel, limit.side, float(level)))
         changed = " Where a unit has several, the latest counts." if (by_unit.nunique() > 1).any() else ""
         notes.append(
             Note(f"Took {name} as each unit's own limit.{changed}", table.name, (), bool(changed), "limits")

@@ -111,7 +111,7 @@ def read_readings(table: Table, options: ReadOptions, one_of_several: bool) -> R
         "installed": clocks.installed,
         "event": events.column if events and events is marks else None,
     }
-    named = {role: (column.name,) for role, column in roles.items() if column}
+    named: dict[str, tuple[str, ...]] = {role: (column.name,) for role, column in roles.items() if column}
     named |= {"limits": tuple(limit.column.name for limit in limits)}
     return replace(rows, facts=rows.facts | ({"limits": dict(own)} if own else {}), roles=rows.roles | named)
 
@@ -202,7 +202,7 @@ def _with_fittings(rows: Rows, installed: Column, options: ReadOptions) -> Rows:
     doubtful = known & _contradicted(rows.units, clock.time, beside.time, DAY if on_calendar else 0.0)
     if doubtful.any():
         names = [rows.unit_names[unit] for unit in pd.unique(rows.units[doubtful])]
-        text = f"Did not believe {quoted(installed.name)} of {listed(names, 5)}, which its other rows contradict."
+        text = f"Did not believe {quoted(installed.name)} of {listed(names, 5)}: other rows contradict it."
         rows.notes.append(warn_of_rows(text, table.name, table.rows[doubtful]))
     sound = np.flatnonzero(known & ~doubtful)
     firsts = sound[

@@ -47,11 +47,14 @@ def describe(finding: Finding, dated: bool, toward_limit: bool = False) -> str:
         "time": f"Held back the reading of unit {name} {at}, as that time cannot be right.",
         "meter": f"Held back the meter reading {value} of {name} {at}, as it cannot be right.",
         "slip": f"Held back {value} of unit {name} {at} as a likely slip{likely}.",
-        "jump": f"The last reading of unit {name}, {value} {at}, jumps toward the limit{likely}. It is believed: confirm it.",
+        "jump": f"The last reading of unit {name}, {value} {at}, jumps toward the limit{likely}. "
+        "It is believed: confirm it.",
         "step": f"The readings of unit {name} step {size} {at}, and go on from there. {outcome}",
-        "fleet_step": f"The readings of the whole fleet step {size} by {when}, as when a gauge is changed. {_WHICH_LEVEL}",
+        "fleet_step": f"The readings of the whole fleet step {size} by {when}, as when a gauge is changed. "
+        f"{_WHICH_LEVEL}",
         "wrapped": f"The meter of {name} wrapped at {finding.amount or 0:,.0f} by {when}, and is counted on.",
-        "exchanged": f"The meter of {name} seems to have been exchanged by {when}, and is counted on at its usual rate.",
+        "exchanged": f"The meter of {name} seems to have been exchanged by {when}, "
+        "and is counted on at its usual rate.",
     }[finding.kind]
 
 
@@ -96,12 +99,13 @@ def notes_on_units(derivation: Derivation) -> list[Note]:
         text = f"Not planned, as their asset's meter was never read: {listed(names)}. Add a reading of it."
         notes.append(Note(text, warning=True))
     if names := derivation.without_position:
-        text = f"The events of {listed(names)} name no position, so they were not used. Add the position to each."
+        text = f"The events of {listed(names)} name no position, and were not used. Add it to each."
         notes.append(Note(text, warning=True))
     if gone := fleet.units - len(current):
         notes.append(Note(f"Marked as removed, and so learned from but not planned: {count(gone, 'unit')}."))
     if names := [life.unit for life in current if life.head_start is not None]:
-        text = f"The age of {count(len(names), 'part')} is unknown, and counts from the first reading: {listed(names, 5)}."
+        parts = count(len(names), "part")
+        text = f"The age of {parts} is unknown, and counts from the first reading: {listed(names, 5)}."
         notes.append(Note(text, option="installed"))
     return notes
 

@@ -1,4 +1,4 @@
-"""All the tables in some files, each with its role, and sorted by the kind of part that its rows are about."""
+"""All the tables in some files, each with its role, sorted by the kind of part that its rows are about."""
 
 from collections import Counter
 from collections.abc import Sequence

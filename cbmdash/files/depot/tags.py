@@ -47,7 +47,7 @@ def with_tags_as_columns(table: Table, options: ReadOptions) -> Table:
     )
     columns = [replace(_first_filled(column, row, firsts), quality=None) for column in others]
     for number, own in sorted(pd.Series(np.arange(len(tags))).groupby(tags).indices.items()):
-        if name := names[number]:  # type: ignore[call-overload]
+        if name := names[number]:
             header = _with_measure(table, name, measure.taking(own) if measure else None)
             sources = [(value, header), *((bound, f"{name} {bound.header}") for bound in bounds)]
             for source, title in sources:

@@ -110,7 +110,8 @@ def ran_on_clocks(new_life: Flags, time: Floats, signal: Floats) -> list[tuple[i
     if len(backward) > _MAX_BACKWARD_STEPS * np.count_nonzero(~new_life):
         return []
     edges = np.append(np.flatnonzero(new_life), len(time))
-    found, mended = [], time.copy() if len(backward) else time
+    found: list[tuple[int, int, float]] = []
+    mended = time.copy() if len(backward) else time
     for back in backward.tolist():
         start, stop = edges[np.searchsorted(edges, back, side="right") - 1 :][:2].tolist()
         since = max([start, *backward[(backward < back) & (backward > start)][-1:].tolist()])

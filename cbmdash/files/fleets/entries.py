@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.data.records import HELD_QUALITIES, Quality
+from cbmdash.engine.data.records import HELD_QUALITIES, Codes, Quality
 from cbmdash.files.fleets.events import RowEvent
 from cbmdash.files.fleets.rows import Rows
 
@@ -23,10 +23,10 @@ class Entries:
     """The signals."""
     row: Ints
     table: Ints
-    event: Ints
+    event: Codes
     extras: Floats
     """The conditions, and then the covariates."""
-    quality: Ints
+    quality: Codes
     noted: Flags
     dates: Floats
     """Beside a numeric clock. It has one column, or none."""

@@ -94,13 +94,11 @@ def read_long(
     conditions += likely_conditions([column for column in free if column not in values], options)
     used = (*values, *conditions, partner_of(table, time))
     notes += unused_columns([column.name for column in free if column not in used], table.name)
-    for column in (column for column in values if column.numbers.converted):
-        notes.append(
-            Note(
-                f"Converted {listed(column.numbers.measures)} to the measure of {quoted(column.name)}.",
-                table.name,
-            )
-        )
+    notes += [
+        Note(f"Converted {listed(c.numbers.measures)} to the measure of {quoted(c.name)}.", table.name)
+        for c in values
+        if c.numbers.converted
+    ]
     if values:
         _check_one_measure(table, free, values)
     numbers = [table.readings(column) for column in values]
@@ -142,10 +140,11 @@ def read_long(
 def _rows_to_cite(table: Table, values: Sequence[Column]) -> Ints:
     """Where tags were rows of their own: that of a reading with a fault, or else of the first signal."""
     rows = table.rows
-    for column in reversed([column for column in values if column.rows is not None]):
-        rows = np.where(column.blank, rows, column.rows)
-    for column in (column for column in values if column.rows is not None and column.quality is not None):
-        rows = np.where(column.quality, column.rows, rows)
+    for column in reversed(values):
+        rows = rows if column.rows is None else np.where(column.blank, rows, column.rows)
+    for column in values:
+        if column.rows is not None and column.quality is not None:
+            rows = np.where(column.quality, column.rows, rows)
     return rows
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -184,8 +185,7 @@ def _with_held(runs: list[Run], held: Run) -> list[Run]:
         own = held.taking(owner == number)
         sound = replace(run, quality=np.zeros(run.values.shape, np.int8)) if run.quality is None else run
         names = ("times", "values", "quality", "places", *(["dates"] if run.dates is not None else []))
-        both = replace(
-            run, **{name: np.concatenate([getattr(sound, name), getattr(own, name)]) for name in names}
-        )
+        arrays: dict[str, Any] = {n: np.concatenate([getattr(sound, n), getattr(own, n)]) for n in names}
+        both = replace(run, **arrays)
         joined.append(both.taking(np.unique(both.times, return_index=True)[1]) if len(own.times) else run)
     return joined

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.data.records import Quality
+from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.data.records import Codes, Quality
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.table import Column, Table, is_missing
 
@@ -47,7 +47,7 @@ def with_quality(table: Table, taken: Sequence[Column | None]) -> tuple[Table, C
     return replace(table, columns=columns), found[0]
 
 
-def quality_of(columns: Sequence[Column], numbers: Sequence[Floats]) -> Ints | None:
+def quality_of(columns: Sequence[Column], numbers: Sequence[Floats]) -> Codes | None:
     """Shape (n_rows, n_columns); None if all are good."""
     quality = np.zeros((len(numbers[0]) if numbers else 0, len(columns)), np.int8)
     for at, (column, values) in enumerate(zip(columns, numbers, strict=True)):
@@ -62,7 +62,7 @@ def quality_of(columns: Sequence[Column], numbers: Sequence[Floats]) -> Ints | N
     return quality if quality.any() else None
 
 
-def _verdicts(column: Column) -> Ints | None:
+def _verdicts(column: Column) -> Codes | None:
     """A `Quality` for each row, if the column holds verdicts. 'Quality' may also be a signal, or a grade."""
     named = vocabulary.QUALITY.names(column.header)
     if not (named or vocabulary.words(column.header) in (("status",), ("flag",))):

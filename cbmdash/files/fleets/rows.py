@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.data.records import Event, Rules
+from cbmdash.engine.data.records import Codes, Event, Rules
 from cbmdash.engine.wording import count
 from cbmdash.files.fleets.clock import Clock
 from cbmdash.files.notes import Note, quoted, warn_of_rows
@@ -60,7 +60,7 @@ class Rows:
     counts: Floats | None = None
     roles: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The columns that were taken for each option besides unit, time and values."""
-    quality: Ints | None = None
+    quality: Codes | None = None
     """A `Quality` for each of the values, unless all are good."""
     noted: Flags | None = None
     """Which rows have a note."""
@@ -68,9 +68,9 @@ class Rows:
     """Beside a numeric clock."""
     log: Log = field(default_factory=Log)
     """What else the table says about units and assets."""
-    rules: Rules = Rules()
+    rules: Rules = field(default_factory=Rules)
     meter_unit: str | None = None
-    """Where wear runs on a meter and the clock is the calendar, what the meter counts; "" if that is unsaid."""
+    """Where wear runs on a meter beside the dates, what the meter counts; "" if that is unsaid."""
 
 
 def read_units(table: Table, columns: Sequence[Column], notes: list[Note]) -> tuple[Ints, list[str]]:

@@ -4,6 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -121,7 +122,7 @@ class RunSorter:
             raise ChoiceNeeded(self.notes[-1].sentence, "split_lives", ())
 
     def _run_on(self) -> None:
-        entries, by_offset = self._entries, defaultdict(list)
+        entries, by_offset = self._entries, defaultdict[float, list[int]](list)
         for start, stop, offset in ran_on_clocks(entries.new_life, entries.time, entries.values[:, 0]):
             entries.time = entries.time if by_offset else entries.time.copy()
             entries.time[start:stop] += offset
@@ -129,13 +130,8 @@ class RunSorter:
             facts["clock_offset"] = facts.get("clock_offset", 0.0) + offset
             by_offset[offset].append(start)
         for offset, starts in by_offset.items():
-            added = f"Took it to have wrapped or been exchanged, and added {number(offset, 10)}"
-            self._warn(
-                np.array(starts if offset > 0 else [], np.int64),
-                lambda _, units, added=added: (
-                    f"The counter of {units} goes back while the wear goes on. {added}."
-                ),  # type: ignore[misc]
-            )
+            wording = partial(_ran_on, number(offset, 10))
+            self._warn(np.array(starts if offset > 0 else [], np.int64), wording)
 
     def _handle_events(self) -> None:
         """Start a life where a mark says so, unless the table numbers its lives itself."""
@@ -225,3 +221,10 @@ class RunSorter:
             names = [self._names[unit] for unit in pd.unique(entries.unit[here])]
             text = wording(len(here), f"{'unit' if len(names) == 1 else 'units'} {listed(names, 5)}")
             self.notes.append(warn_of_rows(text, self._tables[table].table.name, entries.row[here], option))
+
+
+def _ran_on(added: str, _: int, units: str) -> str:
+    return (
+        f"The counter of {units} goes back while the wear goes on. Took it to have wrapped or been "
+        f"exchanged, and added {added}."
+    )

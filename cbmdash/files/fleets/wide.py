@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.data.records import Codes
 from cbmdash.files.fleets.clock import Clock, is_time_like, read_clock
 from cbmdash.files.fleets.columns import named_time
 from cbmdash.files.fleets.quality import quality_of
@@ -127,7 +128,7 @@ def _tiled(clock: Clock, times: int) -> Clock:
     return replace(clock, time=np.tile(clock.time, times), zoned=zoned)
 
 
-def _flat(quality: Ints | None, order: Literal["C", "F"]) -> Ints | None:
+def _flat(quality: Codes | None, order: Literal["C", "F"]) -> Codes | None:
     return None if quality is None else quality.ravel(order)[:, None]
 
 

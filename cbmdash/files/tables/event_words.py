@@ -12,10 +12,10 @@ FAILED = _group(
     "panne défaillance défaillant fallo falla fallado avería falha guasto отказ 故障 失效"
 )
 REPLACED = _group(
-    "replaced replacement replacements renewed changed exchanged swapped ersetzt getauscht gewechselt erneuert "
-    "remplacé remplacée remplacées changé changée reemplazado reemplazada cambiado cambiada sustituido sustituida "
-    "sostituito sostituita substituído substituída trocado trocada vervangen bytt wymieniono заменено заменена "
-    "заменен замена 更换 已更换 交換 교체"
+    "replaced replacement replacements renewed changed exchanged swapped ersetzt getauscht gewechselt "
+    "erneuert remplacé remplacée remplacées changé changée reemplazado reemplazada cambiado cambiada "
+    "sustituido sustituida sostituito sostituita substituído substituída trocado trocada vervangen bytt "
+    "wymieniono заменено заменена заменен замена 更换 已更换 交換 교체"
 )
 REMOVED = _group(
     "removed removal removals pulled retired withdrawn ausgebaut déposé retiré retirado rimosso снят"

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.arrays import Floats
+from cbmdash.engine.data.records import Codes
 from cbmdash.files.tables import vocabulary
 
 Cell = str | float
@@ -70,7 +71,7 @@ class Numbers:
     values: Floats
     doubt: str = ""
     """A cell such as 1,234 that nothing in the file explains."""
-    sides: Ints | None = None
+    sides: Codes | None = None
     """-1 for a cell such as '<1.5', 1 for '>12' and 0 for others, if there is any such bound."""
     measures: tuple[str, ...] = ()
     """Those that the cells name, if they name several. They are in the header's where it gives one."""

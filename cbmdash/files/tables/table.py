@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
+from cbmdash.engine.data.records import Codes
 from cbmdash.engine.errors import InputError
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted
 from cbmdash.files.tables import vocabulary
@@ -57,7 +58,7 @@ class Column:
     usual_mark: str | None = None
     rows: Ints | None = None
     """The row of each cell, where it is not the table's."""
-    quality: Ints | None = None
+    quality: Codes | None = None
     """What a column beside it says of each cell."""
 
     @property
@@ -108,22 +109,19 @@ class Column:
 
     def taking(self, keep: Flags | Ints) -> "Column":
         """This column in the rows to `keep`."""
-        parsed, rows, quality = (
-            None if x is None else x[keep] for x in (self.parsed, self.rows, self.quality)
-        )
         return replace(
             self,
             load=lambda: replace(self.cells, codes=self.cells.codes[keep]),
-            parsed=parsed,
-            rows=rows,
-            quality=quality,
+            parsed=None if self.parsed is None else self.parsed[keep],
+            rows=None if self.rows is None else self.rows[keep],
+            quality=None if self.quality is None else self.quality[keep],
         )
 
     @cached_property
     def codes(self) -> Ints:
         """A number for each row that is the same for equal cells, and -1 for a blank."""
         if self.parsed is not None:
-            return pd.factorize(self.parsed)[0]
+            return np.asarray(pd.factorize(self.parsed)[0])
         return np.where(self.blank, -1, self.cells.codes)
 
     @cached_property
@@ -187,8 +185,8 @@ class Table:
         """The same with its bounds. A decimal mark or a measure that is in doubt is put to the user."""
         if (measures := column.numbers.measures) and not column.numbers.converted:
             raise InputError(
-                f"{self.name}, column {quoted(column.name)} mixes {listed(measures)}. Convert them to one, or "
-                f"name the one that you want in the header, as in '{column.name} ({measures[-1]})'.",
+                f"{self.name}, column {quoted(column.name)} mixes {listed(measures)}. Convert them to one, "
+                f"or name the one that you want in the header, as in '{column.name} ({measures[-1]})'.",
                 "values",
             )
         if doubt := column.numbers.doubt:

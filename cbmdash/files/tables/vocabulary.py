@@ -78,31 +78,33 @@ MEASURES = frozenset(
     ).split()
 )
 _ASSET_WORDS = (
-    "asset machine equipment tail aircraft vehicle anlage maschine fahrzeug équipement véhicule equipo máquina "
-    "vehículo veículo macchina veicolo voertuig fordon pojazd vozidlo ajoneuvo araç автомобиль машина 车辆 車両 차량"
+    "asset machine equipment tail aircraft vehicle anlage maschine fahrzeug équipement véhicule equipo "
+    "máquina vehículo veículo macchina veicolo voertuig fordon pojazd vozidlo ajoneuvo araç автомобиль "
+    "машина 车辆 車両 차량"
 )
 _VEHICLE_WORDS = (
-    "truck lorry bus van car trailer tractor wagon coach locomotive tram train ship vessel registration plate "
-    "vin fleetno fleetnumber kennzeichen lkw wagen camion immatriculation matrícula autobús caminhão targa "
-    "kenteken госномер 车号"
+    "truck lorry bus van car trailer tractor wagon coach locomotive tram train ship vessel registration "
+    "plate vin fleetno fleetnumber kennzeichen lkw wagen camion immatriculation matrícula autobús caminhão "
+    "targa kenteken госномер 车号"
 )
 _METER_WORDS = (
-    "odometer odo hubodometer mileage hourmeter smu hobbs kilometerstand kmstand tachostand tacho laufleistung "
-    "betriebsstundenzähler zählerstand compteur kilométrage odómetro horómetro kilometraje quilometragem "
-    "hodômetro contachilometri chilometraggio mätarställning przebieg пробег одометр 里程 走行距離 주행거리"
+    "odometer odo hubodometer mileage hourmeter smu hobbs kilometerstand kmstand tachostand tacho "
+    "laufleistung betriebsstundenzähler zählerstand compteur kilométrage odómetro horómetro kilometraje "
+    "quilometragem hodômetro contachilometri chilometraggio mätarställning przebieg пробег одометр 里程 "
+    "走行距離 주행거리"
 )
 UNIT = Meaning(
-    f"{_ASSET_WORDS} unit units serial sn esn msn specimen engine device component part item case einheit gerät "
-    "bauteil seriennummer unité appareil unidad unidade unità eenheid enhet jednostka агрегат объект изделие "
-    "设备 单元 机组 装置 設備 号機 ユニット 장비 설비",
-    f"{_VEHICLE_WORDS} id name tag bearing battery cell pump motor turbine axle wheel belt filter tool sample "
-    "probe subject path cml tml nr no number nummer numéro номер 编号 番号",
+    f"{_ASSET_WORDS} unit units serial sn esn msn specimen engine device component part item case einheit "
+    "gerät bauteil seriennummer unité appareil unidad unidade unità eenheid enhet jednostka агрегат объект "
+    "изделие 设备 单元 机组 装置 設備 号機 ユニット 장비 설비",
+    f"{_VEHICLE_WORDS} id name tag bearing battery cell pump motor turbine axle wheel belt filter tool "
+    "sample probe subject path cml tml nr no number nummer numéro номер 编号 番号",
 )
 ASSET = Meaning(f"{_ASSET_WORDS} {_VEHICLE_WORDS}")
 POSITION = Meaning(
-    "position pos corner wheel axle side slot einbauort radposition rad achse seite lage emplacement essieu roue "
-    "côté posición eje rueda lado posição eixo posizione asse ruota positie pozycja pozice позиция положение "
-    "колесо ось 位置 위치"
+    "position pos corner wheel axle side slot einbauort radposition rad achse seite lage emplacement "
+    "essieu roue côté posición eje rueda lado posição eixo posizione asse ruota positie pozycja pozice "
+    "позиция положение колесо ось 位置 위치"
 )
 COMPONENT = Meaning(
     "component components comp componenttype parttype partkind komponente bauteil composant componente "
@@ -115,8 +117,8 @@ INSTALLED = Meaning(
     "monteringsdatum установки установка установлен 安装 取付 装着 장착 설치"
 )
 LIMIT = Meaning(
-    "limit limits threshold alarm allowable tmin grenze grenzwert verschleißgrenze mindestmaß limite seuil umbral "
-    "limiet gräns granica предел порог 限值 限界",
+    "limit limits threshold alarm allowable tmin grenze grenzwert verschleißgrenze mindestmaß limite seuil "
+    "umbral limiet gräns granica предел порог 限值 限界",
     "min minimum max maximum mínimo máximo minimo massimo",
 )
 TAG = Meaning(
