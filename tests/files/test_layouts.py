@@ -7,7 +7,7 @@ import pytest
 from cbmdash.engine.errors import InputError
 from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.files.options import ReadOptions
-from cbmdash.files.reader import read_fleet, read_pair, read_objects
+from cbmdash.files.reader import read_fleet, read_objects, read_pair
 from tests.files.reading import csv_of, note_on, read, source, triples
 
 TWO_UNITS = [("101", 0, 1.5), ("101", 10, 2.5), ("101", 20, 3.5), ("102", 0, 1.25), ("102", 10, 2.75)]

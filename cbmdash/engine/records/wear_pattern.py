@@ -109,7 +109,7 @@ def _direction(signal: Floats, layout: Ragged) -> float:
     best, lag = 0.0, 1
     while abs(best) < SURE and len(now := np.flatnonzero(layout.places - lag >= layout.first)):
         signs = np.sign(signal[now] - signal[now - lag])
-        score = signs.sum() / np.sqrt(max(np.count_nonzero(signs), 1))
+        score = signs.sum() / np.sqrt(max(int(np.count_nonzero(signs)), 1))
         best, lag = float(score) if abs(score) > abs(best) else best, 2 * lag
     return float(np.sign(best)) if abs(best) >= 1.5 else 0.0
 

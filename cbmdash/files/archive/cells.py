@@ -122,7 +122,7 @@ class Sheet:
                 values[at] = parse(cell)
             except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
                 self.check(header, codes != at)
-        return values[codes]
+        return np.asarray(values[codes])
 
     def texts(self, header: str) -> np.ndarray:
         """Without the apostrophes that were added."""

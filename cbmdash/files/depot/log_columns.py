@@ -10,6 +10,7 @@ from cbmdash.files.fleets import columns as guess
 from cbmdash.files.fleets.clock import partner_of
 from cbmdash.files.fleets.covariates import COVARIATE
 from cbmdash.files.fleets.events import EventColumn, find_events
+from cbmdash.files.fleets.life_table import is_life_table
 from cbmdash.files.notes import listed, quoted, warn_of_rows
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import event_words as known
@@ -37,13 +38,20 @@ _BY_WORD = (
     ("arrived", known.ARRIVED),
     ("running", known.CENSORED - {"s", "c"}),
 )
-_KIND_OF_ROLE = {"failures": "failed", "replacements": "replaced"}
+_KIND_OF_ROLE = {
+    "failures": "failed",
+    "replacements": "replaced",
+    "removals": "removed",
+    "fittings": "fitted",
+}
 _TITLES = {
     "failures": Meaning("failure failures breakdowns ausfall ausfälle pannes fallos averías guasti отказы"),
     "replacements": Meaning(
-        "replacement replacements maint renewals changes fittings installs wechsel austausch remplacements "
-        "cambios sustituciones sostituzioni замены"
+        "replacement replacements maint renewals changes wechsel austausch remplacements cambios "
+        "sustituciones sostituzioni замены"
     ),
+    "removals": Meaning("removal removals ausbauten déposes desmontajes"),
+    "fittings": Meaning("fittings fitments installs installations einbauten poses montajes"),
     "assets": Meaning("assets vehicles machines trucks buses aircraft fahrzeuge anlagen véhicules vehículos"),
 }
 _DETAILS = {
@@ -80,7 +88,10 @@ class LogColumns:
 
 
 def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
-    """One of `LOG_ROLES`, "meters", or "" for readings. `has_company` says that it adds to other tables."""
+    """One of `LOG_ROLES`, "fittings", "removals", "meters", or "" for readings.
+
+    `has_company` says that it adds to other tables.
+    """
     if table.role or options.layout or table.by_tag or len(table.columns) < 2:
         return table.role
     if any(map(table.find, options.values)) or any(
@@ -108,9 +119,13 @@ def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
         )
     if dates and not numbers and has_company and any(counts_use(c) and names_meter(c) for c in table.columns):
         return "meters"
-    keys = _keys(table, options, []) if has_company and not marks else Keys()
-    is_list = bool(keys.unit) and variety(*keys.unit) == len(table.rows) and not options.expects_lives
-    return "assets" if is_list and (titled == "assets" or not (numbers or dates)) else ""
+    if marks or (titled != "assets" and is_life_table(table, options)) or options.expects_lives:
+        return ""
+    keys = _keys(table, options, [])
+    is_list = bool(keys.unit) and variety(*keys.unit) == len(table.rows)
+    is_titled = titled == "assets" and (has_company or not (numbers or options.entry or options.count))
+    is_plain = not (numbers or dates) and (has_company or any(guess.find_facts(table.columns).columns))
+    return "assets" if is_list and (is_titled or is_plain) else ""
 
 
 def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:

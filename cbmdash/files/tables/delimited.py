@@ -18,7 +18,7 @@ from cbmdash.files.options import ReadOptions
 from cbmdash.files.source import Source, stem
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.decoding import to_utf8
-from cbmdash.files.tables.heading import Heading, find_heading, is_datum
+from cbmdash.files.tables.heading import Heading, find_heading, heads_assets, is_datum
 from cbmdash.files.tables.numbers import MARKS, marks_shown, spell
 from cbmdash.files.tables.table import Cells, Column, Table
 
@@ -110,6 +110,10 @@ def _find_separator(lines: Sequence[str], decimal: str | None) -> str:
         )
 
     if found := next((mark for mark in ";|\t" if separates(mark)), None):
+        return found
+    if found := next(
+        (mark for mark in ";|\t," for line in filled[:10] if heads_assets(line.split(mark))), None
+    ):
         return found
     spaced = 2 * sum(len(line.split()) > 1 for line in unquoted) >= len(lower)
     if separates(","):

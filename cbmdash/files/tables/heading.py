@@ -38,7 +38,7 @@ def find_heading(name: str, rows: Sequence[Row]) -> Heading:
     data = [{at for at, cell in enumerate(row) if cell != "" and is_datum(cell)} for row in rows]
     body = [at for at, row in enumerate(rows) if data[at] and not _is_comment(row)]
     if not body:
-        return Heading((), len(rows), [], False)
+        return _heading_of_words(name, rows)
     lower = body[len(body) // 2 :]
     usual_data = median_low(len(data[at]) for at in lower)
     usual_filled = median_low(_filled(rows[at]) for at in lower)
@@ -70,6 +70,19 @@ def find_heading(name: str, rows: Sequence[Row]) -> Heading:
         ]
         below += 1
     return _heading(name, rows, _distinct(headers), best, below)
+
+
+def heads_assets(row: Row) -> bool:
+    """Whether it is the header of a list of assets, which needs no number: a unit, and its place."""
+    headers = [as_text(cell).strip(' "') for cell in row]
+    return any(map(vocabulary.LOCATION.names, headers)) and any(map(vocabulary.UNIT.score, headers))
+
+
+def _heading_of_words(name: str, rows: Sequence[Row]) -> Heading:
+    top = next((at for at, row in enumerate(rows) if heads_assets(row)), None)
+    if top is None:
+        return Heading((), len(rows), [], False)
+    return _heading(name, rows, _distinct([as_text(cell) for cell in rows[top]]), top, top + 1)
 
 
 def _heading(name: str, rows: Sequence[Row], headers: tuple[str, ...], top: int, first_data: int) -> Heading:
