@@ -6,9 +6,9 @@ a remaining life R lasts
     T = k R / m            if R <= m
     T = k + d exp(e)       otherwise, with d = (R - m) / u
 
-The error e is normal, with variance s^2 + c^2 / d: s is the standard error of log u, which no length of time
-averages out, and c is the scatter of one day's usage. It is independent of R, so at each quantile the two
-distances from the median of log d add in quadrature. That is exact for a lognormal R and c = 0.
+The error e is Student's, with squared scale s^2 + c^2 / d: s is the standard error of log u, which no length
+of time averages out, and c is the scatter of one day's usage. It is independent of R, so at each quantile
+the two distances from the median of log d add in quadrature.
 """
 
 from dataclasses import dataclass, fields
@@ -25,7 +25,11 @@ from cbmdash.engine.planning.usage import HOURS_PER_DAY, estimate_in_use, known_
 from cbmdash.engine.prognostics.forecast import WAITS
 
 _TINY = 1e-9
-_MIDDLE = len(SCORES) // 2
+_EARLY, _MIDDLE = int(np.searchsorted(SCORES, -2.0)), len(SCORES) // 2
+_DEGREES_OF_FREEDOM = 4
+"""A meter's scatter comes from a handful of intervals. Taken as exact, a stated 1% was a real 2% to 8%."""
+_T_SCORES = SCORES + (SCORES**3 + SCORES) / (4 * _DEGREES_OF_FREEDOM)
+"""Student's quantiles to first order (Abramowitz and Stegun, 26.7.5), which keeps the mean life finite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +100,7 @@ class UsageForecast:
         known = self.known_days[:, None]
         ahead = np.maximum(steady - known, _TINY)
         middle = ahead[:, [_MIDDLE]]
-        distance = np.hypot(np.log(ahead / middle), np.sqrt(np.add(*self._variances(ahead))) * SCORES)
+        distance = np.hypot(np.log(ahead / middle), np.sqrt(np.add(*self._variances(ahead))) * _T_SCORES)
         days = np.where(steady > known, known + middle * np.exp(np.sign(SCORES) * distance), steady)
         return np.maximum.accumulate(days, axis=1)
 
@@ -124,8 +128,8 @@ class UsageForecast:
 
 def _early_spread(days: Floats) -> Floats:
     """From the median down to two standard deviations, in logs: plans are made on the early tail."""
-    early, median = np.maximum(days[:, [np.searchsorted(SCORES, -2.0), _MIDDLE]], _TINY).T
-    return np.log(median / early)[:, None]
+    spread: Floats = np.log(np.maximum(days[:, [_MIDDLE]], _TINY) / np.maximum(days[:, [_EARLY]], _TINY))
+    return spread
 
 
 def _from_meter(life: Life, settings: PlanningSettings) -> tuple[float, float, float, float]:

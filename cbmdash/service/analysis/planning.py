@@ -14,7 +14,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.planning.inputs import PlanningInputs
 from cbmdash.engine.planning.planner import UNDATED, Verdict, plan, with_parked
 from cbmdash.engine.planning.settings import PlanningSettings
-from cbmdash.engine.planning.usage import days_since_reading
+from cbmdash.engine.planning.usage import days_since_reading, estimate_in_use
 from cbmdash.engine.planning.usage_forecast import UsageForecast
 from cbmdash.engine.planning.usage_notes import reading_day_notes, usage_notes
 from cbmdash.engine.prognostics.forecast import Status
@@ -69,6 +69,12 @@ class FleetPlan:
         )
         age = np.inf if plans.runs_to_failure[0] else float(plans.replace_in_days[0]) * per_day
         return replacement_age_note(age, self.rows["age"].to_numpy()[running], fleet.time_unit)
+
+    @cached_property
+    def estimated_units(self) -> frozenset[str]:
+        """The units whose usage per day is an estimate."""
+        setting = self.settings.usage_per_day
+        return frozenset(life.unit for life in self.outlook.fleet.lives if estimate_in_use(life, setting))
 
     @property
     def caveats(self) -> tuple[str, ...]:

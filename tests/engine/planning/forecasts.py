@@ -15,7 +15,7 @@ def forecast_of(remaining, narrowing=CONSTANT):
     rows = len(remaining)
     zeros = np.zeros(rows)
     statuses, narrowing = (Status.DEGRADING,) * rows, np.broadcast_to(narrowing, (rows, len(WAITS)))
-    signs = (zeros, zeros, narrowing, zeros > 0, zeros)
+    signs = (zeros, zeros, narrowing, zeros > 0, zeros, zeros)
     return Forecast(np.arange(rows), zeros, remaining, statuses, ("",) * rows, *signs)
 
 
