@@ -1,4 +1,4 @@
-"""Request bodies and query parameters, checked and read."""
+"""Readings and lives in a request, checked and read."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -8,100 +8,73 @@ from typing import Any
 
 import numpy as np
 from flask import request
-from werkzeug.exceptions import UnsupportedMediaType
 
-from cbmdash.engine.data.fleet import Fleet
+from cbmdash.api.requests import BODY, choice, content_of_body, is_json, parse_json
 from cbmdash.engine.errors import InputError
 from cbmdash.files.fleets.events import RowEvent, find_events, unknown_mark
 from cbmdash.files.fleets.life_table import is_life_table
-from cbmdash.files.limits import MAX_UPLOAD_BYTES
-from cbmdash.files.notes import quoted
-from cbmdash.files.options import ReadOptions
-from cbmdash.files.reader import Reading, read_fleet, read_records
-from cbmdash.files.source import Source, load
+from cbmdash.files.options import NONE, ReadOptions
+from cbmdash.files.reader import read_depot, read_objects
+from cbmdash.files.reading import Depot
+from cbmdash.files.source import Source
 from cbmdash.files.tables.typed import records_table
-from cbmdash.service.imports.joining import read_for
+from cbmdash.service.fleet_service import FleetService
+from cbmdash.service.imports.joining import joining, read_for, report_key
 
-TEXT_OPTIONS = ("unit", "time", "layout", "dates", "decimal", "encoding", "event", "entry", "count")
+TEXT_OPTIONS: tuple[str, ...] = (
+    "unit",
+    "time",
+    "layout",
+    "dates",
+    "decimal",
+    "encoding",
+    "event",
+    "entry",
+    "count",
+)
+TEXT_OPTIONS += ("asset", "component", "meter", "installed", "tag")
 LIST_OPTIONS = {"value": "values", "condition": "conditions", "covariate": "covariates"}
+LIST_OPTIONS |= {"limit": "limits", "where": "where"}
 READING_PARAMETERS = (*TEXT_OPTIONS, *LIST_OPTIONS, "split_lives")
 
-_NAME = "Request body"
 
-
-def allow_parameters(*names: str) -> None:
-    """Refuse any other query parameter: a misspelt one must not pass for its default."""
-    for name in request.args:
-        if name not in names:
-            raise InputError(
-                f"This route has no parameter '{name}'. It takes {', '.join(names) or 'none'}.", name
-            )
-
-
-def choice(name: str, *choices: str) -> str | None:
-    """The value of a query parameter, which must be one of `choices`."""
-    given = request.args.get(name)
-    if given not in (None, *choices):
-        raise InputError(f"{name} is {quoted(given)}, but it must be {' or '.join(choices)}.", name)
-    return given
-
-
-def settings_body() -> dict[str, Any]:
-    """A JSON object of settings."""
-    body = _parse_json(_content())
-    if not isinstance(body, dict):
-        raise InputError('Send a JSON object of settings, such as {"threshold": 49.8}.', "body")
-    if empty := [name for name, value in body.items() if value == {}]:
-        raise InputError(f"{empty[0]} is an empty object. Give it a value, or leave it out.", empty[0])
-    return body
-
-
-def readings_body(fleet: Fleet, has_threshold: bool) -> Reading | None:
+def readings_body(service: FleetService, name: str) -> Depot | None:
     """The readings or lives in a JSON list or a table; None for an empty list."""
-    content = _content()
-    split = choice("split_lives", "true", "false")
-    given: dict[str, Any] = {name: request.args.get(name) for name in TEXT_OPTIONS}
-    given |= {option: tuple(request.args.getlist(name)) for name, option in LIST_OPTIONS.items()}
-    options = ReadOptions(
-        **given, split_lives=split == "true" if split else None, has_threshold=has_threshold
+    content, split = content_of_body(), choice("split_lives", "true", "false")
+    given: dict[str, Any] = {option: request.args.get(option) for option in TEXT_OPTIONS}
+    given |= {option: tuple(request.args.getlist(each)) for each, option in LIST_OPTIONS.items()}
+    options = for_request(service, name, ReadOptions(**given, split_lives=split == "true" if split else None))
+    if is_json(content):
+        return _read_list(parse_json(content), options)
+    source, mappings = Source(BODY, content), service.workspace.fleets.get(name).mapping
+    depot = read_for(
+        partial(read_depot, source), options, mappings.get(report_key(source), {}) if mappings else {}
     )
-    # curl labels any body as a form unless told otherwise.
-    if request.is_json or (request.mimetype != "text/csv" and content.lstrip()[:1] in (b"[", b"{")):
-        return _read_list(_parse_json(content), fleet, options)
-    reading = read_for(fleet, partial(read_fleet, Source(_NAME, content)), options)
-    if reading.layout == "long" and reading.unit_column is None:
+    if any(reading.layout == "long" and reading.unit_column is None for reading in depot.fleets):
         raise InputError("The table has no unit column. Add one, or name it with ?unit=.", "unit")
-    return reading
+    return depot
 
 
-def _content() -> bytes:
-    if request.mimetype.startswith("multipart/"):
-        raise UnsupportedMediaType("Send JSON or CSV as the body itself (curl --data-binary), not as a form.")
-    request.max_content_length = MAX_UPLOAD_BYTES
-    if content := request.get_data(cache=False):
-        return load(Source(_NAME, content), MAX_UPLOAD_BYTES).data
-    raise InputError("The request has no body.", "body")
+def for_request(service: FleetService, name: str, options: ReadOptions) -> ReadOptions:
+    """A program names the fleet that it means, so a column of components makes others only if asked to."""
+    options = joining(service, name, options)
+    return options if options.component or options.known_components else replace(options, component=NONE)
 
 
-def _parse_json(content: bytes) -> Any:
-    try:
-        return json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"The body is not valid JSON: {error}.", "body") from None
-
-
-def _read_list(rows: Any, fleet: Fleet, options: ReadOptions) -> Reading | None:
+def _read_list(rows: Any, options: ReadOptions) -> Depot | None:
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise InputError("Send a JSON list of objects, each with unit, time and value.", "body")
     if not rows:
         return None
-    options = options.joining(fleet) if fleet.lives else options
-    unit, time, keys = options.unit or "unit", options.time or "time", {key for row in rows for key in row}
-    signals = fleet.signals or ("value",)
+    fleet, keys = options.known.kind if options.known else None, {key for row in rows for key in row}
+    by_position = not options.unit and "unit" not in keys and "asset" in keys
+    unit = options.unit or ("asset" if by_position else "unit")
+    time = options.time or ("date" if "time" not in keys and "date" in keys else "time")
+    signals = (fleet and fleet.signals) or ("value",)
     first = signals[0] if signals[0] in keys else "value"
     named = options.values or tuple(name for name in (first, *signals[1:]) if name in keys)
-    table = records_table(_NAME, rows, options)
-    may_be_lives = not (named or (fleet.lives and fleet.channels))
+    table = records_table(BODY, rows, options)
+    may_be_lives = not (named or (fleet and fleet.channels))
     if options.layout == "lives" or (may_be_lives and is_life_table(table, options)):
         return _read_lives(rows, options)
     values, is_event = named or (first,), [False] * len(rows)
@@ -112,29 +85,29 @@ def _read_list(rows: Any, fleet: Fleet, options: ReadOptions) -> Reading | None:
     for number, (row, needs_none) in enumerate(zip(rows, is_event, strict=True), 1):
         _check_row(number, row, unit, time, values, type(rows[0].get(time)) is str, needs_none)
     # JSON has types, so nothing is guessed: a time of 45000 is a number, not a spreadsheet's date.
-    dates = options.dates or (None if isinstance(rows[0][time], str) else "none")
+    dates = options.dates or (None if isinstance(rows[0][time], str) or "date" in keys else "none")
     # With failures on record and no threshold, a new fleet takes every number as a signal, as from a table.
-    takes_all = any(is_event) and not (fleet.lives or options.values or options.has_threshold)
-    options = replace(
-        options, unit=unit, time=time, values=() if takes_all else values, layout="long", dates=dates
-    )
+    takes_all = any(is_event) and not (fleet or options.values or options.has_threshold)
+    options = replace(options, values=() if takes_all else values, layout="long", dates=dates)
+    # A time that is given leaves a meter beside it unread, and a unit that is given its position.
+    options = replace(options, unit=None if by_position else unit, time=None if time == "date" else time)
     try:
-        reading = read_records(rows, _NAME, options)
+        depot = read_objects(rows, BODY, options)
     except InputError as error:
         # Units and values have been checked, so only a timestamp can make the rows unusable.
         if error.field == "file" and dates != "none":
             error.field = time
         raise
-    _check_all_read(rows, reading, unit, time, values)
-    return reading
+    _check_all_read(rows, depot, (unit, "position") if by_position else (unit,), time, values)
+    return depot
 
 
-def _read_lives(rows: Sequence[Mapping[str, Any]], options: ReadOptions) -> Reading:
-    reading = read_records(rows, _NAME, replace(options, layout="lives"))
-    if len(reading.fleet.lives) < len(rows):
-        why = " ".join(note.sentence for note in reading.notes if note.warning and note.rows)
+def _read_lives(rows: Sequence[Mapping[str, Any]], options: ReadOptions) -> Depot:
+    depot = read_objects(rows, BODY, replace(options, layout="lives"))
+    if sum(len(reading.fleet.lives) for reading in depot.fleets) < len(rows):
+        why = " ".join(note.sentence for note in depot.notes if note.warning and note.rows)
         raise InputError(f"Some lives cannot be used, so nothing was stored. {why}", "body")
-    return reading
+    return depot
 
 
 def _check_row(
@@ -162,16 +135,19 @@ def _check_row(
 
 
 def _check_all_read(
-    rows: Sequence[Mapping[str, Any]], reading: Reading, unit: str, time: str, values: Sequence[str]
+    rows: Sequence[Mapping[str, Any]], depot: Depot, keys: Sequence[str], time: str, values: Sequence[str]
 ) -> None:
     """The reader forgives a file's bad rows with a note, which a program would never read."""
     distinct = {
-        (str(row[unit]).strip(), row[time], str(row.get("life")), *map(row.get, values))
+        (*(str(row.get(key)).strip() for key in keys), row[time], str(row.get("life")), *map(row.get, values))
         for row in rows
         if any(row.get(value) is not None for value in values)
     }
-    if reading.fleet.readings < len(distinct):
-        why = " ".join(note.sentence for note in reading.notes if note.warning)
+    runs = [
+        run for each in depot.fleets for unit in each.records.units.values() for run in unit.runs.values()
+    ]
+    if sum(len(run.times) for run in runs) < len(distinct):
+        why = " ".join(note.sentence for note in depot.notes if note.warning)
         raise InputError(
             f"Some readings have no usable time of their own, so nothing was stored. {why}", time
         )

@@ -12,7 +12,7 @@ from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.service.fits import FitPending
 from cbmdash.service.workspace.readings.merging import Conflicts
-from cbmdash.service.workspace.storage.errors import NotFound, StorageError
+from cbmdash.service.workspace.storage.errors import KeyTaken, NotFound, StorageError
 
 TOO_LARGE = f"The request is over the limit of {MAX_UPLOAD_BYTES // MEGABYTE} MB. Send it in parts."
 
@@ -76,6 +76,6 @@ def _explain_input(fault: InputError) -> Response:
         )
     if isinstance(fault, StorageError):
         return refusal(503, str(fault))
-    status = 404 if isinstance(fault, NotFound) else 409 if isinstance(fault, NotReady) else 400
+    status = 404 if isinstance(fault, NotFound) else 409 if isinstance(fault, NotReady | KeyTaken) else 400
     # The command line's flags are settings or query parameters here.
     return refusal(status, _FLAG.sub(lambda flag: flag[1].replace("-", "_"), str(fault)), field)

@@ -1,22 +1,25 @@
 """The OpenAPI description of version 1."""
 
-from typing import Any, get_args
+from typing import get_args
 
-from cbmdash.engine.lifetime.families import FAMILIES
-from cbmdash.engine.planning.planner import Verdict
-from cbmdash.engine.prognostics.forecast import Status
+from cbmdash.api.schemas import Schema, schemas
 from cbmdash.files.options import CHOICES
 from cbmdash.service.workspace.readings.merging import OnConflict
-
-Schema = dict[str, Any]
 
 _ERRORS = {
     "400": "The request is at fault; `field` says where.",
     "401": "A password is set, and the request has no valid login or token.",
     "404": "There is no such fleet.",
-    "409": "A value differs from the stored one, or the fleet lacks a setting that the answer needs.",
+    "409": "A value differs from the stored one, a key is taken, or the fleet lacks a setting that the answer needs.",
     "413": "The body is too large.",
     "503": "The workspace cannot be used, or the first fit is still running. Try again.",
+}
+_ZIP = {"application/zip": {"schema": {"description": "Tables, or a fleet's export."}}}
+_DEPOT_COLUMNS = {
+    "asset": "The column of vehicles or machines.",
+    "component": "The column of kinds of part. Each further kind gets a fleet, named after this one.",
+    "meter": "The column of the asset's odometer or hour meter.",
+    "encoding": "The table's text encoding.",
 }
 
 
@@ -41,6 +44,15 @@ def description() -> Schema:
                 "get": _get_rows("List all readings and endings, or the lives", "Reading", "Life"),
                 "post": _post_readings(),
             },
+            "/api/v1/fleets/{fleet}/events": {
+                "parameters": fleet,
+                "get": _get_rows("List the events of all logs, requests and decisions", "Event"),
+                "post": _post_events(),
+            },
+            "/api/v1/fleets/{fleet}/export": {
+                "parameters": fleet,
+                "get": _operation("The records and settings, to post as readings", _ZIP, "400 401 404 503"),
+            },
             "/api/v1/fleets/{fleet}/predictions": {
                 "parameters": fleet,
                 "get": _get_fitted_rows("Remaining life of each unit", "Prediction"),
@@ -58,7 +70,7 @@ def description() -> Schema:
             "securitySchemes": {
                 "token": {"type": "http", "scheme": "bearer", "description": "CBMDASH_TOKEN"}
             },
-            "schemas": _schemas(),
+            "schemas": schemas(),
         },
     }
 
@@ -73,7 +85,7 @@ def _post_readings() -> Schema:
     summary = "Add readings, failures or a life table, all or none; safe to retry"
     packed = {"application/gzip": {"schema": {"description": "Either of those, packed."}}}
     return _operation(summary, _json(_ref("Receipt")), "400 401 404 409 413 503") | {
-        "requestBody": {"required": True, "content": _table("Reading", "Life") | packed},
+        "requestBody": {"required": True, "content": _table("Reading", "Life") | packed | _ZIP},
         "parameters": [
             _query("on_conflict", "For a value unlike the stored one; ask gives 409.", *get_args(OnConflict)),
             _query("unit", "The column of unit names."),
@@ -88,8 +100,26 @@ def _post_readings() -> Schema:
                 _query(name, f"The table's {name}, if the guess is wrong.", *CHOICES[name])
                 for name in CHOICES
             ),
-            _query("encoding", "The table's text encoding."),
+            *(_query(name, text) for name, text in _DEPOT_COLUMNS.items()),
+            _query("installed", "The column that says when each part was fitted."),
+            _query("limit", "The column of each unit's own limit. May be repeated."),
+            _query("tag", "The column that names each row's signal."),
+            _query("where", "COLUMN=VALUE keeps only such rows. May be repeated."),
             _query("split_lives", "Start a new life at each clock reset and repair.", "true", "false"),
+        ],
+    }
+
+
+def _post_events() -> Schema:
+    summary = "Add fittings, removals, failures, orders and arrivals, all or none; safe to retry"
+    return _operation(summary, _json(_ref("EventReceipt")), "400 401 404 409 413 503") | {
+        "requestBody": {"required": True, "content": _table("Event")},
+        "parameters": [
+            _query("unit", "The column of unit names."),
+            _query("time", "The column of dates or times."),
+            _query("event", "The column that says what happened."),
+            *(_query(name, text) for name, text in _DEPOT_COLUMNS.items()),
+            *(_query(name, f"The table's {name}.", *CHOICES[name]) for name in ("dates", "decimal")),
         ],
     }
 
@@ -109,103 +139,6 @@ def _get_fitted_rows(summary: str, row: str) -> Schema:
     return operation
 
 
-def _schemas() -> dict[str, Schema]:
-    optional_number, texts = ["number", "null"], {"type": "array", "items": {"type": "string"}}
-    event = _field("string", "failed, removed, replaced, fitted, censored, or empty.")
-    prediction = {
-        "unit": _field("string"),
-        "age": _field("number", "At the last reading, in the fleet's time unit."),
-        "status": _field("string", f"One of: {', '.join(Status)}."),
-        "rul_p05": _field("number", "5% quantile of the life left after the last reading."),
-        "rul_p50": _field("number", "Its median."),
-        "rul_p95": _field("number", "Its 95% quantile."),
-        "reason": _field("string"),
-    }
-    risk = {"risk_within": _field("number", "Chance of failing within `within` of the last reading, if set.")}
-    return {
-        "Settings": {
-            "type": "object",
-            "description": "Any key that `cbmdash settings` lists. Those not given keep their values.",
-            "properties": {"threshold": _field(optional_number), "usage_per_day": _field(optional_number)},
-        },
-        "Fleet": _object(
-            name=_field("string"),
-            threshold=_field(optional_number),
-            usage_per_day=_field(optional_number),
-            settings=_field("object", "All that has been set, by dotted key."),
-            channels=texts | {"description": "Signals, then conditions. Empty for a life table."},
-            conditions=texts,
-            covariates=texts,
-            time_unit=_field("string", "Empty when unknown."),
-            timestamps=_field("boolean"),
-            simulated=_field("boolean"),
-        ),
-        "Reading": _object(
-            unit=_field("string"),
-            time=_field(["number", "string"], "The unit's clock, or an ISO 8601 timestamp."),
-            value=_field(optional_number, "The first channel; null only beside another channel or an event."),
-            optional={"event": event, "life": _field("integer", "1, 2, 3... for a unit's parts.")},
-        ),
-        "Life": _object(
-            time=_field("number", "The age that the part reached."),
-            optional={
-                "unit": _field("string", "Without it, rows are named 1, 2, 3..."),
-                "event": event,
-                "entry": _field("number", "Its age when records began."),
-                "count": _field("integer", "How many like parts the row stands for."),
-            },
-        ),
-        "Receipt": _object(
-            added=_field("integer"),
-            unchanged=_field("integer", "Stored already."),
-            replaced=_field("integer"),
-            kept=_field("integer", "Differed, and kept as stored."),
-            updated=_field("integer", "Rows of a life table whose part has aged or ended since."),
-            failures=_field("integer", "Newly on record."),
-            notes=texts,
-        ),
-        "Prediction": _object(risk, **prediction),
-        "Plan": _object(
-            risk,
-            **prediction,
-            order_in_days=_field("number"),
-            replace_in_days=_field("number"),
-            failure_risk=_field("number", "Of failing first, as a fraction, if the plan is kept up to date."),
-            expected_cost=_field("number"),
-            order_date=_field("string"),
-            replace_date=_field("string"),
-            action=_field("string", f"One of: {', '.join(Verdict)}."),
-            advice=_field("string"),
-        ),
-        "Lifetime": _lifetime(),
-        "Error": _object(
-            error=_field("string", "What is wrong, and the fix."), field=_field(["string", "null"])
-        ),
-    }
-
-
-def _lifetime() -> Schema:
-    number = ["number", "null"]
-    return _object(
-        distribution=_field("string", f"One of: {', '.join(family.name for family in FAMILIES)}."),
-        shape=_field(number, "The Weibull's shape, or the lognormal's standard deviation of log life."),
-        shape_lower=_field(number, "Its lower 90% limit."),
-        shape_upper=_field(number, "Its upper 90% limit."),
-        scale=_field(number, "In the fleet's time unit, for a part with the mean covariates."),
-        scale_lower=_field(number, "Its lower 90% limit. With no failure, every other figure is null."),
-        scale_upper=_field(number, "Its upper 90% limit."),
-        log_likelihood=_field(number),
-        aic=_field(number, "Akaike's criterion; the lowest is best."),
-        b10=_field(number, "The age by which a tenth has failed."),
-        median=_field(number),
-        mean=_field(number),
-    ) | {
-        "patternProperties": {
-            "^life_ratio(_lower|_upper)?:": _field(number, "The factor on life per unit of this covariate.")
-        }
-    }
-
-
 def _operation(summary: str, content: Schema, errors: str) -> Schema:
     faults = {
         code: {"description": _ERRORS[code], "content": _json(_ref("Error"))} for code in errors.split()
@@ -216,14 +149,6 @@ def _operation(summary: str, content: Schema, errors: str) -> Schema:
 def _query(name: str, text: str, *choices: str) -> Schema:
     schema = {"type": "string", "enum": list(choices)} if choices else {"type": "string"}
     return {"name": name, "in": "query", "description": text, "schema": schema}
-
-
-def _field(kind: str | list[str], text: str = "") -> Schema:
-    return {"type": kind, "description": text} if text else {"type": kind}
-
-
-def _object(optional: Schema | None = None, **properties: Schema) -> Schema:
-    return {"type": "object", "properties": properties | (optional or {}), "required": list(properties)}
 
 
 def _ref(name: str) -> Schema:

@@ -1,23 +1,25 @@
 """Version 1 of the JSON API. Later releases may add routes and fields, but change none."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
 from typing import Any, cast, get_args
 
 import pandas as pd
 from flask import Blueprint, Flask, Response, current_app, jsonify, request
 from werkzeug.routing import Map
 
-from cbmdash.api.bodies import READING_PARAMETERS, allow_parameters, choice, readings_body, settings_body
+from cbmdash.api.bodies import READING_PARAMETERS, readings_body
 from cbmdash.api.errors import NotReady, explain
+from cbmdash.api.events import EVENT_PARAMETERS, events_body
 from cbmdash.api.openapi import description
+from cbmdash.api.requests import allow_parameters, choice, settings_body
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.exports import csv_text, json_text
-from cbmdash.files.tidy import tidy_table
+from cbmdash.files.reading import Depot
+from cbmdash.files.tidy import readings_table
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.workspace.fleets import FleetInfo
-from cbmdash.service.workspace.readings.imports import Receipt
+from cbmdash.service.workspace.readings.imports import Delivery, Receipt
 from cbmdash.service.workspace.readings.merging import OnConflict
 from cbmdash.service.workspace.storage.errors import NotFound, StorageError
 
@@ -94,23 +96,40 @@ def post_readings(fleet: str) -> Response:
     """Store readings, all or none. Those already stored change nothing, so a retry is safe."""
     allow_parameters("on_conflict", *READING_PARAMETERS)
     on_conflict = cast(OnConflict, choice("on_conflict", *get_args(OnConflict)) or "ask")
-    has_threshold = _service().scenario(fleet).prognosis.threshold is not None
-    reading = readings_body(_service().fleet(fleet), has_threshold)
-    receipt, notes = Receipt(None, 0, 0, 0, 0, ()), []
-    if reading:
-        source = ", ".join(life.unit for life in reading.fleet.lives[:3])
-        source += " and more" if len(reading.fleet.lives) > 3 else ""
-        receipt = _service().add_readings(fleet, reading.fleet, source, on_conflict, kind="api")
-        notes = [note.sentence for note in reading.notes]
-    counts = {name: value for name, value in asdict(receipt).items() if name not in ("id", "notes", "thing")}
-    return jsonify(**counts, notes=[*notes, *receipt.notes])
+    receipt, notes = _store(fleet, readings_body(_service(), fleet), on_conflict)
+    counts = ("added", "unchanged", "replaced", "kept", "updated", "failures", "events")
+    return jsonify(**{name: getattr(receipt, name) for name in counts}, notes=notes)
 
 
 @api.get("/api/v1/fleets/<fleet>/readings")
 def get_readings(fleet: str) -> Response:
     """Every reading and recorded ending, as corrected and without the readings left out."""
     allow_parameters("format")
-    return _rows(tidy_table(_service().fleet(fleet)), _wants_csv())
+    return _rows(readings_table(_service().derivation(fleet)), _wants_csv())
+
+
+@api.post("/api/v1/fleets/<fleet>/events")
+def post_events(fleet: str) -> Response:
+    """Store events, orders and arrivals, all or none. Those already stored change nothing."""
+    allow_parameters(*EVENT_PARAMETERS)
+    receipt, notes = _store(fleet, events_body(_service(), fleet), "ask")
+    return jsonify(
+        added=receipt.events, unchanged=receipt.known_events, failures=receipt.failures, notes=notes
+    )
+
+
+@api.get("/api/v1/fleets/<fleet>/events")
+def get_events(fleet: str) -> Response:
+    """Every event from a log, a request or the dashboard."""
+    allow_parameters("format")
+    return _rows(_service().events(fleet), _wants_csv())
+
+
+@api.get("/api/v1/fleets/<fleet>/export")
+def get_export(fleet: str) -> Response:
+    """The fleet's records and settings, as a .zip that can be posted as readings."""
+    allow_parameters()
+    return Response(_service().export(fleet), mimetype="application/zip")
 
 
 @api.get("/api/v1/fleets/<fleet>/predictions")
@@ -145,6 +164,21 @@ def _service() -> FleetService:
     return service
 
 
+def _store(fleet: str, depot: Depot | None, on_conflict: OnConflict) -> tuple[Receipt, list[str]]:
+    if depot is None:
+        return Receipt(None, 0, 0, 0, 0, ()), []
+    parts = [reading.records for reading in depot.fleets]
+    names = list(parts[0].units or parts[0].assets) or ["Stock"]
+    source = ", ".join(names[:3]) + " and more" * (len(names) > 3)
+    stored = _service().workspace.fleets.get(fleet).settings
+    settings = {key: value for key, value in depot.settings.items() if key not in stored}
+    delivery = Delivery(
+        parts, source, "api", on_conflict, settings, depot.scenarios, {}, depot.shares_readings
+    )
+    receipt = Receipt.total(list(_service().deliver(fleet, delivery).values()))
+    return receipt, list(dict.fromkeys((*(note.sentence for note in depot.notes), *receipt.notes)))
+
+
 def _describe(fleet: FleetInfo) -> dict[str, Any]:
     return {
         "name": fleet.name,
@@ -156,6 +190,8 @@ def _describe(fleet: FleetInfo) -> dict[str, Any]:
         "covariates": fleet.covariate_names,
         "time_unit": fleet.time_unit,
         "timestamps": fleet.calendar,
+        "metered": fleet.metered,
+        "component": fleet.component,
         "simulated": fleet.simulated,
     }
 

@@ -22,6 +22,7 @@ COMMANDS = {
     "study": ("study", "Run a what-if study."),
     "vibration": ("vibration", "Turn raw vibration into a trend."),
     "settings": ("settings", "List every setting, with its value and meaning."),
+    "export": ("export", "Write a stored fleet as a .zip that can be read again."),
     "backup": ("backup", "Copy the workspace, also while it is served."),
 }
 

@@ -59,6 +59,8 @@ class ReadOptions:
     limited_channels: tuple[str, ...] = ()
     """The signals for which a setting gives a limit, and which are therefore read."""
     known_components: tuple[str, ...] = ()
+    has_company: bool = False
+    """Whether other tables of the fleet are stored or will be, though `known` cannot say their kind."""
     known: "Records | None" = None
     """The kind and the rules of the fleet that the file joins, without its units."""
 

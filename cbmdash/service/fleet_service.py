@@ -1,21 +1,24 @@
 """The one object that the dashboard and the API hold: the workspace, and answers kept up to date with it."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.data.records import Records
 from cbmdash.engine.errors import InputError
-from cbmdash.engine.planning.usage import HOURS_PER_DAY
+from cbmdash.engine.records.derivation import Derivation
 from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.files.archive.writing import archive
 from cbmdash.service.analysis import FleetForecast, FleetPlan, plan_fleet, predict_fleet
 from cbmdash.service.fits import Fit
+from cbmdash.service.imports.review import new_remarks
 from cbmdash.service.imports.samples import SAMPLES, load_sample
 from cbmdash.service.imports.typed_reading import typed_reading
 from cbmdash.service.jobs.runner import JobRunner
@@ -23,12 +26,14 @@ from cbmdash.service.lifetime import FleetLifetime, fleet_lifetime
 from cbmdash.service.lru_cache import Latest, LruCache
 from cbmdash.service.plans.worklist import worklist
 from cbmdash.service.workspace.decisions import Entry
+from cbmdash.service.workspace.event_log import event_table, with_decisions
 from cbmdash.service.workspace.fleets import FleetInfo
-from cbmdash.service.workspace.readings.imports import Receipt
+from cbmdash.service.workspace.readings.imports import Delivery, Receipt
 from cbmdash.service.workspace.readings.merging import OnConflict
 from cbmdash.service.workspace.records import Decision, ImportKind
 from cbmdash.service.workspace.snapshot import Snapshot, load_snapshot
 from cbmdash.service.workspace.storage.errors import NotFound
+from cbmdash.service.workspace.supply import due_date
 from cbmdash.service.workspace.workspace import Workspace
 
 FLEETS_HELD, FITS_HELD, OUTLOOKS_HELD, PLANS_HELD = 16, 32, 24, 24
@@ -64,8 +69,9 @@ class FleetService:
         if fleets := self.workspace.fleets.all():
             return fleets
         for name, sample in SAMPLES.items():
-            fleet = load_sample(name).fleet
-            self.workspace.imports.add(name, fleet, sample.file, "sample", settings=sample.changes)
+            self.workspace.imports.add(
+                name, load_sample(name), sample.file, "sample", settings=sample.changes
+            )
         return self.workspace.fleets.all()
 
     def default_fleet(self) -> str:
@@ -75,6 +81,25 @@ class FleetService:
     def fleet(self, name: str) -> Fleet:
         """Every life of the fleet."""
         return self._snapshot(name).fleet
+
+    def derivation(self, name: str) -> Derivation:
+        """The fleet's records, with what was held back or taken for granted in making lives of them."""
+        return self._snapshot(name).derivation
+
+    def events(self, name: str) -> pd.DataFrame:
+        """Every entry of the fleet's logs and every decision, oldest first."""
+        return event_table(self._snapshot(name))
+
+    def export(self, name: str) -> bytes:
+        """The fleet's records, settings and scenarios as a .zip, which imports again to the same plan."""
+        snapshot, saved = self._snapshot(name), self.workspace.scenarios
+        scenarios = {each: saved.settings(name, each) for each in saved.names(name)}
+        return archive([with_decisions(snapshot)], snapshot.info.settings, scenarios)
+
+    def today_in(self, name: str) -> date:
+        """The day in the fleet's time zone; without one, the server's."""
+        zone = self.workspace.fleets.get(name).timezone
+        return datetime.now(ZoneInfo(zone)).date() if zone and self.today == date.today else self.today()
 
     def revision(self, name: str) -> str:
         """Text that changes whenever an answer about the fleet may have; quick enough to poll."""
@@ -105,7 +130,7 @@ class FleetService:
     def add_readings(
         self,
         name: str,
-        fleet: Fleet,
+        fleet: Fleet | Records,
         source: str,
         on_conflict: OnConflict = "ask",
         settings: Mapping[str, Any] | None = None,
@@ -116,12 +141,34 @@ class FleetService:
         self._learn(name)
         return receipt
 
+    def deliver(self, name: str, delivery: Delivery) -> dict[str, Receipt]:
+        """The same for any records, by fleet. The notes add what only the stored readings show to be odd."""
+        known = {
+            each.id: self.derivation(each.name).findings for each in self.workspace.fleets.relatives(name)
+        }
+        receipts = self.workspace.imports.deliver(name, delivery)
+        for fleet, receipt in receipts.items():
+            self._learn(fleet)
+            snapshot = self._snapshot(fleet)
+            if snapshot.info.id in known:
+                notes = new_remarks(snapshot.derivation, known[snapshot.info.id])
+                receipts[fleet] = replace(receipt, notes=(*receipt.notes, *notes))
+        return receipts
+
     def add_reading(
-        self, name: str, unit: str, time: float | str | datetime, values: float | Sequence[float]
+        self,
+        name: str,
+        unit: str,
+        time: float | str | datetime,
+        values: float | Sequence[float],
+        meter: float | None = None,
     ) -> Receipt:
-        """Add one reading, with `time` on the file's clock and a value a channel."""
-        fleet = typed_reading(self.workspace.fleets.get(name), unit, time, values)
-        return self.add_readings(name, fleet, f"{unit} at {time}", kind="typed")
+        """Add one reading, with `time` on the file's clock, a value a channel, and its asset's meter."""
+        snapshot = self._snapshot(name)
+        records = typed_reading(
+            snapshot.info, snapshot.derivation.records.units.get(unit) or unit, time, values, meter
+        )
+        return self.deliver(name, Delivery([records], f"{unit} at {time}", "typed"))[snapshot.info.name]
 
     def decisions(self, name: str, unit: str) -> tuple[Decision, ...]:
         """What has been recorded for a unit, oldest first."""
@@ -130,10 +177,10 @@ class FleetService:
 
     def record(self, name: str, unit: str, entry: Entry) -> int:
         """Record a decision. An order with no expected arrival gets one from the stored lead time."""
+        snapshot, today = self._snapshot(name), self.today_in(name)
         if entry.kind == "ordered" and entry.due is None:
-            days = math.ceil(self.scenario(name).planning.lead_time / HOURS_PER_DAY)
-            entry = replace(entry, due=min(entry.day, self.today()) + timedelta(days))
-        decision_id = self.workspace.decisions.record(name, unit, entry, self.today())
+            entry = replace(entry, due=due_date(min(entry.day, today), snapshot.scenario.planning.lead_time))
+        decision_id = self.workspace.decisions.record(name, unit, entry, today, snapshot.every_unit.get(unit))
         self._learn(name)
         return decision_id
 
@@ -222,7 +269,7 @@ class FleetService:
     def _plan(
         self, snapshot: Snapshot, scenario: Scenario, wait: float, unit: str | None = None
     ) -> FleetPlan:
-        outlook, today = self._outlook(snapshot, scenario, wait), self.today()
+        outlook, today = self._outlook(snapshot, scenario, wait), self.today_in(snapshot.info.name)
         settings, arrivals = scenario.planning, snapshot.spare_arrivals
         if unit is not None:
             if unit not in snapshot.units:
@@ -242,5 +289,5 @@ class FleetService:
 def _fit_key(snapshot: Snapshot, scenario: Scenario) -> tuple[Any, ...]:
     # A fleet emptied by undoing can be filled with readings of another kind, which no earlier fit suits.
     info = snapshot.info
-    kind = (info.channels, info.conditions, info.covariate_names, info.time_unit, info.calendar)
+    kind = (info.channels, info.conditions, info.covariate_names, info.time_unit, info.calendar, info.metered)
     return info.id, *kind, scenario.prognosis, scenario.seed

@@ -6,8 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.physics.reference_fleet import THRESHOLD
-from cbmdash.files.reader import Reading, read_fleet
+from cbmdash.files.reader import read_fleet
 from cbmdash.service.resources import data_dir
 
 
@@ -33,12 +34,12 @@ SAMPLES = {sample.name: sample for sample in (_REFERENCE, _FALLING)}
 DEFAULT_SAMPLE = _REFERENCE.name
 
 
-def load_sample(name: str) -> Reading:
+def load_sample(name: str) -> Fleet:
     """One of `SAMPLES`, read as any user's file is. Timestamps are moved so that the last is today's."""
-    reading = read_fleet([SAMPLES[name].path])
-    lives = reading.fleet.lives
-    if not reading.fleet.calendar:
-        return reading
-    shift = date.today() - max(life.last_read.date() for life in lives if life.last_read)
-    moved = (replace(life, started=life.started and life.started + shift) for life in lives)
-    return replace(reading, fleet=reading.fleet.with_lives(moved))
+    fleet = read_fleet([SAMPLES[name].path]).fleet
+    if not fleet.calendar:
+        return fleet
+    shift = date.today() - max(life.last_read.date() for life in fleet.lives if life.last_read)
+    return fleet.with_lives(
+        replace(life, started=life.started and life.started + shift) for life in fleet.lives
+    )

@@ -34,6 +34,16 @@ def asset_id(db: sqlite3.Connection, name: str) -> int:
     return int(row[0] if row else db.execute("INSERT INTO assets (name) VALUES (?)", (name,)).lastrowid or 0)
 
 
+def carries_units(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> bool:
+    """Whether the fleet has a unit on this asset, or one of this name that is its own asset."""
+    found = db.execute(
+        "SELECT 1 FROM units LEFT JOIN assets ON assets.id = asset_id "
+        "WHERE fleet_id = ? AND coalesce(assets.name, units.name) = ? LIMIT 1",
+        (fleet.id, name),
+    )
+    return found.fetchone() is not None
+
+
 def changed_assets(db: sqlite3.Connection, since: int) -> set[str]:
     """The names of those written to after revision `since`."""
     return {row[0] for row in db.execute("SELECT name FROM assets WHERE revision > ?", (since,))}
@@ -49,16 +59,20 @@ def load_assets(
 
 
 def news_in(
-    db: sqlite3.Connection, fleet: FleetInfo, incoming: Mapping[str, AssetRecords]
+    db: sqlite3.Connection, fleet: FleetInfo, incoming: Mapping[str, AssetRecords], replaces: bool
 ) -> tuple[dict[str, AssetRecords], list[str]]:
-    """What the fleet's own files have not said yet, and the assets for which that replaces a meter reading."""
+    """What the fleet's own files have not said yet, and the assets whose stored meter that replaces."""
     stored, news, replaced = _batches(db, fleet, incoming), {}, []
     for name, given in incoming.items():
         known = _overlay([each for each in stored.get(name, ()) if each.is_own and not each.by_hand])
         moments = np.round(given.moments, 3)
         at = np.minimum(np.searchsorted(known.moments, moments), max(len(known.moments) - 1, 0))
         same_moment = known.moments[at] == moments if len(known.moments) else np.zeros(len(at), np.bool_)
-        new = ~same_moment | (known.meters[at] != given.meters) if same_moment.any() else ~same_moment
+        new = (
+            ~same_moment | (known.meters[at] != given.meters)
+            if replaces and same_moment.any()
+            else ~same_moment
+        )
         facts = {key: value for key, value in given.facts.items() if value != known.facts.get(key)}
         if new.any() or facts:
             places, files = with_own_files(None if given.places is None else given.places[new], given.files)
@@ -127,7 +141,7 @@ def _batches(db: sqlite3.Connection, fleet: FleetInfo, names: Collection[str]) -
 
 
 def _as_seen(batches: Sequence[_Batch], fleet: FleetInfo, is_named: bool) -> AssetRecords:
-    """Another fleet's meter readings count unless they would make the meter run back: then it is a namesake."""
+    """Another fleet's meter readings count, unless the meter would run back: then it is a namesake."""
     own = _overlay([each for each in batches if each.is_own])
     if all(each.is_own for each in batches):
         return own

@@ -188,8 +188,8 @@ def touch_assets(db: sqlite3.Connection, asset_ids: Collection[int]) -> None:
     ids = {"ids": json.dumps(sorted(set(asset_ids)))}
     db.execute(f"UPDATE assets SET revision = {now} WHERE id IN {chosen}", ids)
     db.execute(
-        f"UPDATE fleets SET revision = {now} WHERE id IN (SELECT fleet_id FROM units WHERE asset_id IN {chosen} "
-        f"OR name IN (SELECT name FROM assets WHERE id IN {chosen}))",
+        f"UPDATE fleets SET revision = {now} WHERE id IN (SELECT fleet_id FROM units "
+        f"WHERE asset_id IN {chosen} OR name IN (SELECT name FROM assets WHERE id IN {chosen}))",
         ids,
     )
 

@@ -15,7 +15,10 @@ from cbmdash.service.workspace.records import FACTS, Batch, Covariates, Decision
 from cbmdash.service.workspace.storage.errors import NotFound
 
 DOUBLE, WHOLE = np.dtype("<f8"), np.dtype("<i8")
-_UNITS = "SELECT units.*, assets.name AS asset FROM units LEFT JOIN assets ON assets.id = asset_id WHERE fleet_id = ?"
+_UNITS = (
+    "SELECT units.*, assets.name AS asset FROM units LEFT JOIN assets ON assets.id = asset_id "
+    "WHERE fleet_id = ?"
+)
 
 
 def changed_units(db: sqlite3.Connection, fleet: FleetInfo, since: int) -> Iterator[UnitRecord]:
@@ -57,7 +60,7 @@ def _record(db: sqlite3.Connection, fleet: FleetInfo, unit: sqlite3.Row) -> Unit
     decisions = db.execute(
         "SELECT * FROM decisions WHERE unit_id = ? AND undone_at IS NULL ORDER BY day, id", (unit["id"],)
     )
-    channels, events = len(fleet.channels), list(imported("events"))
+    channels = len(fleet.channels)
     return UnitRecord(
         unit["id"],
         unit["name"],
@@ -65,11 +68,11 @@ def _record(db: sqlite3.Connection, fleet: FleetInfo, unit: sqlite3.Row) -> Unit
         unit["revision"],
         unit["last_change"],
         [_batch(row, channels) for row in imported("batches")],
-        [*map(_ending, imported("endings")), *filter(None, map(_ending_of_event, events))],
+        [_ending(row) for row in imported("endings")],
         [_decision(row) for row in decisions],
         [_covariates(row) for row in imported("covariates")] if fleet.covariate_names else [],
         [] if channels else [_life_row(row) for row in imported("life_rows")],
-        [event_of(row) for row in events],
+        [event_of(row) for row in imported("events")],
         unit["asset"] or "",
         unit["position"],
     )
@@ -78,15 +81,8 @@ def _record(db: sqlite3.Connection, fleet: FleetInfo, unit: sqlite3.Row) -> Unit
 def event_of(row: sqlite3.Row) -> Event:
     """A row of the table of events."""
     details = json.loads(row["details"])
-    details.pop("ending", None)
     due = date.fromisoformat(details.pop("due")) if "due" in details else None
-    return Event(row["kind"], row["time"], clock=row["meter"], due=due, key=row["key"] or "", **details)
-
-
-def _ending_of_event(row: sqlite3.Row) -> Ending | None:
-    """Where it was put on a numeric clock when it came in, as a decision is."""
-    ending = json.loads(row["details"]).get("ending")
-    return Ending(*ending, recorded_at=row["recorded_at"]) if ending else None
+    return Event(row["kind"], row["time"], clock=row["meter"], due=due, **details)
 
 
 def facts_from(text: str | None) -> dict[str, Any]:
@@ -105,7 +101,7 @@ def _batch(row: sqlite3.Row, channels: int) -> Batch:
     times = np.frombuffer(row["times"], DOUBLE)
     facts = {name: row[name] for name in FACTS if row[name] is not None} | facts_from(row["facts"])
     if "note" in facts and "noted_at" not in facts:
-        # A note by hand is about the unit. One from a file of version 1 stood in a row up to the batch's last.
+        # A note by hand is about the unit. One from a version 1 file stood in a row of its batch.
         facts["noted_at"] = (row["run"], float(times[-1])) if len(times) else None
     return Batch(
         row["import_kind"],

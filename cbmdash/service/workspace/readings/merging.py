@@ -72,8 +72,8 @@ class Merge:
     endings: list[tuple[int, Ending]] = field(default_factory=list)
     covariates: list[tuple[int, Covariates]] = field(default_factory=list)
     life_rows: list[tuple[int, LifeRow]] = field(default_factory=list)
-    events: list[tuple[int | None, Event, Ending | None]] = field(default_factory=list)
-    """Each with its unit's id, and where it was put on a numeric clock."""
+    events: list[tuple[int | None, Event]] = field(default_factory=list)
+    """Each with its unit's id, unless it is for stock."""
     added: int = 0
     known_events: int = 0
     updated: int = 0

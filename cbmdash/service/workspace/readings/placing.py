@@ -117,9 +117,18 @@ def run_for(record: UnitRecord, new: Run, after: int, is_last: bool) -> int:
             return number
     if after:
         return after + 1
+    if _starts_again_later(record.runs[latest].imported, new):
+        return latest + 1
     times = record.runs[latest].times
     last = times[-1] if len(times) else max(end.clock for end in record.imported_endings if end.run == latest)
     return latest + 1 if is_vacant and new.first < LATE * last else latest
+
+
+def _starts_again_later(stored: Run, new: Run) -> bool:
+    """A lower clock on a later date is a new part's."""
+    if stored.dates is None or new.dates is None or not (len(stored.times) and len(new.times)):
+        return False
+    return bool(new.dates[0] > stored.dates[-1] and new.times[0] < LATE * stored.times[-1])
 
 
 def awaits_new_part(record: UnitRecord, number: int) -> bool:

@@ -9,3 +9,7 @@ class NotFound(InputError):
 
 class StorageError(InputError):
     """The workspace file cannot be read or written. The request itself may be sound."""
+
+
+class KeyTaken(InputError):
+    """An event was sent under the id of another."""

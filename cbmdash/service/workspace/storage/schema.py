@@ -127,8 +127,8 @@ _LIVES = (
     "CREATE INDEX life_rows_by_import ON life_rows (import_id)",
 )
 
-# Whatever a file says belongs to an import, and goes when that is undone. A time zone and a fleet's limits are
-# settings. Step 3 renames or drops some of this.
+# Whatever a file says belongs to an import, and goes when that is undone. A time zone and a fleet's limits
+# are settings. Step 3 renames or drops some of this.
 _DEPOT_RECORDS = (
     # The kind of part, and a JSON object of how the fleet's files are read.
     "ALTER TABLE fleets ADD component TEXT NOT NULL DEFAULT ''",
