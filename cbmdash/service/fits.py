@@ -38,6 +38,8 @@ class _Evidence:
     sizes: tuple[int, int, float]
     """The readings, the parts, and the time run by the parts that have no readings."""
     size_class: int
+    own_limits: frozenset[tuple[str, int]]
+    """The signals and sides on which some unit has a limit of its own."""
     last_import: int
     undone_imports: frozenset[int]
 
@@ -47,6 +49,7 @@ class _Evidence:
             self.failures != earlier.failures
             or any(now > then and now >= _GROWTH * then for now, then in sizes)
             or self.size_class != earlier.size_class
+            or self.own_limits != earlier.own_limits
         )
 
     def is_withdrawn(self, snapshot: Snapshot) -> bool:
@@ -148,6 +151,7 @@ class Fit:
             frozenset(failure for failure in self._failures.values() if failure is not None),
             (snapshot.fleet.readings, sum(life.count for life in lives), unread_time),
             size_class(len(snapshot.units)),
+            frozenset((own.channel, own.side) for life in lives for own in life.limits),
             snapshot.last_import,
             snapshot.undone_imports,
         )

@@ -17,6 +17,7 @@ from cbmdash.engine.lifetime.maximum_likelihood import (
     fit_maximum_likelihood,
     zero_failure_bound,
 )
+from cbmdash.engine.prognostics.limits.finding import given_limit
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.signals.failure import Limit, failure_age, final_age
 from cbmdash.engine.wording import count, number, percent
@@ -136,6 +137,17 @@ class FleetLifetime:
             yield f"Left out {count(survivors, 'part')} seen at one age only, which says nothing about life."
         if failures := round(data.counts[unwatched & data.event_observed].sum()):
             yield f"{count(failures, 'part')} had failed when first seen: counted as failing at that moment."
+        starts = [life.head_start for life in self.fleet.lives if life.head_start is not None]
+        if imputed := sum(start > 0 for start in starts):
+            yield (
+                f"The age of {count(imputed, 'part')} is imputed from the wear at the first reading, as no "
+                "fitting is on record. That makes lives look more alike than they are."
+            )
+        if unknown := len(starts) - imputed:
+            yield (
+                f"The age of {count(unknown, 'part')} is unknown, and counts from the first record. "
+                "True lives are longer."
+            )
         pulled = [life.ending == "replaced" and len(life.time) > 0 for life in self.fleet.lives]
         if removals := round(data.counts[np.array(pulled) & ~data.event_observed].sum()):
             yield (
@@ -193,8 +205,8 @@ def _limit(fleet: Fleet, settings: PrognosisSettings) -> Limit | None:
     """Raises `InputError` where nothing says which lives failed, lest all pass for survivors."""
     if not fleet.readings:
         return None
-    if settings.threshold is not None:
-        return Limit.of(fleet, settings.threshold, settings.direction)
+    if limit := given_limit(fleet, settings):
+        return limit
     marked = any(life.ending != "replaced" and life.end_age is not None for life in fleet.lives)
     if marked or fleet.parts("failed") or settings.run_to_failure:
         return None

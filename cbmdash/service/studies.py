@@ -1,5 +1,7 @@
 """Studies by name: checked for size, cached, and run here or in the background."""
 
+from collections.abc import Sequence
+
 from cbmdash.engine.chunks import Mapper, serial_map
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.studies.catalog import find_study
@@ -12,7 +14,7 @@ from cbmdash.service.jobs.runner import JobRunner
 def study_key(name: str, scenario: Scenario, fleet: Fleet | None = None) -> str:
     """The cache key, which is also the job id. Settings that the study does not read leave it unchanged."""
     sections = [getattr(scenario, section) for section in find_study(name).sections]
-    return cache_key(name, scenario.seed, sections, fleet)
+    return cache_key(name, scenario.seed, sections, fleet, fleet and fleet.component)
 
 
 def run_study(
@@ -22,6 +24,17 @@ def run_study(
     study = find_study(name)
     study.check(scenario, fleet)
     return cached(study_key(name, scenario, fleet), lambda: study.run(scenario, fleet, mapper))
+
+
+def run_backtest(scenario: Scenario, fleets: Sequence[Fleet], mapper: Mapper = serial_map) -> StudyResult:
+    """The accuracy study of several kinds of part, with their landmarks pooled."""
+    # Studies are loaded only when they are asked for.
+    from cbmdash.engine.studies.accuracy.study import run_components
+
+    key = cache_key(
+        "components", study_key("accuracy", scenario), [(each.component, each) for each in fleets]
+    )
+    return cached(key, lambda: run_components(scenario, fleets, mapper))
 
 
 def submit_study(

@@ -24,6 +24,7 @@ def lognormal_forecast(medians, sigma=0.1):
         narrowing=np.ones((rows, len(WAITS))),
         sped_up=np.zeros(rows, dtype=bool),
         by_age=np.zeros(rows),
+        wear=np.zeros(rows),
     )
 
 

@@ -51,11 +51,18 @@ def _command(command_name: str, name: str, help: str, *inputs: Command) -> click
         reading: ReadOptions | None = None,
     ) -> None:
         from cbmdash.cli.progress import progress_mapper
-        from cbmdash.service.studies import run_study
+        from cbmdash.service.studies import run_backtest, run_study
 
-        fleet = fleet_input.read_files(files, (), reading, scenario).history if files and reading else None
+        fleets = []
+        if files and reading:
+            components = fleet_input.read_components(files, (), reading, scenario)
+            each = components.each if name == "accuracy" else [components.only()]
+            scenario, fleets = components.scenario, [inputs.history for inputs in each]
         with progress_mapper(command_name.capitalize(), scheduler, workers) as mapper:
-            result = run_study(name, scenario, fleet, mapper)
+            if len(fleets) > 1:
+                result = run_backtest(scenario, fleets, mapper)
+            else:
+                result = run_study(name, scenario, fleets[0] if fleets else None, mapper)
         shown = table or next(iter(result.tables))
         if shown not in result.tables:
             raise InputError(

@@ -9,9 +9,11 @@ from cbmdash.engine.arrays import Flags, Ints
 from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.prognostics.forecast import Forecast, Status
+from cbmdash.engine.prognostics.limits.wording import name_of
 from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.ragged import Ragged
 from cbmdash.engine.signals.spikes import jumps
+from cbmdash.engine.signals.steps import corrected
 from cbmdash.engine.wording import number
 
 _EARLY_TAIL = 0.01
@@ -53,18 +55,26 @@ def _failures(life: Life, readings: Ints, limit: Limit | None, ran_out: bool) ->
     if life.ending == "failed" or ran_out:
         why = "Its failure is on record." if life.ending == "failed" else "It was run to failure."
         found.append((readings >= len(life.time) - 1, why))
-    if limit is None or not (reached := limit.reached(life.values[: readings.max(initial=-1) + 1])).any():
+    if limit is None:
         return found
-    crossing = limit.crossing(life)
+    life = corrected(life, limit.true_level)
+    bounds, read = limit.bounds(life), life.values[: readings.max(initial=-1) + 1]
+    passed = [(bound.passage(life), bound) for bound in bounds if bound.reached(read).any()]
+    for crossing, bound in sorted(passed, key=lambda pair: -np.nan_to_num(pair[0], nan=np.inf)):
+        found += _past(life, readings, bound, crossing, name_of(bound, bounds))
+    return found
+
+
+def _past(life: Life, readings: Ints, bound: Limit, crossing: float, name: str) -> list[tuple[Flags, str]]:
+    found = []
     after = life.time[readings] >= crossing
     if after.any():
-        found.append((after, f"It reached the threshold at age {number(crossing, 4)}."))
+        age = max(crossing - life.head_start, 0.0) if life.head_start else crossing
+        found.append((after, f"It reached {name} at age {number(age, 4)}."))
     # Only the next reading can show that this one is a spike; until then it counts.
-    newly = reached[readings] & ~(life.time[np.maximum(readings - 1, 0)] >= crossing)
-    signal = np.nan_to_num(life.values[:, 0], nan=limit.threshold)
-    sudden = jumps(signal, Ragged.of([len(signal)]), 0.1 * abs(limit.threshold - signal[0])) != 0
-    found.append((newly & ~after, "This reading is past the threshold."))
-    found.append(
-        (newly & sudden[readings], "This reading jumped past the threshold implausibly: confirm it.")
-    )
+    newly = bound.reached(life.values[readings]) & ~(life.time[np.maximum(readings - 1, 0)] >= crossing)
+    signal = np.nan_to_num(life.values[:, bound.column], nan=bound.threshold)
+    sudden = jumps(signal, Ragged.of([len(signal)]), 0.1 * abs(bound.threshold - signal[0])) != 0
+    found.append((newly & ~after, f"This reading is past {name}."))
+    found.append((newly & sudden[readings], f"This reading jumped past {name} implausibly: confirm it."))
     return found

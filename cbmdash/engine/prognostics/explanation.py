@@ -6,6 +6,7 @@ import numpy as np
 
 from cbmdash.engine.prognostics.ensemble.selection import ENSEMBLE
 from cbmdash.engine.prognostics.failure_mode import FailureMode
+from cbmdash.engine.prognostics.limits.frame import Frame
 from cbmdash.engine.prognostics.predictors.registry import AGE, HAZARD, WEAR_PROCESS
 from cbmdash.engine.prognostics.verdicts import FEW_FAILURES, few_failures
 from cbmdash.engine.wording import count, number
@@ -48,21 +49,31 @@ def describe_left_out(reasons: Mapping[str, str]) -> list[str]:
     return [f"Left out {', '.join(names)}: {reason}." for reason, names in by_reason.items()]
 
 
-def remarks_on(channels: Sequence[str], main: FailureMode, sudden: FailureMode | None) -> list[str]:
+def remarks_on(
+    channels: Sequence[str],
+    frames: Sequence[Frame],
+    main: FailureMode,
+    sudden: FailureMode | None,
+    others: Sequence[FailureMode],
+) -> list[str]:
     """What limits the trust that a fit deserves."""
     record, fitted, remarks = main.record, main.forecaster.fitted, []
     weights = main.forecaster.ensembles.main_pool.weights
     if WEAR_PROCESS not in weights and record.failures < FEW_FAILURES:
         remarks.append(few_failures(record.failures))
-    elif not record.failures and not sudden:
+    elif not any(mode.record.failures for mode in (main, *others)) and not sudden:
         remarks.append(
             "No unit has failed yet, so the risks cover wear to the threshold, and no other fault."
         )
     if (record.sampling_weights > 1).any() and HAZARD not in weights:
         sampled = count(int(np.count_nonzero(record.sampling_weights)), "life", "lives")
         remarks.append(f"Signals are learned from an even sample of {sampled}; the ages of all are used.")
-    if len(channels) > 1 and not fitted.preprocessor.indicator.fused and HAZARD not in weights:
-        remarks.append(f"Only '{channels[0]}' is used: fusing signals takes failed units that wear.")
+    if len(channels) > len(frames) and not fitted.preprocessor.indicator.fused and HAZARD not in weights:
+        used = " and ".join(f"'{frame.signals[0]}'" for frame in frames) + (" are" if others else " is")
+        why = "fusing signals takes failed units that wear"
+        if frames[0].new is not None:
+            why = "signals are not fused where the limit differs between units"
+        remarks.append(f"Only {used} used: {why}.")
     rises = [life.values[-1, 0] - life.values[0, 0] for life in record.lives if len(life.time)]
     if record.limit and not record.failures and (record.limit.sign * np.array(rises) < 0).all():
         side = "rising" if record.limit.sign < 0 else "falling"

@@ -1,6 +1,7 @@
 """From a fleet's history to its `Prognosis`."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -10,6 +11,10 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.explanation import describe_left_out, remarks_on
 from cbmdash.engine.prognostics.failure_mode import FailureMode, fit_failure_mode
 from cbmdash.engine.prognostics.history import Record
+from cbmdash.engine.prognostics.limits.competing import keep_records
+from cbmdash.engine.prognostics.limits.finding import given_limit
+from cbmdash.engine.prognostics.limits.frame import Frame, frames_of
+from cbmdash.engine.prognostics.limits.wording import describe_both_ways, describe_limits
 from cbmdash.engine.prognostics.predictors.base import find_predictor
 from cbmdash.engine.prognostics.predictors.registry import (
     AGE,
@@ -19,10 +24,10 @@ from cbmdash.engine.prognostics.predictors.registry import (
     WEAR_PROCESS,
 )
 from cbmdash.engine.prognostics.prognosis import Prognosis, digest
-from cbmdash.engine.prognostics.records import keep_record, split_failures, without_unsampled_readings
+from cbmdash.engine.prognostics.records import split_failures, without_unsampled_readings
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.signals.conditions import fit_conditions
-from cbmdash.engine.signals.failure import Limit
+from cbmdash.engine.signals.failure import Limit, failure_age
 
 _SIZE_CLASSES = (2_000, 12_000, 100_000)
 _MILLISECONDS_A_MODEL = 2_000
@@ -47,7 +52,8 @@ def fit(
         history, lives=tuple(conditions.adjust(history.lives)[0]), channels=conditions.signals, conditions=()
     )
     limit = find_limit(history, settings)
-    record = keep_record(history.lives, limit, settings.run_to_failure)
+    frames = frames_of(history, limit, settings.true_level)
+    record, *further = keep_records(history.lives, frames, settings.run_to_failure)
     main_record, sudden_record = split_failures(record, settings)
     flagged = limit is None and any(life.ending == "failed" for life in history.lives)
     too_slow = _too_slow(fleet_size) if settings.model == "auto" and history.readings else {}
@@ -72,32 +78,38 @@ def fit(
     if sudden_record:
         skipped = [name for name in PREDICTOR_NAMES if name not in (AGE, HAZARD)]
         sudden = mode(sudden_record, AGE if settings.model == AGE else "auto", skipped)
+    others = tuple(mode(each, settings.model, [*too_slow, HAZARD]) for each in further)
     ran_out = (life for life in history.lives if settings.run_to_failure and life.is_unmarked)
-    failed = ~np.isnan(record.failure_ages)
+    ages, counts = record.failure_ages, record.life_data.counts.astype(np.int64)
+    if others:
+        ages = np.array([failure_age(life, limit, settings.run_to_failure) for life in history.lives])
+        counts = np.array([life.count for life in history.lives])
+    on_limits = [*describe_limits(limit), *chain(*map(_both_ways, frames, (main, *others)))]
     return Prognosis(
         settings,
         given.channels,
         conditions,
         history.covariate_names,
-        limit,
+        frames,
         main,
         sudden,
+        others,
         frozenset(digest(life) for life in ran_out),
-        np.repeat(record.failure_ages[failed], record.life_data.counts[failed].astype(np.int64)),
-        (*conditions.notes, *remarks_on(history.channels, main, sudden)),
+        np.repeat(ages[~np.isnan(ages)], counts[~np.isnan(ages)]),
+        (*conditions.notes, *on_limits, *remarks_on(history.channels, frames, main, sudden, others)),
         tuple(describe_left_out(too_slow | main.left_out)),
     )
 
 
 def find_limit(history: Fleet, settings: PrognosisSettings) -> Limit | None:
-    """The threshold, if there is one. Raises `InputError` where nothing says what failure is."""
+    """The limits, if there are any. Raises `InputError` where nothing says what failure is."""
     has_failures = any(life.ending == "failed" for life in history.lives)
     if not history.readings:
         if has_failures or (not history.channels and history.lives):
             return None
         raise InputError("There are no readings to learn from. Add some first.", "readings")
-    if settings.threshold is not None:
-        return Limit.of(history, settings.threshold, settings.direction)
+    if limit := given_limit(history, settings):
+        return limit
     if settings.run_to_failure or has_failures:
         return None
     raise InputError(
@@ -105,6 +117,14 @@ def find_limit(history: Fleet, settings: PrognosisSettings) -> Limit | None:
         "or say that each history unit ran to failure (--run-to-failure).",
         "prognosis.threshold",
     )
+
+
+def _both_ways(frame: Frame, mode: FailureMode) -> list[str]:
+    preprocessor = mode.forecaster.fitted.preprocessor
+    if frame.limit is None or preprocessor.indicator.fused:
+        return []
+    new = float(preprocessor.indicator.new[0])
+    return describe_both_ways(frame.limit, mode.record.lives, new, preprocessor.noise)
 
 
 def _too_slow(fleet_size: int) -> dict[str, str]:

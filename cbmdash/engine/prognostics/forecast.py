@@ -1,7 +1,7 @@
 """What a fitted model says about units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal
 
@@ -14,6 +14,7 @@ SpreadForecast = Literal["backtest", "polynomial", "constant"]
 
 WAITS = np.linspace(0.0, 1.0, 11)
 """Shares of today's median remaining life at which `Forecast.narrowing` is given."""
+_NEARLY_NOTHING = 1e-6
 
 
 class Status(StrEnum):
@@ -49,6 +50,8 @@ class Forecast:
     """Whether the unit now wears clearly faster than it did."""
     by_age: Floats
     """The share of the forecast that goes by age or by hazard, and follows no wear to a limit."""
+    wear: Floats
+    """`level` as a share of the way from a new part to the limit that counts."""
 
     def __len__(self) -> int:
         return len(self.age)
@@ -73,7 +76,25 @@ class Forecast:
             np.vstack([np.zeros((0, len(WAITS))), *(part.narrowing for part in parts)]),
             column("sped_up").astype(np.bool_),
             column("by_age"),
+            column("wear"),
         )
+
+    def remarked(self, remarks: Sequence[str]) -> "Forecast":
+        """With a remark, which may be empty, after each row's reason."""
+        pairs = zip(self.reason, remarks, strict=True)
+        return replace(self, reason=tuple(f"{reason} {more}" if more else reason for reason, more in pairs))
+
+    def later_by(self, gaps: Floats) -> "Forecast":
+        """The rows after each has run on unread for its gap.
+
+        Nobody saw that it stayed within its limit, so the chance that it did not is kept, as a life of
+        nearly nothing. It has not failed until a reading or a record says so.
+        """
+        if not gaps.any():
+            return self
+        grid = self.remaining.quantile_grid
+        left = np.maximum(grid - gaps[:, None], _NEARLY_NOTHING * grid)
+        return replace(self, age=self.age + gaps, remaining=RemainingLife(left))
 
     def take(self, rows: Ints | list[int]) -> "Forecast":
         """The chosen rows."""
@@ -88,4 +109,5 @@ class Forecast:
             self.narrowing[rows],
             self.sped_up[rows],
             self.by_age[rows],
+            self.wear[rows],
         )

@@ -73,6 +73,7 @@ class Forecaster:
             np.clip(narrowing / narrowing[:, :1], NARROWEST, 1),
             verdicts.sped_up,
             np.clip(1 - by_wear - by_ensemble * points.degrading, 0, 1),
+            points.level,
         )
 
     def _moved_to_wear_process(

@@ -1,6 +1,6 @@
 """The lives that a fit learns from."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -42,6 +42,10 @@ class Record:
         kept = np.setdiff1d(np.arange(len(self.lives)), held_out)
         lives = tuple(self.lives[i] for i in kept)
         return Record(lives, self.failure_ages[kept], self.limit, self.sampling_weights[kept])
+
+    def without_units(self, units: Container[str]) -> "Record":
+        """The record less every life of some units."""
+        return self.without(np.flatnonzero([life.unit in units for life in self.lives]))
 
     @cached_property
     def life_data(self) -> LifeData:

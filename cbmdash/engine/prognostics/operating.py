@@ -11,6 +11,7 @@ from cbmdash.engine.lifetime.remaining_life import RemainingLife
 from cbmdash.engine.prognostics.forecast import Forecast, Status
 from cbmdash.engine.signals.conditions import OperatingConditions
 from cbmdash.engine.signals.failure import Limit
+from cbmdash.engine.signals.steps import corrected
 from cbmdash.engine.wording import count
 
 
@@ -53,9 +54,14 @@ def forecast_as_running(
             reason[row] += f" Set aside as taken at rest: its last {count(resting, 'reading')}."
             if life.started is not None:
                 grid[row] = found.remaining[row].given_survival(age[[row]] - found.age[row]).quantile_grid
-        elif limit and limit.reached(life.values[[reading]]).any():
+        elif limit and _reads_past(limit, life, reading, conditions):
             reason[row] += " As read it is past the threshold, but not once corrected for how the unit ran."
     return replace(found, life_index=owner, age=age, reason=tuple(reason), remaining=RemainingLife(grid))
+
+
+def _reads_past(limit: Limit, life: Life, reading: int, conditions: OperatingConditions) -> bool:
+    signals = corrected(life, limit.true_level).values[[reading]][:, list(conditions.columns)]
+    return any(bound.reached(signals).any() for bound in limit.bounds(life))
 
 
 def _unread(given: Life, adjusted: Life, reading: int) -> Life:

@@ -10,43 +10,40 @@ from numpy.typing import ArrayLike
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Fleet, Life
-from cbmdash.engine.errors import InputError
 from cbmdash.engine.lifetime.remaining_life import RemainingLife
+from cbmdash.engine.prognostics.alignment import aligned
+from cbmdash.engine.prognostics.caveats import with_caveats
 from cbmdash.engine.prognostics.endings import mark_failures, with_sudden_failures
 from cbmdash.engine.prognostics.ensemble.fitted_models import FittedModels
 from cbmdash.engine.prognostics.explanation import describe_basis, describe_shares
 from cbmdash.engine.prognostics.failure_mode import FailureMode, deal_folds
 from cbmdash.engine.prognostics.forecast import Forecast, SpreadForecast, Status
+from cbmdash.engine.prognostics.history import Record
+from cbmdash.engine.prognostics.life_view import LifeView, Match
+from cbmdash.engine.prognostics.limits.competing import first_to_fail, keep_records
+from cbmdash.engine.prognostics.limits.frame import Frame
+from cbmdash.engine.prognostics.limits.mixture import forecast_in_frame
 from cbmdash.engine.prognostics.new_part import NewPart
 from cbmdash.engine.prognostics.operating import forecast_as_running
-from cbmdash.engine.prognostics.predictors.base import Matching
 from cbmdash.engine.prognostics.predictors.registry import AGE, HAZARD
-from cbmdash.engine.prognostics.records import keep_record
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.prognostics.typical_path import Fan
 from cbmdash.engine.signals.conditions import OperatingConditions
 from cbmdash.engine.signals.failure import Limit
-from cbmdash.engine.signals.preprocessing import PredictionPoints
-from cbmdash.engine.signals.ragged import Ragged
 
 _READINGS_AT_ONCE, _POINTS_AT_ONCE = 300_000, 5_000
 _REPLAY_POINTS, _LONE_REFITS = 200, 12
 _LITTLE_WEAR = 0.5
-_FAN_POINTS, _MATCHES_SHOWN = 60, 5
-
-
-@dataclass(frozen=True)
-class Match:
-    """A history unit that resembles the one asked about, and the life that it had left at that point."""
-
-    unit: str
-    weight: float
-    remaining: float
 
 
 def digest(life: Life) -> bytes:
     """Tells a history life from a namesake, and from its own beginning."""
     return hashlib.blake2b(life.time.tobytes() + life.values.tobytes(), digest_size=12).digest()
+
+
+def _held_back_for(life: Life) -> float:
+    """The time from the last reading that counts to the last inspection."""
+    return 0.0 if life.seen_age is None else max(life.seen_age - life.age, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +55,25 @@ class Prognosis:
     """Those of the history, with its operating conditions. Empty for a life table."""
     conditions: OperatingConditions
     covariate_names: tuple[str, ...]
-    limit: Limit | None
+    frames: tuple[Frame, ...]
+    """How lives are shown to `main` and `sudden`, and then to each of `others`."""
     main: FailureMode
     """Wear-out, where there is a threshold; otherwise every failure."""
     sudden: FailureMode | None
     """The recorded failures well short of the threshold, which compete with wear-out."""
+    others: tuple[FailureMode, ...]
+    """The wear of each further signal that has a limit."""
     ran_to_failure: frozenset[bytes]
     failure_ages: Floats
     remarks: tuple[str, ...]
     omissions: tuple[str, ...]
     """Which models were left out, and why."""
     _held_out: dict[int, "Prognosis"] = field(default_factory=dict, repr=False)
+
+    @property
+    def limit(self) -> Limit | None:
+        """All the levels at which a unit fails."""
+        return self.frames[0].limit
 
     @property
     def fitted(self) -> FittedModels:
@@ -89,8 +94,8 @@ class Prognosis:
     def new_part(self) -> NewPart:
         """Its life by the models in use. The ages at which worn parts were pulled would say less."""
         lives, at = [self._unread(0.0)], [np.zeros(1, np.int64)]
-        sudden = self.sudden.forecaster.forecast(lives, at, "constant").remaining if self.sudden else None
-        return NewPart.of(self.main.forecaster.forecast(lives, at, "backtest"), sudden)
+        sudden = self._suddenly(lives, at, "constant")
+        return NewPart.of(self._wear_out(lives, at, "backtest"), sudden.remaining if sudden else None)
 
     @property
     def mean_life(self) -> float:
@@ -118,14 +123,13 @@ class Prognosis:
         shares = self.fitted.preprocessor.indicator.shares
         if next(iter(self.weights)) == HAZARD:
             shares = getattr(self.fitted.of_distributions[HAZARD], "channel_weights", shares)
-        return dict(
-            sorted(zip(self.conditions.signals, shares.tolist(), strict=False), key=lambda pair: -pair[1])
-        )
+        named = zip(self.frames[0].signals, shares.tolist(), strict=False)
+        return dict(sorted(named, key=lambda pair: -pair[1]))
 
     @property
     def signal_name(self) -> str:
         """The name of what `signal` gives."""
-        return "Health indicator" if self.fitted.preprocessor.indicator.fused else self.channels[0]
+        return "Health indicator" if self.fitted.preprocessor.indicator.fused else self.frames[0].signals[0]
 
     @property
     def threshold(self) -> float:
@@ -135,41 +139,43 @@ class Prognosis:
             return self.limit.threshold
         return float(indicator.shown(np.ones(1))[0])
 
+    def limits_of(self, life: Life) -> tuple[float, ...]:
+        """The one or two levels of `signal` at which this life fails, the lower first."""
+        if self.limit and not self.fitted.preprocessor.indicator.fused:
+            return tuple(sorted(self.limit.levels(life).values()))
+        return (self.threshold,)
+
     def signal(self, fleet: Fleet) -> list[Floats]:
         """For each life its one channel, or the health indicator, at each reading; NaN if at rest."""
-        indicator, given = self.fitted.preprocessor.indicator, self._aligned(fleet)
-        signals = [np.full(len(life.time), np.nan) for life in given]
-        for signal, life, kept in zip(signals, *self.conditions.adjust(given), strict=True):
-            if len(kept):
-                fused = indicator.fused
-                signal[kept] = (
-                    indicator.wear(life.values, Ragged.of([len(kept)])) if fused else life.values[:, 0]
-                )
-        return signals
+        return [self._view(life).signal(len(life.time)) for life in self._aligned(fleet)]
+
+    def records_of(self, lives: Sequence[Life]) -> list[Record]:
+        """Lives in the history's channels, as `main` and each of `others` would learn from them."""
+        return keep_records(self.conditions.adjust(lives)[0], self.frames)
 
     def only(self, model: str) -> "Prognosis":
         """The same fit speaking through one of its `models`, calibrated for that."""
         sudden = self.sudden.only(AGE) if self.sudden and model == AGE else self.sudden
         settings = self.settings.model_copy(update={"model": model})
-        return replace(self, settings=settings, main=self.main.only(model), sudden=sudden, _held_out={})
+        main, *others = (mode.only(model) for mode in (self.main, *self.others))
+        return replace(self, settings=settings, main=main, sudden=sudden, others=tuple(others), _held_out={})
 
     def without(self, life: Life) -> "Prognosis":
         """A fit, pool and calibration that never saw `life`'s unit; if there is no other, on `life`."""
-        record = self.main.record
         if not len(life.time) or life.unit not in self._units:
             return self
         if not self._folds:
-            own = keep_record(self.conditions.adjust([life])[0], self.limit)
-            return replace(self, main=self.main.refitted(own), sudden=None)
-        fold = next(
-            number for number, held_out in enumerate(self._folds) if self._units[life.unit] in held_out
-        )
+            main, *others = map(FailureMode.refitted, (self.main, *self.others), self.records_of([life]))
+            return replace(self, main=main, sudden=None, others=tuple(others))
+        fold = next(place for place, held_out in enumerate(self._folds) if self._units[life.unit] in held_out)
         if fold not in self._held_out:
-            held_out = self._folds[fold]
-            rest = self.sudden and self.sudden.record.without(held_out)
+            units = {self.main.record.lives[index].unit for index in self._folds[fold]}
+            rest = self.sudden and self.sudden.record.without_units(units)
             sudden = self.sudden.refitted(rest) if self.sudden and rest and rest.failures else None
-            main = self.main.refitted(record.without(held_out))
-            self._held_out[fold] = replace(self, main=main, sudden=sudden, _held_out={})
+            main, *others = (
+                each.refitted(each.record.without_units(units)) for each in (self.main, *self.others)
+            )
+            self._held_out[fold] = replace(self, main=main, sudden=sudden, others=tuple(others), _held_out={})
         return self._held_out[fold]
 
     def prior(self, ages: ArrayLike) -> RemainingLife:
@@ -179,8 +185,9 @@ class Prognosis:
         return self._forecast(unread, [np.zeros(1, np.int64)] * len(ages), "constant").remaining[back.ravel()]
 
     def predict(self, fleet: Fleet, spread: SpreadForecast = "backtest") -> Forecast:
-        """A row a life, at its last reading."""
-        return self.follow(fleet, [np.array([len(life.time) - 1]) for life in fleet.lives], spread)
+        """A row a life, at its last reading, or at a later inspection whose reading is held back."""
+        forecast = self.follow(fleet, [np.array([len(life.time) - 1]) for life in fleet.lives], spread)
+        return forecast.later_by(np.array([_held_back_for(life) for life in fleet.lives]))
 
     def follow(self, fleet: Fleet, at: Sequence[Ints], spread: SpreadForecast = "backtest") -> Forecast:
         """For each life a row for each of its readings `at`, none of which sees a later reading."""
@@ -201,10 +208,8 @@ class Prognosis:
         """Rows for which neither a trend nor the fleet's lives give a time scale."""
         if not self.failed_units and not self.fitted.wear_process:
             return np.ones(len(forecast), dtype=np.bool_)
-        wear = self.fitted.preprocessor.indicator.wear_at
-        rows = zip(forecast.status, forecast.level.tolist(), strict=True)
-        flags = [status is Status.NO_CROSSING and wear(level) < _LITTLE_WEAR for status, level in rows]
-        return np.array(flags, dtype=np.bool_)
+        stalled = np.array([status is Status.NO_CROSSING for status in forecast.status], dtype=np.bool_)
+        return stalled & (forecast.wear < _LITTLE_WEAR)
 
     def watch_beyond(self, forecast: Forecast) -> Floats:
         """How far ahead a date is worth setting for each row; NaN where any is.
@@ -217,30 +222,21 @@ class Prognosis:
 
     def fan(self, fleet: Fleet, life_index: int, reading: int, remaining: RemainingLife) -> Fan:
         """The signal ahead of a reading, shaped like a typical life and timed by `remaining`, one row."""
-        fitted, life = self.fitted, fleet.lives[life_index]
-        wear = min(float(self._observe(fitted, fleet, life, reading).level[0]), 1.0)
-        age = float(life.time[reading]) if len(life.time) else 0.0
-        lives = np.maximum(remaining.quantiles([0.95, 0.5, 0.05])[0], 1e-12 * fitted.preprocessor.span)
-        ahead = np.unique(np.linspace(0, lives, _FAN_POINTS))
-        gone = max(age, 0) / (max(age, 0) + lives[1])
-        paths = [
-            fitted.preprocessor.indicator.shown(fitted.typical.ahead(wear, gone, ahead / end))
-            for end in lives
-        ]
-        return Fan(age + ahead, np.minimum(paths[0], paths[2]), paths[1], np.maximum(paths[0], paths[2]))
+        life = self._aligned(fleet.with_lives([fleet.lives[life_index]]))[0]
+        view, age = self._view(life), float(life.time[reading]) if len(life.time) else 0.0
+        if self.others:
+            # This signal does not reach its limit any sooner because another does.
+            at = [view.latest(reading)]
+            own = forecast_in_frame(view.frame, self.main.forecaster, [view.life], at, "constant")
+            remaining = own.remaining
+        elif reading == len(life.time) - 1:
+            remaining = RemainingLife(remaining.quantile_grid + _held_back_for(life))
+        return view.fan(reading, age, remaining)
 
     def matches(self, fleet: Fleet, life_index: int, reading: int) -> list[Match]:
         """The closest history units by the similarity model that counts most; none without such a model."""
-        life = fleet.lives[life_index]
-        fitted = self.without(self._aligned(fleet.with_lives([life]))[0]).fitted
-        ranked = [fitted.of_medians.get(name) for name in (*self.weights, "sliding_similarity")]
-        model = next((each for each in ranked if isinstance(each, Matching)), None)
-        if not isinstance(model, Matching) or not len(life.time):
-            return []
-        found = model.matches(self._observe(fitted, fleet, life, reading))
-        weights, left = found.weights[0], found.remaining[0] * fitted.preprocessor.span
-        closest = np.argsort(-weights, kind="stable")[:_MATCHES_SHOWN]
-        return [Match(found.units[i], float(weights[i]), float(left[i])) for i in closest]
+        life = self._aligned(fleet.with_lives([fleet.lives[life_index]]))[0]
+        return self.without(life)._view(life).matches(reading, tuple(self.weights)) if len(life.time) else []
 
     @cached_property
     def _units(self) -> dict[str, int]:
@@ -254,33 +250,12 @@ class Prognosis:
     def _unread(self, age: float) -> Life:
         return Life("", np.zeros(0), np.zeros((0, len(self.conditions.signals))), end_age=age)
 
-    def _observe(self, fitted: FittedModels, fleet: Fleet, life: Life, reading: int) -> PredictionPoints:
-        """One of the fleet's lives at a reading, or at the last one before it that was not taken at rest."""
-        lives, (kept,) = self.conditions.adjust(self._aligned(fleet.with_lives([life])))
-        return fitted.preprocessor.observe(lives, [np.searchsorted(kept, [reading], side="right") - 1])
+    def _view(self, life: Life) -> LifeView:
+        (adjusted,), (kept,) = self.conditions.adjust([life])
+        return LifeView(self.fitted, self.frames[0], adjusted, kept)
 
     def _aligned(self, fleet: Fleet) -> Sequence[Life]:
-        """The lives, with the history's channels and covariates in the history's order."""
-        lives: Sequence[Life] = fleet.lives
-        if fleet.covariate_names != self.covariate_names:
-            lives = [replace(life, covariates=self._covariates(fleet, life)) for life in lives]
-        if fleet.channels == self.channels or len(fleet.channels) == len(self.channels) == 1:
-            return lives
-        if not fleet.channels:
-            return [replace(life, values=np.zeros((0, len(self.channels)))) for life in lives]
-        if missing := [name for name in self.channels if name not in fleet.channels]:
-            raise InputError(f"The history has a signal '{missing[0]}' that these readings lack.", "value")
-        order = [fleet.channels.index(name) for name in self.channels]
-        return [replace(life, values=life.values[:, order]) for life in lives]
-
-    def _covariates(self, fleet: Fleet, life: Life) -> tuple[float, ...]:
-        """A category that these units lack is 0 where its column is there; any other covariate is unknown."""
-        own = dict(zip(fleet.covariate_names, life.covariates, strict=False))
-        columns = {name.partition("=")[0] for name in own if "=" in name}
-        return tuple(
-            own.get(name, 0.0 if name.partition("=")[0] in columns else np.nan)
-            for name in self.covariate_names
-        )
+        return aligned(fleet, self.channels, self.covariate_names)
 
     def _follow(self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast) -> Forecast:
         parts = []
@@ -294,6 +269,7 @@ class Prognosis:
                 continue
             marked = partial(self._forecast_or_failure, spread=spread)
             part = forecast_as_running(marked, self.conditions, self.limit, some, readings)
+            part = with_caveats(part, some, readings, self.limit, self.settings.true_level)
             parts.append(replace(part, life_index=members[part.life_index]))
         return Forecast.join(parts)
 
@@ -304,10 +280,18 @@ class Prognosis:
         return mark_failures(self._forecast(lives, at, spread), lives, at, self.limit, ran_out)
 
     def _forecast(self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast) -> Forecast:
-        forecast = self.main.forecaster.forecast(lives, at, spread)
+        wear_out, sudden = self._wear_out(lives, at, spread), self._suddenly(lives, at, spread)
+        return with_sudden_failures(wear_out, sudden) if sudden else wear_out
+
+    def _wear_out(self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast) -> Forecast:
+        modes = zip(self.frames, (self.main, *self.others), strict=True)
+        parts = [forecast_in_frame(frame, mode.forecaster, lives, at, spread) for frame, mode in modes]
+        return first_to_fail(parts, self.frames)
+
+    def _suddenly(self, lives: Sequence[Life], at: Sequence[Ints], spread: SpreadForecast) -> Forecast | None:
         if self.sudden is None:
-            return forecast
-        return with_sudden_failures(forecast, self.sudden.forecaster.forecast(lives, at, spread))
+            return None
+        return forecast_in_frame(self.frames[0], self.sudden.forecaster, lives, at, spread)
 
     def _held_out_fits(self, life: Life, at: Ints) -> Iterator[tuple["Prognosis", Ints]]:
         """Fits that know nothing of `life` beyond the readings that they are asked about."""

@@ -1,9 +1,12 @@
 """What counts as failure, and how remaining life is predicted."""
 
+import math
 import re
 from typing import TYPE_CHECKING, Any, Literal
 
-from cbmdash.engine.data.fleet import TrueLevel
+from pydantic import ValidationInfo, field_validator
+
+from cbmdash.engine.data.fleet import OwnLimit, TrueLevel
 from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
 from cbmdash.engine.settings import Settings, setting
 from cbmdash.engine.signals.failure import Direction
@@ -13,6 +16,18 @@ if TYPE_CHECKING:
     ModelName = str
 else:
     ModelName = Literal[MODEL_NAMES]
+
+_LIMIT = re.compile(r"([^<>≤≥]*[^<>≤≥\s])\s*([<>]=?|[≤≥])\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
+
+
+def _parse_limit(text: str) -> OwnLimit:
+    found = _LIMIT.fullmatch(text.strip())
+    if not found or not math.isfinite(float(found[3])):
+        raise ValueError(
+            f"'{text}' is no limit. Write a signal, > or <, and a number with a decimal point, "
+            "such as 'vibration > 7.1'"
+        )
+    return OwnLimit(found[1], -1 if found[2][0] in "<≤" else 1, float(found[3]))
 
 
 def _expert(default: Any, label: str, help: str, **more: Any) -> Any:
@@ -122,6 +137,32 @@ class PrognosisSettings(Settings):
     particles: ParticleSettings = ParticleSettings()
     hybrid: HybridSettings = HybridSettings()
 
+    @field_validator("upper_limit")
+    @classmethod
+    def _lies_above_the_lower(cls, upper: float | None, info: ValidationInfo) -> float | None:
+        lower = info.data.get("lower_limit")
+        if upper is not None and lower is not None and upper <= lower:
+            raise ValueError(f"it must lie above the lower limit, {lower:g}, but is {upper:g}")
+        return upper
+
+    @field_validator("limits")
+    @classmethod
+    def _leave_room_between_them(cls, texts: tuple[str, ...]) -> tuple[str, ...]:
+        limits = [_parse_limit(text) for text in texts]
+        for low in (limit for limit in limits if limit.side < 0):
+            for high in (limit for limit in limits if limit.side > 0 and limit.channel == low.channel):
+                if high.level <= low.level:
+                    raise ValueError(
+                        f"every reading of '{low.channel}' is below {low.level:g} or above {high.level:g}. "
+                        "Give the levels at which a unit fails, and not those within which it is sound"
+                    )
+        return texts
+
+    @property
+    def limits_by_signal(self) -> tuple[OwnLimit, ...]:
+        """What `limits` says."""
+        return tuple(map(_parse_limit, self.limits))
+
     @property
     def has_limit(self) -> bool:
         """Whether any setting gives a level at which a unit fails."""
@@ -130,4 +171,4 @@ class PrognosisSettings(Settings):
     @property
     def limited_channels(self) -> tuple[str, ...]:
         """The signals that `limits` names."""
-        return tuple(dict.fromkeys(re.split("[<>]", limit)[0].strip() for limit in self.limits))
+        return tuple(dict.fromkeys(limit.channel for limit in self.limits_by_signal))

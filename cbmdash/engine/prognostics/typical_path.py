@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.engine.lifetime.remaining_life import SCORES
+from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.prognostics.history import History
 
 _SHARES = np.linspace(0, 1, 201)
 _MIN_WARNINGS, _MIN_SIGMA = 3, 0.1
+_FAN_POINTS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,13 @@ class TypicalPath:
         base = self.at(np.array(start))
         ahead: Floats = wear + (1 - wear) * (path - base) / (1 - base)
         return ahead
+
+    def fan(self, wear: float, age: float, remaining: RemainingLife, span: float) -> tuple[Floats, Floats]:
+        """Ages ahead, and the wear at each on the paths of a `Fan`, shape (3, n_ages)."""
+        lives = np.maximum(remaining.quantiles([0.95, 0.5, 0.05])[0], 1e-12 * span)
+        ahead = np.unique(np.linspace(0, lives, _FAN_POINTS))
+        gone = max(age, 0) / (max(age, 0) + lives[1])
+        return age + ahead, np.array([self.ahead(min(wear, 1.0), gone, ahead / end) for end in lives])
 
 
 def learn_typical_path(history: History) -> TypicalPath:

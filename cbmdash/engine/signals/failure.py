@@ -1,5 +1,6 @@
-"""When a life failed. With several channels, the threshold is on the first."""
+"""When a life failed. With several channels, the threshold is on the first unless it names another."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -7,9 +8,10 @@ from typing import Literal
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.data.fleet import Fleet, Life
+from cbmdash.engine.data.fleet import Fleet, Life, OwnLimit, TrueLevel
 from cbmdash.engine.signals.ragged import Ragged
 from cbmdash.engine.signals.spikes import spike_flags, without
+from cbmdash.engine.signals.steps import corrected
 
 Direction = Literal["auto", "rising", "falling"]
 
@@ -23,31 +25,65 @@ _READINGS_AT_ONCE = 50_000
 
 @dataclass(frozen=True)
 class Limit:
-    """A threshold, and the side from which the signal comes to it."""
+    """A threshold, and the side from which the signal comes to it. A life's own limits take its place."""
 
     threshold: float
     sign: float
     """1 for a rising signal, -1 for a falling one."""
+    column: int = 0
+    channel: str = ""
+    opposite: float | None = None
+    """The limit on the other side, for a signal that may fail both ways."""
+    borrowed: tuple[float, ...] = ()
+    """The sides for which no setting gives a level, so that it is the median of the units' own."""
+    others: tuple["Limit", ...] = ()
+    """Those of further signals. The first to be reached counts."""
+    true_level: TrueLevel = "unknown"
 
     @classmethod
     def of(cls, fleet: Fleet, threshold: float, direction: Direction = "auto") -> "Limit":
         """Unless told, a signal runs from where most units start toward the threshold."""
         if direction != "auto":
             return cls(threshold, 1.0 if direction == "rising" else -1.0)
-        signals = [signal for life in fleet.lives if len(signal := _readings(life)[1])]
-        below = sum(np.sign(threshold - signal[0]) for signal in signals)
-        trend = sum(signal[-1] - signal[0] for signal in signals)
-        return cls(threshold, float(np.sign(below) or np.sign(trend) or 1))
+        return cls(threshold, side_of_wear([(life, threshold) for life in fleet.lives]))
+
+    def own(self, life: Life) -> list[tuple[float, float]]:
+        """The side and level of each of the life's own limits on this signal."""
+        mine = [own for own in life.limits if is_on(own, self.channel, self.column)]
+        return [(float(own.side) or self._side_near(own.level), own.level) for own in mine]
+
+    def levels(self, life: Life) -> dict[float, float]:
+        """The levels of this signal at which `life` fails, by side. That on the threshold's side is first."""
+        levels = {self.sign: self.threshold}
+        if self.opposite is not None:
+            levels[-self.sign] = self.opposite
+        return levels | strictest(self.own(life)) if life.limits else levels
+
+    def bounds(self, life: Life) -> list["Limit"]:
+        """Each level of each signal at which `life` fails, as a limit of its own."""
+        if self.opposite is None and not self.others and not life.limits:
+            return [self]
+        return [
+            Limit(level, side, each.column, each.channel)
+            for each in (self, *self.others)
+            for side, level in each.levels(life).items()
+        ]
 
     def reached(self, values: Floats) -> Flags:
-        """Which readings are at or past the threshold."""
-        return self.sign * (values[:, 0] - self.threshold) >= 0
+        """Which readings are at or past the threshold itself."""
+        return self.sign * (values[:, self.column] - self.threshold) >= 0
 
     def crossing(self, life: Life) -> float:
-        """The age at which the life first reached the threshold, spikes aside; NaN if it has not."""
+        """The age at which the life first reached any of its `bounds`, spikes aside; NaN if it has not."""
+        life = corrected(life, self.true_level)
+        ages = [age for bound in self.bounds(life) if not math.isnan(age := bound.passage(life))]
+        return min(ages, default=np.nan)
+
+    def passage(self, life: Life) -> float:
+        """The age at which the readings first reached the threshold itself, spikes aside; else NaN."""
         if not self.reached(life.values).any():
             return np.nan
-        time, signal = _readings(life)
+        time, signal = readings_of(life, self.column)
         kept = ~_spikes(signal)
         time, margin = time[kept], self.sign * (signal[kept] - self.threshold)
         past = np.flatnonzero(margin >= 0)
@@ -55,6 +91,28 @@ class Limit:
             return np.nan
         pair = slice(max(past[0] - 1, 0), past[0] + 1)
         return float(np.interp(0.0, margin[pair], time[pair]))
+
+    def _side_near(self, level: float) -> float:
+        is_opposite = self.opposite is not None and abs(level - self.opposite) < abs(level - self.threshold)
+        return -self.sign if is_opposite else self.sign
+
+
+def is_on(own: OwnLimit, channel: str, column: int) -> bool:
+    """Whether an own limit is on this signal. One that names none is on the first."""
+    return own.channel == channel if own.channel else column == 0
+
+
+def strictest(limits: Sequence[tuple[float, float]]) -> dict[float, float]:
+    """Of these sides and levels, the level on each side that is reached first."""
+    return dict(sorted(limits, key=lambda limit: -limit[0] * limit[1]))
+
+
+def side_of_wear(limited: Sequence[tuple[Life, float]], column: int = 0) -> float:
+    """1 if most of these lives start below their level, and -1 if above. Their trend breaks a tie."""
+    signals = [(signal, level) for life, level in limited if len(signal := readings_of(life, column)[1])]
+    below = sum(np.sign(level - signal[0]) for signal, level in signals)
+    trend = sum(signal[-1] - signal[0] for signal, _ in signals)
+    return float(np.sign(below) or np.sign(trend) or 1)
 
 
 def failure_age(life: Life, limit: Limit | None, run_to_failure: bool = False) -> float:
@@ -117,7 +175,7 @@ def lives_with_lone_readings(lives: Sequence[Life]) -> list[Life]:
 
 def suggest_threshold(fleet: Fleet) -> float | None:
     """A level that the most worn units all reached: a starting point, never a substitute for knowing."""
-    signals = [signal for life in fleet.lives[:500] if len(signal := _readings(life)[1]) > 1]
+    signals = [signal for life in fleet.lives[:500] if len(signal := readings_of(life)[1]) > 1]
     signals = [signal[~_spikes(signal)] for signal in signals]
     sign = np.sign(sum(signal[-1] - signal[0] for signal in signals))
     if not sign:
@@ -131,9 +189,10 @@ def suggest_threshold(fleet: Fleet) -> float | None:
     return float(sign * round(np.floor((start + rise) * 10.0**digits + 1e-6) / 10.0**digits, digits))
 
 
-def _readings(life: Life) -> tuple[Floats, Floats]:
-    known = ~np.isnan(life.values[:, 0])
-    return life.time[known], life.values[known, 0]
+def readings_of(life: Life, column: int = 0) -> tuple[Floats, Floats]:
+    """The ages and values of one channel, without its gaps."""
+    known = ~np.isnan(life.values[:, column])
+    return life.time[known], life.values[known, column]
 
 
 def _spikes(signal: Floats) -> Flags:

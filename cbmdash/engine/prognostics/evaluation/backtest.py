@@ -20,7 +20,7 @@ FOLDS = 5
 
 def group_of(life: Life) -> str:
     """Lives of one group share their load and their gauge. They are held out together, and count as one."""
-    return life.unit
+    return life.asset or life.unit
 
 
 def true_failure_ages(fleet: Fleet, settings: PrognosisSettings) -> Floats:

@@ -39,6 +39,8 @@ class ReadingCheck:
 
     stages: pd.DataFrame
     """A row for all forecasts, then one for each of `STAGES`."""
+    groups: int
+    """How many assets, or units without one, were checked. The parts on one asset count as one draw."""
 
     @property
     def coverage(self) -> float:
@@ -53,7 +55,7 @@ class ReadingCheck:
     @property
     def is_conclusive(self) -> bool:
         """Whether there are enough units to find a fault."""
-        return bool(self.stages["units"].iloc[0] >= MIN_GROUPS)
+        return self.groups >= MIN_GROUPS
 
     @property
     def summary(self) -> str:
@@ -118,7 +120,7 @@ def forecast_later_readings(
     ahead = later.age - points.age
     columns = (
         [life.unit for life in points.lives],
-        points.clock,
+        points.clock - [life.head_start or 0.0 for life in points.lives],
         later.clock - points.clock,
         points.level,
         ahead / process.life,
@@ -135,7 +137,8 @@ def check_readings(forecasts: pd.DataFrame) -> ReadingCheck | None:
         return None
     third = (forecasts["wear_p50"].rank(method="first").astype(int) - 1) * len(STAGES) // len(forecasts)
     parts = {"all": forecasts} | {name: forecasts[third == place] for place, name in enumerate(STAGES)}
-    return ReadingCheck(pd.DataFrame(_judge(name, rows) for name, rows in parts.items() if len(rows)))
+    stages = pd.DataFrame(_judge(name, rows) for name, rows in parts.items() if len(rows))
+    return ReadingCheck(stages, forecasts["group"].nunique())
 
 
 def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
@@ -146,14 +149,14 @@ def _judge(stage: str, rows: pd.DataFrame) -> dict[str, object]:
     bias, bias_error = _ratio(rows["later_wear"] - rows["wear_p50"], scale, groups)
     held = rows["later_wear"].between(rows["wear_p05"], rows["wear_p95"])
     coverage, coverage_error = _ratio(held, pd.Series(1.0, rows.index), groups)
-    units, tests = groups.nunique(), 2 * len(STAGES) + 1
-    judged, reach = units >= MIN_GROUPS, float(stdtrit(units - 1, 1 - FALSE_ALARM_RATE / tests))
+    draws, tests = groups.nunique(), 2 * len(STAGES) + 1
+    judged, reach = draws >= MIN_GROUPS, float(stdtrit(draws - 1, 1 - FALSE_ALARM_RATE / tests))
     tolerated = MAX_FASTER if bias > 0 else MAX_SLOWER
     biased = abs(bias) > max(tolerated, tolerated / 2 + reach * bias_error)
     overconfident = coverage + reach * coverage_error < MIN_COVERAGE
     return {
         "stage": stage,
-        "units": units,
+        "units": rows["unit"].nunique(),
         "forecasts": len(rows),
         "forecast_gain": gain.mean(),
         "observed_gain": (rows["later_wear"] - rows["wear"]).mean(),

@@ -72,7 +72,8 @@ class Account:
             ),
             (
                 not can_hold_out_groups(fleet, ~np.isnan(self.failure_ages)),
-                "One unit has all the lives or failures, so its lives were held out singly, which flatters.",
+                "One unit or asset has all the lives or failures, so its lives were held out singly, which "
+                "flatters.",
             ),
             (
                 cases["failed"].sum() == MAX_FAILING or (~cases["failed"]).sum() == MAX_OTHERS,
@@ -91,7 +92,10 @@ class Account:
                 not failures and not check,
                 "No unit has failed, and this model forecasts no readings here, so little could be checked.",
             ),
-            (check and not check.is_conclusive, "Too few units were read twice to tell a fault from chance."),
+            (
+                check and not check.is_conclusive,
+                "Too few units or assets were read twice to tell a fault from chance.",
+            ),
             (
                 self._scored < followed,
                 f"Remaining life is scored on an even sample of the {followed:,} failed units.",

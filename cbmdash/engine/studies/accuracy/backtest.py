@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbmdash.engine.chunks import Mapper
 from cbmdash.engine.prognostics.evaluation.backtest import FOLDS
 from cbmdash.engine.prognostics.evaluation.later_readings import MAX_LIVES, forecast_later_readings
 from cbmdash.engine.prognostics.evaluation.metrics import QUANTILES
@@ -14,7 +13,6 @@ from cbmdash.engine.prognostics.evaluation.risk_scores import with_risks
 from cbmdash.engine.prognostics.fitting import fit
 from cbmdash.engine.prognostics.predictors.registry import WEAR_PROCESS
 from cbmdash.engine.prognostics.prognosis import Prognosis
-from cbmdash.engine.prognostics.records import keep_record
 from cbmdash.engine.studies.accuracy.trial import Questions, Trial
 
 
@@ -32,13 +30,12 @@ class Answers:
     omissions: tuple[str, ...]
 
 
-def run_trials(trials: Sequence[Trial], mapper: Mapper) -> Answers:
+def pooled(folds: Sequence[Answers]) -> Answers:
     """The answers of the models that could be fitted in every fold."""
-    folds = mapper(_answer, trials)
     models = [name for name in folds[0].risks if all(name in fold.risks for fold in folds)]
     return Answers(
         # The landmarks' own order is random, so it breaks ties of risk fairly.
-        {name: _joined([fold.risks[name] for fold in folds]).sort_index() for name in models},
+        {name: _joined([fold.risks[name] for fold in folds]).sort_index(kind="stable") for name in models},
         {name: _joined([fold.lives[name] for fold in folds]).reset_index(drop=True) for name in models},
         _joined([fold.later_readings for fold in folds]).reset_index(drop=True),
         float(np.mean([fold.wear_share for fold in folds])),
@@ -51,7 +48,7 @@ def _joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([table for table in tables if len(table)] or tables[:1])
 
 
-def _answer(trial: Trial) -> Answers:
+def answer(trial: Trial) -> Answers:
     """Auto is scored beside every model that it could choose."""
     settings, marks = trial.scenario.prognosis, trial.at_landmarks
     prognosis = fit(trial.history, settings, trial.scenario.seed, trial.fleet_size)
@@ -61,7 +58,7 @@ def _answer(trial: Trial) -> Answers:
         remaining = speaker.follow(marks.fleet, marks.at, "constant").remaining
         risks[name] = with_risks(marks.truth, remaining, trial.horizon)
         lives[name] = _remaining_lives(speaker, trial.before_failure)
-    record = keep_record(prognosis.conditions.adjust(trial.held_out.lives)[0], prognosis.limit)
+    record = prognosis.records_of(trial.held_out.lives)[0]
     later = forecast_later_readings(prognosis.fitted, record.lives, MAX_LIVES // FOLDS)
     return Answers(risks, lives, later, prognosis.weights.get(WEAR_PROCESS, 0.0), prognosis.omissions)
 

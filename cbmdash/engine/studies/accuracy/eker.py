@@ -8,10 +8,11 @@ import pandas as pd
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.fitting import find_limit
 from cbmdash.engine.prognostics.history import History, UnsuitableError
+from cbmdash.engine.prognostics.limits.competing import keep_records
+from cbmdash.engine.prognostics.limits.frame import frames_of
 from cbmdash.engine.prognostics.predictors.base import Fitted
 from cbmdash.engine.prognostics.predictors.similarity import hybrid
 from cbmdash.engine.prognostics.predictors.similarity import sliding as sliding_similarity
-from cbmdash.engine.prognostics.records import keep_record
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.studies.accuracy.trial import Trial
 
@@ -22,10 +23,16 @@ _TRUST_DATA, _TRUST_PHYSICS, _TRUST_BOTH = (50, 5), (5, 50), (50, 50)
 def run_cases(trial: Trial) -> pd.DataFrame:
     """Predictions for the held-out lives by each model of each case."""
     settings = trial.scenario.prognosis
-    record = keep_record(trial.history.lives, find_limit(trial.history, settings), settings.run_to_failure)
-    history = History.of(record, settings.onset)
+    frames = frames_of(trial.history, find_limit(trial.history, settings), settings.true_level)
+    if frames[0].columns is not None:
+        message = "Eker's cases need one limit, on the first signal. Turn them off, or read one signal alone."
+        raise InputError(message, "accuracy.eker_cases")
+    history = History.of(
+        keep_records(trial.history.lives, frames, settings.run_to_failure)[0], settings.onset
+    )
     questions = trial.before_failure
-    points, truth = history.preprocessor.observe(questions.fleet.lives, questions.at), questions.truth
+    lives = [frames[0].learned(life) for life in questions.fleet.lives]
+    points, truth = history.preprocessor.observe(lives, questions.at), questions.truth
     with np.errstate(all="ignore"):
         try:
             cases = _models(trial, history)

@@ -1,5 +1,8 @@
 """Which model to trust: each is scored on held-out units, whether or not they failed."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -13,11 +16,12 @@ from cbmdash.engine.prognostics.evaluation.landmarks import default_horizon
 from cbmdash.engine.prognostics.evaluation.later_readings import ReadingCheck, check_readings
 from cbmdash.engine.prognostics.evaluation.metrics import SCORES, interval_scores, point_scores
 from cbmdash.engine.prognostics.evaluation.risk_scores import by_decile, risk_scores
+from cbmdash.engine.prognostics.limits.finding import has_limit
 from cbmdash.engine.prognostics.predictors.registry import WEAR_PROCESS
 from cbmdash.engine.studies.accuracy.account import Account
-from cbmdash.engine.studies.accuracy.backtest import Answers, run_trials
+from cbmdash.engine.studies.accuracy.backtest import Answers, answer, pooled
 from cbmdash.engine.studies.accuracy.eker import run_cases
-from cbmdash.engine.studies.accuracy.trial import plan_trials, split_counts
+from cbmdash.engine.studies.accuracy.trial import Trial, plan_trials, split_counts
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.studies.study import Study, StudyResult
 
@@ -42,7 +46,7 @@ def _failure_ages(scenario: Scenario, fleet: Fleet) -> Floats:
     ages = true_failure_ages(fleet, scenario.prognosis)
     failed, followed = int(np.isfinite(ages).sum()), int(followed_to_failure(fleet, ages).sum())
     read_twice = sum(len(life.time) > 1 for life in fleet.lives)
-    if failed < 2 and (read_twice < 2 or scenario.prognosis.threshold is None):
+    if failed < 2 and (read_twice < 2 or not has_limit(fleet, scenario.prognosis)):
         raise InputError(
             "A backtest needs 2 or more failed units, or else a threshold and 2 or more units that were read "
             f"twice. This fleet has {failed} and {read_twice}. Add some, or check the threshold.",
@@ -58,17 +62,41 @@ def _failure_ages(scenario: Scenario, fleet: Fleet) -> Floats:
 
 
 def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult:
-    own = fleet is not None and not fleet.simulated
     if fleet is None:
         scenario = scenario.changed({"prognosis": FAILURE_RULE})
         fleet = reference_history(scenario.reference, random_stream(scenario.seed))
-    fleet, alpha = split_counts(fleet), scenario.accuracy.tolerance
-    ages = _failure_ages(scenario, fleet)
-    horizon = scenario.within or default_horizon(fleet, ages)
-    trials = plan_trials(scenario, fleet, ages, horizon)
+    fleet = split_counts(fleet)
+    return _backtest(scenario, [fleet], [_failure_ages(scenario, fleet)], mapper)
+
+
+def run_components(scenario: Scenario, fleets: Sequence[Fleet], mapper: Mapper) -> StudyResult:
+    """Each kind of part is fitted alone, and the landmarks of all are scored together."""
+    kept, ages, refused = [], [], {}
+    for fleet in fleets:
+        lives = (replace(life, unit=f"{life.unit} {fleet.component}") for life in fleet.lives)
+        named = split_counts(fleet.with_lives(lives))
+        try:
+            ages.append(_failure_ages(scenario, named))
+            kept.append(named)
+        except InputError as error:
+            refused[fleet.component] = error
+    if not kept:
+        raise next(iter(refused.values()))
+    result = _backtest(scenario, kept, ages, mapper)
+    left_out = (f"Left out '{component}'. {error}" for component, error in refused.items())
+    return replace(result, notes=(*left_out, *result.notes))
+
+
+def _backtest(
+    scenario: Scenario, fleets: Sequence[Fleet], failure_ages: Sequence[Floats], mapper: Mapper
+) -> StudyResult:
+    horizon = scenario.within or max(map(default_horizon, fleets, failure_ages))
+    planned = [plan_trials(scenario, *each, horizon) for each in zip(fleets, failure_ages, strict=True)]
+    trials = [trial for own in planned for trial in own]
     if not any(trial.at_landmarks.at for trial in trials):
         raise InputError("No unit has a record that goes on past its start. Add later readings.", "readings")
-    answers, used = run_trials(trials, mapper), scenario.prognosis.model
+    folds = mapper(answer, trials)
+    answers, used, alpha = pooled(folds), scenario.prognosis.model, scenario.accuracy.tolerance
     by_wear = answers.wear_share >= 0.5
     check = check_readings(answers.later_readings) if by_wear or WEAR_PROCESS in answers.risks else None
     tables = {
@@ -77,6 +105,8 @@ def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult
         "predictions": _by_model(answers.lives),
         "deciles": _by_model({used: by_decile(answers.risks[used])}),
     }
+    if fleets[0].component:
+        tables["components"] = _by_component(trials, folds, used)
     if check:
         tables |= {
             "wear_stages": check.stages,
@@ -88,7 +118,10 @@ def _run(scenario: Scenario, fleet: Fleet | None, mapper: Mapper) -> StudyResult
         eker = pd.DataFrame({"case": c, "model": m} | point_scores(rows, alpha) for (c, m), rows in cases)
         tables = {"eker_cases": eker} | tables
     scores = tables["models"].iloc[0]
-    account = Account(fleet, own, ages, scores, answers, check if by_wear else None)
+    fleet = fleets[0].with_lives(life for each in fleets for life in each.lives)
+    account = Account(
+        fleet, not fleet.simulated, np.concatenate(failure_ages), scores, answers, check if by_wear else None
+    )
     figures = {label: float(scores[key]) for label, key in _FIGURES.items() if np.isfinite(scores[key])}
     return StudyResult(account.headline(), tables, figures, (*account.notes(), *answers.omissions))
 
@@ -107,6 +140,17 @@ def _scores(answers: Answers, check: ReadingCheck | None, alpha: float) -> pd.Da
             | {"reading_coverage": coverage, "reading_bias": bias}
         )
     return pd.DataFrame(rows)
+
+
+def _by_component(trials: Sequence[Trial], folds: Sequence[Answers], model: str) -> pd.DataFrame:
+    """A row for each kind of part, by the model in use."""
+    own: dict[str, list[Answers]] = {}
+    for trial, fold in zip(trials, folds, strict=True):
+        own.setdefault(trial.history.component, []).append(fold)
+    return pd.DataFrame(
+        {"component": name, "model": model} | risk_scores(pooled(its).risks[model])
+        for name, its in own.items()
+    )
 
 
 def _calibration(answers: Answers) -> pd.DataFrame:

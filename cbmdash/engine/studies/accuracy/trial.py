@@ -54,7 +54,9 @@ def split_counts(fleet: Fleet) -> Fleet:
     def shares(life: Life) -> list[Life]:
         counts = [(life.count + fold) // FOLDS for fold in range(FOLDS)]
         return [
-            replace(life, unit=f"{life.unit}\0{at}", count=count) for at, count in enumerate(counts) if count
+            replace(life, unit=f"{life.unit}\0{at}", asset="", count=count)
+            for at, count in enumerate(counts)
+            if count
         ]
 
     return fleet.with_lives(
@@ -94,7 +96,7 @@ def _at_landmarks(fleet: Fleet, cases: pd.DataFrame) -> Questions:
 def _before_failure(failed: Fleet, ends: Floats) -> Questions:
     at = [_cuts(life.time, end) for life, end in zip(failed.lives, ends, strict=True)]
     rows = [
-        (life.unit if life.number == 1 else f"{life.unit} (life {life.number})", age, end, end - age)
+        (_name(life), age - (life.head_start or 0.0), end - (life.head_start or 0.0), end - age)
         for life, end, readings in zip(failed.lives, ends, at, strict=True)
         for age in life.time[readings]
     ]
@@ -102,6 +104,10 @@ def _before_failure(failed: Fleet, ends: Floats) -> Questions:
     return Questions(
         failed.with_lives(lives), at, pd.DataFrame(rows, columns=["unit", "age", "life", "true_rul"])
     )
+
+
+def _name(life: Life) -> str:
+    return life.unit if life.number == 1 else f"{life.unit} (life {life.number})"
 
 
 def _cuts(time: Floats, end: float) -> Ints:

@@ -10,12 +10,15 @@ from cbmdash.engine.data.fleet import Fleet, Life
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.ensemble.fitted_models import fit_models
 from cbmdash.engine.prognostics.fitting import fit
+from cbmdash.engine.prognostics.limits.finding import given_limit, has_limit
+from cbmdash.engine.prognostics.limits.frame import Frame
 from cbmdash.engine.prognostics.predictors.registry import AGE, WEAR_PROCESS
 from cbmdash.engine.prognostics.predictors.wear_process.model import WearProcess
 from cbmdash.engine.prognostics.predictors.wear_process.simulation import rate_uncertainty, sample_path
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.engine.prognostics.settings import PrognosisSettings
 from cbmdash.engine.signals.conditions import fit_conditions
+from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.preprocessing import SignalPreprocessor
 from cbmdash.engine.studies.policies.lives.recorded import MIN_FAILURES
 from cbmdash.engine.wording import count, number, percent
@@ -64,6 +67,8 @@ class WearLives:
             f"{percent(rate_uncertainty(self.process))}. Drawn lives wear as the model expects, so real "
             "parts may hold more surprises.",
         ]
+        if self.prognosis.frames[0].new is not None:
+            notes.append("Every drawn life wears toward the fleet's threshold, whatever a unit's own limits.")
         if self.more_signals:
             notes.append(f"Only '{self.prognosis.channels[0]}', which has the threshold, is drawn.")
         return tuple(notes)
@@ -121,10 +126,11 @@ class AgeLives:
 def fit_wear_lives(
     fleet: Fleet, settings: PrognosisSettings, seed: int, fleet_size: int, mapper: Mapper
 ) -> WearLives | None:
-    """None where there is no wear toward a threshold, or the wear process does not describe it."""
-    if settings.threshold is None or not fleet.readings:
+    """None unless one signal wears toward a limit, in a way that the wear process describes."""
+    limit = given_limit(fleet, settings) if fleet.readings else None
+    if limit is None or limit.others:
         return None
-    history = _first_signal(fleet)
+    history = _limited_signal(fleet, limit)
     prognosis = fit(history, settings, seed, fleet_size, mapper)
     fitted = prognosis.fitted
     if fitted.wear_process is None:
@@ -146,7 +152,9 @@ def fit_age_lives(fleet: Fleet, settings: PrognosisSettings, seed: int) -> AgeLi
     if prognosis.failed_units < MIN_FAILURES:
         wear = "no readings"
         if fleet.readings:
-            wear = "no threshold" if settings.threshold is None else "no clear wear toward the threshold"
+            wear = "no clear wear toward the threshold" if has_limit(fleet, settings) else "no threshold"
+        if prognosis.others:
+            wear = "limits on several signals, whose wear is not simulated"
         raise InputError(
             f"Nothing shows yet how long a part lasts: this fleet has {wear}, and "
             f"{count(prognosis.failed_units, 'failure')} where {MIN_FAILURES} are needed. "
@@ -160,13 +168,11 @@ def _strata(lives: int, within: Floats | float) -> Floats:
     return (np.arange(lives) + within) / lives
 
 
-def _first_signal(fleet: Fleet) -> Fleet:
+def _limited_signal(fleet: Fleet, limit: Limit) -> Fleet:
     """The channel that has the threshold, with the operating conditions taken out."""
     if len(fleet.channels) == 1:
         return fleet
-    lives = []
-    for life in fit_conditions(fleet).adjust(fleet.lives)[0]:
-        read = ~np.isnan(life.values[:, 0])
-        end_age = life.age if life.end_age is None and life.ending != "running" else life.end_age
-        lives.append(replace(life, time=life.time[read], values=life.values[read, :1], end_age=end_age))
-    return replace(fleet, lives=tuple(lives), channels=fleet.channels[:1], conditions=())
+    conditions = fit_conditions(fleet)
+    frame = Frame(limit, (limit.channel,), (conditions.signals.index(limit.channel),), limit.true_level)
+    lives = tuple(frame.select(life)[0] for life in conditions.adjust(fleet.lives)[0])
+    return replace(fleet, lives=lives, channels=frame.signals, conditions=())
