@@ -7,10 +7,10 @@ import dash_mantine_components as dmc
 from dash import ALL, Dash, Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
+from cbmdash.engine.data.moments import clock_text, in_local_time, seconds_of
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.wording import number
 from cbmdash.service.fleet_service import FleetService
-from cbmdash.service.workspace.clock import clock_at, clock_text
 from cbmdash.ui.components.parts import button, card
 from cbmdash.ui.components.setting_text import capitalised
 from cbmdash.ui.framework.callbacks import action_callback, live, render_callback, toast
@@ -79,7 +79,9 @@ def _last_reading(view: View) -> Component:
     life = next(life for life in view.fleet.current().lives if life.unit == view.unit)
     if not len(life.time):
         return html.P("This part has no readings yet.", className="quiet")
-    clock = float(clock_at(life, life.time[-1:])[0])
-    when = clock_text(clock, calendar=True) if view.fleet.calendar else f"{number(clock, 6)} {view.time_unit}"
+    if moment := life.last_read:
+        when = clock_text(seconds_of(in_local_time(moment, view.fleet.timezone)), dated=True)
+    else:
+        when = f"{number(life.clock_start + life.age, 6)} {view.time_unit}"
     value = f"{life.values[-1, 0]:.6g} " if len(view.fleet.channels) == 1 else ""
     return html.P(f"The last was {value}at {when}. A new one is stored for everyone.", className="quiet")

@@ -14,7 +14,8 @@ from cbmdash.engine.wording import number
 from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables.decoding import CODE_PAGES
 from cbmdash.service.fleet_service import FleetService
-from cbmdash.service.imports.uploads import Draft, Uploads, free_fleet_name
+from cbmdash.service.imports.drafts import Draft, free_fleet_name
+from cbmdash.service.imports.uploads import Uploads
 from cbmdash.service.workspace.readings.merging import Conflicts
 from cbmdash.ui.components.parts import button, card, fold, row, stack, with_controls, working
 from cbmdash.ui.framework.callbacks import action_callback, toast

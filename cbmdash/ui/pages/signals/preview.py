@@ -15,7 +15,7 @@ from cbmdash.engine.wording import count, number
 from cbmdash.files.notes import ChoiceNeeded, Note
 from cbmdash.files.tables.table import as_text
 from cbmdash.files.tidy import tidy_table
-from cbmdash.service.imports.uploads import Draft
+from cbmdash.service.imports.drafts import Draft
 from cbmdash.service.workspace.readings.merging import Conflicts
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.parts import button, card, empty, fold, headline, notes, notice, row
