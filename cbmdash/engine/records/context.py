@@ -1,11 +1,11 @@
 """What the whole fleet's records say about any one unit's."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cbmdash.engine.arrays import Flags
+from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.data.fleet import Fleet, Usage
 from cbmdash.engine.data.records import (
     CUTS,
@@ -17,10 +17,13 @@ from cbmdash.engine.data.records import (
     Run,
     UnitRecords,
 )
+from cbmdash.engine.records.drops import usual_span
 from cbmdash.engine.records.far_times import trusted_moments
 from cbmdash.engine.records.meters import Meter, fleet_usage, high_rate_of
 from cbmdash.engine.records.screening import Policy
 from cbmdash.engine.records.wear_pattern import Path, WearPattern, learn_pattern
+from cbmdash.engine.signals.ragged import Ragged
+from cbmdash.engine.signals.rest import Collapse, Stop, learn_collapse, learn_stops
 
 _SAMPLED_READINGS, _SAMPLED_UNITS = 100_000, 1_000
 """Rough figures need no more, and a sample keeps a write to a large fleet quick."""
@@ -47,6 +50,17 @@ class Context:
     """Before this moment no failure would have been written down."""
     logged_until: float | None
     """The last moment in a log that has no readings."""
+    span: float | None
+    """The `usual_span` of a plain fleet with one signal, in which drops are looked for."""
+    rest: tuple[Stop | Collapse, ...] = field(default=(), compare=False)
+
+    def at_rest(self, values: Floats) -> Flags:
+        """Which of a life's readings the forecast will set aside."""
+        screened = values[:, screened_columns(len(self.channels), self.conditions)]
+        resting = np.zeros(len(values), np.bool_)
+        for rule in self.rest:
+            resting |= rule.at_rest(screened)
+        return resting
 
     @property
     def dated(self) -> bool:
@@ -74,10 +88,11 @@ def learn_context(records: Records) -> Context:
     ]
     logs_replacements = any(event.kind in CUTS for event in events)
     rules = replace(rules, is_log=rules.is_log or logs_replacements)
-    pattern = None
-    if len(kind.signals) == 1 or (kind.signals and (rules.is_log or rules.split_lives)):
-        paths = _paths(kind, sample, meters if kind.metered else None, trusted, usage)
-        pattern = learn_pattern(list(paths), kind.dated)
+    paths: list[Path] = []
+    if len(kind.signals) == 1 or (kind.signals and rules.is_log):
+        found = _paths(kind, sample, meters if kind.metered else None, trusted, usage)
+        paths = [path for path in found if len(path.use) and (np.abs(path.values[:, 0]) < 1e100).all()]
+    pattern = learn_pattern(paths, kind.dated, rules.is_log)
     moments = [event.moment for event in events if event.moment is not None]
     begun = [float(run.times[0]) for run, _ in runs if len(run.times)]
     begun += [event.moment for event in events if event.kind == "failed" and event.moment is not None]
@@ -98,7 +113,17 @@ def learn_context(records: Records) -> Context:
         usage,
         min(begun) if readings and events and kind.dated else -np.inf,
         max(moments) if moments and not readings else None,
+        usual_span(path.values[:, 0] for path in paths) if paths and not rules.is_log else None,
+        _rules_of_rest(paths),
     )
+
+
+def _rules_of_rest(paths: list[Path]) -> tuple[Stop | Collapse, ...]:
+    if not paths:
+        return ()
+    layout, values = Ragged.of([len(path.use) for path in paths]), np.vstack([path.values for path in paths])
+    conditions = range(1, values.shape[1])
+    return learn_stops(values, layout, conditions) if conditions else learn_collapse(values[:, 0], layout)
 
 
 def held_by_quality(run: Run) -> Flags:

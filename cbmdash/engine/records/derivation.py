@@ -138,8 +138,16 @@ def _telling_steps(units: dict[str, DerivedUnit], context: Context) -> dict[str,
         return {}
     found = {name: tuple(f for f in unit.vetted.findings if f.kind == "step") for name, unit in units.items()}
     stepped = {name: steps for name, steps in found.items() if steps}
-    most = max(_STEPPED_IN_ANY_FLEET, _MAX_STEPPED_SHARE * len(units))
-    return stepped if sum(map(len, stepped.values())) <= most else {}
+    steps = sum(map(len, stepped.values()))
+    if steps <= _STEPPED_IN_ANY_FLEET:
+        return stepped
+    return stepped if steps <= _MAX_STEPPED_SHARE * sum(map(_has_moved, units.values())) else {}
+
+
+def _has_moved(unit: DerivedUnit) -> bool:
+    """Unlike a count of faults that is still at zero."""
+    signals = (run.values[:, 0] for run in unit.vetted.runs.values() if len(run.times))
+    return any(np.fmax.reduce(signal) > np.fmin.reduce(signal) for signal in signals)
 
 
 def _with_lives(

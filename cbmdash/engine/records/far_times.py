@@ -69,7 +69,8 @@ def far_dates(
 def far_numbers(times: Floats, signal: Floats, pattern: WearPattern | None) -> Flags:
     """A last reading at many times the clock of regular ones before it, with no wear to show for that."""
     far: Flags = np.zeros(len(times), np.bool_)
-    enough = len(times) >= (_MIN_READINGS if pattern else 2 * _MIN_READINGS)
+    wears = pattern and len(times) > 2 and pattern.sign * (signal[-2] - signal[0]) > pattern.least_change
+    enough = len(times) >= (_MIN_READINGS if wears else 2 * _MIN_READINGS)
     if enough and times[-1] >= _TIMES_THE_LAST * times[-2] > 0 and max(shortened(times[-1])) >= times[-2]:
         steps = np.diff(times)
         if steps[-1] >= _TIMES_THE_STEP * steps[:-1].max() and steps[-2] <= 3 * np.median(steps[:-1]):

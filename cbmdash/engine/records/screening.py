@@ -1,10 +1,12 @@
 """The readings of one part that do not follow from those before: slips, repairs, steps and jumps."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.records.drops import MIN_WEAR, NOISE_READINGS, scatter
 from cbmdash.engine.records.findings import FindingKind
 from cbmdash.engine.records.wear_pattern import MIN_REPAIR, SURE, WearPattern
 
@@ -14,7 +16,7 @@ _WEAR_LEFT = 0.4
 """After a repair at most this share of the wear is left, besides what came since."""
 _RATE_DOUBT = 0.5
 """One interval's wear may differ from that of its neighbours by this share."""
-_NEIGHBOURS, _NOISE_READINGS = 4, 30
+_NEIGHBOURS, _SETTLED = 4, 6
 
 
 @dataclass(frozen=True)
@@ -50,54 +52,112 @@ def screen(
     use: Floats, level: Floats, vouched: Flags, fitted_at: float | None, pattern: WearPattern, policy: Policy
 ) -> Screening:
     """`level` is oriented, and `fitted_at` is the use at a recorded fitting."""
-    result, skipped = Screening(), np.zeros(len(level), np.bool_)
-
-    def hold(at: int, expected: float) -> None:
-        result.found.append(("slip", at, _likely_value(level[at], expected, pattern)))
-        skipped[at] = True
-
-    if not vouched[0] and _first_is_slip(use, level, fitted_at, pattern, policy):
-        hold(0, level[1] - pattern.rate * (use[1] - use[0]) if len(level) > 1 else pattern.new)
+    screener = _Screener(use, level, vouched, pattern, policy)
+    if policy.is_log and not vouched[0] and _first_is_slip(use, level, fitted_at, pattern):
+        screener.hold(0, level[1] - pattern.rate * (use[1] - use[0]) if len(level) > 1 else pattern.new)
+    best = _best(pattern, min(pattern.new, level[~screener.skipped][:1].min(initial=np.inf)))
     off = np.abs(np.diff(level) - pattern.rate * np.diff(use))
-    own_new = min(pattern.new, level[~skipped][:1].min(initial=np.inf))
     for at in (np.flatnonzero(off > pattern.least_change) + 1).tolist():
-        last = at - 1
-        while last >= 0 and skipped[last]:
+        if change := screener.change_at(at):
+            screener.judge(change, best)
+    return screener.result
+
+
+class _Change(NamedTuple):
+    """From the sound reading `last` to the one `at`, which wear and noise do not explain."""
+
+    last: int
+    at: int
+    rate: float
+    noise: float
+    expected: float
+
+
+class _Screener:
+    """Goes through one part's readings in order, and steps over those that it has found to be lone."""
+
+    def __init__(
+        self, use: Floats, level: Floats, vouched: Flags, pattern: WearPattern, policy: Policy
+    ) -> None:
+        self._use, self._level, self._vouched = use, level, vouched
+        self._pattern, self._policy = pattern, policy
+        self.result, self.skipped = Screening(), np.zeros(len(level), np.bool_)
+
+    def hold(self, at: int, expected: float) -> None:
+        self.result.found.append(("slip", at, _likely_value(self._level[at], expected, self._pattern)))
+        self.skipped[at] = True
+
+    def change_at(self, at: int) -> _Change | None:
+        use, level, pattern, last = self._use, self._level, self._pattern, at - 1
+        while last >= 0 and self.skipped[last]:
             last -= 1
         if last < 0:
-            continue
+            return None
         rate, noise = _local_rate(use, level, last, at, pattern), _local_noise(level, at, pattern)
-        rise, worn_since = level[at] - level[last], rate * (use[at] - use[last])
-        odd, is_last = rise - worn_since, at == len(level) - 1
-        if abs(odd) <= max(pattern.least_change, SURE * 2**0.5 * noise) + _RATE_DOUBT * abs(worn_since):
-            continue
+        worn_since = rate * (use[at] - use[last])
+        allowed = max(pattern.least_change, SURE * 2**0.5 * noise) + _RATE_DOUBT * abs(worn_since)
         expected = level[last] + worn_since
+        return _Change(last, at, rate, noise, expected) if abs(level[at] - expected) > allowed else None
+
+    def judge(self, change: _Change, best: float) -> None:
+        """`best` is the level that no part betters."""
+        use, level, (last, at, rate, noise, expected) = self._use, self._level, change
+        odd, is_last = level[at] - expected, at == len(level) - 1
         returns = (
             not is_last and abs(level[at + 1] - expected - rate * (use[at + 1] - use[at])) < abs(odd) / 2
         )
-        if returns or (level[at] < _best(pattern, own_new) <= level[at + 1 : at + 2].min(initial=np.inf)):
-            skipped[at] = True
-            if not vouched[at] and (policy.is_log or policy.splits or not returns):
-                hold(at, expected)
-        elif odd > 0:
-            if is_last and policy.is_log and not vouched[at]:
-                result.found.append(("jump", at, _likely_value(level[at], expected, pattern)))
-            elif not is_last and _goes_on_as_before(use, level, at, rate, odd):
-                result.found.append(("step", at, odd))
-        elif rise < -2 * noise:
-            worn = level[last] - pattern.new
-            is_repair = -rise >= MIN_REPAIR * pattern.range
-            is_repair &= level[at] - pattern.new <= _WEAR_LEFT * worn + max(worn_since, 0.0)
-            unproven = is_last and not vouched[at] and (policy.logs_replacements or not is_repair)
-            if unproven and policy.is_log:
-                hold(at, expected)
-            elif is_repair:
-                result.found.append(("repair" if policy.splits else "drop", at, None))
-                share = _fitted_share(use, level, last, at, pattern) if policy.is_log else 1.0
-                result.repairs += [(last, at, share)] * policy.splits
-            elif not is_last and _goes_on_as_before(use, level, at, rate, odd):
-                result.found.append(("step", at, odd))
-    return result
+        too_good = level[at] < best <= min(level[last], level[at + 1 : at + 2].min(initial=np.inf))
+        likely, doubted = _likely_value(level[at], expected, self._pattern), not self._vouched[at]
+        if returns or too_good:
+            self.skipped[at] = True
+            # A sensor's spike is left to the models, unless a misplaced decimal point explains it.
+            if doubted and (self._policy.is_log or (too_good and likely is not None)):
+                self.hold(at, expected)
+        elif odd > 0 and is_last:
+            if self._policy.is_log and doubted:
+                self.result.found.append(("jump", at, likely))
+        elif odd < 0 and self._policy.is_log and level[at] - level[last] < -2 * noise:
+            self._judge_drop(change)
+        elif _is_step(use, level, change):
+            self.result.found.append(("step", at, odd))
+
+    def _judge_drop(self, change: _Change) -> None:
+        use, level, policy, last, at = self._use, self._level, self._policy, change.last, change.at
+        is_repair = _is_repair(level, change, self._pattern)
+        if at == len(level) - 1 and not self._vouched[at] and (policy.logs_replacements or not is_repair):
+            self.hold(at, change.expected)
+        elif is_repair:
+            self.result.found.append(("repair" if policy.splits else "drop", at, None))
+            self.result.repairs += [
+                (last, at, _fitted_share(use, level, last, at, self._pattern))
+            ] * policy.splits
+        elif _is_step(use, level, change):
+            self.result.found.append(("step", at, level[at] - change.expected))
+
+
+def _is_repair(level: Floats, change: _Change, pattern: WearPattern) -> bool:
+    """Whether little of the wear is left. Where a sensor reads, the drop must be large, and last."""
+    last, at, before, after = change.last, change.at, level[change.last], level[change.at]
+    if pattern.is_dense:
+        before = min(before, float(np.median(level[max(last - _SETTLED, 0) : last + 1])))
+        after = max(after, float(np.median(level[at : at + _SETTLED + 1])))
+    left = _WEAR_LEFT * (before - pattern.new) + max(change.expected - level[last], 0.0)
+    least = (MIN_WEAR if pattern.is_dense else MIN_REPAIR) * pattern.range
+    return bool(before - after >= least and after - pattern.new <= left)
+
+
+def _is_step(use: Floats, level: Floats, change: _Change) -> bool:
+    """Whether the wear is as steady after it as before, unlike in a part that has begun to wear faster."""
+    last, at, step = change.last, change.at, level[change.at] - change.expected
+    sides = (slice(max(last - _NEIGHBOURS, 0), last + 1), slice(at, at + _NEIGHBOURS + 1))
+    before, after = (np.diff(level[side]) - change.rate * np.diff(use[side]) for side in sides)
+    # The part may be changed, or misread, a little later.
+    near = np.abs([*before[-1:], *after[:1]])
+    is_steady = (
+        len(after) and near.max() < abs(step) / 3 and np.median(np.abs([*before, *after])) < abs(step) / 5
+    )
+    mends = change.rate * (use[at] - use[last]) < -change.noise
+    return bool(is_steady and not mends)
 
 
 def _best(pattern: WearPattern, new: float) -> float:
@@ -105,16 +165,14 @@ def _best(pattern: WearPattern, new: float) -> float:
     return new - max(_BETTER_THAN_NEW * pattern.range, pattern.least_change)
 
 
-def _first_is_slip(
-    use: Floats, level: Floats, fitted_at: float | None, pattern: WearPattern, policy: Policy
-) -> bool:
+def _first_is_slip(use: Floats, level: Floats, fitted_at: float | None, pattern: WearPattern) -> bool:
     """Far better than new, unlike the next; or far more worn than the next, just after a fitting."""
     best = _best(pattern, pattern.new)
     if len(level) == 1:
-        return bool(policy.is_log and fitted_at is not None and level[0] < best - pattern.range / 2)
+        return bool(fitted_at is not None and level[0] < best - pattern.range / 2)
     if level[0] < best:
         hasty = level[1] - level[0] > 3 * pattern.rate * (use[1] - use[0]) + pattern.least_change
-        return bool(level[1] >= best and hasty and (policy.is_log or policy.splits))
+        return bool(level[1] >= best and hasty)
     if fitted_at is None or level[0] - level[1] < max(MIN_REPAIR * pattern.range, pattern.least_change):
         return False
     return bool(level[0] - pattern.new > 3 * pattern.rate * (use[0] - fitted_at) + pattern.least_change)
@@ -130,16 +188,11 @@ def _local_rate(use: Floats, level: Floats, last: int, at: int, pattern: WearPat
 
 
 def _local_noise(level: Floats, at: int, pattern: WearPattern) -> float:
-    """Noise often grows with wear. Second differences have 6 times its variance."""
-    recent = level[max(at - _NOISE_READINGS, 0) : at + _NEIGHBOURS]
-    if len(recent) < _NOISE_READINGS / 2:
+    """Noise often grows with wear."""
+    recent = level[max(at - NOISE_READINGS, 0) : at + _NEIGHBOURS]
+    if len(recent) < NOISE_READINGS / 2:
         return pattern.noise
-    return max(pattern.noise, 1.4826 * float(np.median(np.abs(np.diff(recent, 2)))) / 6**0.5)
-
-
-def _goes_on_as_before(use: Floats, level: Floats, at: int, rate: float, step: float) -> bool:
-    """Unlike a part that has begun to wear faster."""
-    return bool(abs(level[at + 1] - level[at] - rate * (use[at + 1] - use[at])) < abs(step) / 4)
+    return max(pattern.noise, scatter(recent))
 
 
 def _fitted_share(use: Floats, level: Floats, last: int, at: int, pattern: WearPattern) -> float:
@@ -156,4 +209,6 @@ def _fitted_share(use: Floats, level: Floats, last: int, at: int, pattern: WearP
 def _likely_value(level: float, expected: float, pattern: WearPattern) -> float | None:
     """The reading with its decimal point moved, if that gives what was expected."""
     moved = min((level * 10.0**places for places in (-3, -2, -1, 1, 2, 3)), key=lambda x: abs(x - expected))
-    return float(f"{pattern.sign * moved:.10g}") if abs(moved - expected) <= pattern.least_change else None
+    # Near zero any small number would fit.
+    fits = abs(moved - expected) <= min(pattern.least_change, abs(expected) / 2)
+    return float(f"{pattern.sign * moved:.10g}") if fits else None

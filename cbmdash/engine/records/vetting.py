@@ -6,7 +6,8 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.data.records import SUPPLY, Mark, Quality, Run, UnitRecords, just_before, place_of
-from cbmdash.engine.records.context import Context, held_by_quality, screened_columns
+from cbmdash.engine.records.context import Context, held_by_quality
+from cbmdash.engine.records.drops import find_drops, has_jumps
 from cbmdash.engine.records.far_times import far_dates, far_numbers
 from cbmdash.engine.records.findings import Finding, FindingKind
 from cbmdash.engine.records.meters import Meter
@@ -83,12 +84,14 @@ def vet(unit: UnitRecords, context: Context, wear_clock: WearClock) -> Vetted:
             vetted.runs = {number: place_on_dates(run, events, context.pattern, context.timezone, moment_at)}
         else:
             vetted.runs = place_on_numbers(runs, events, context.pattern, context.rules.clock_is_age)
-    if context.pattern:
-        for number in unit.runs:
+    for number in unit.runs:
+        if context.pattern:
             for span in list(split_run(vetted.runs[number], number)):
-                if len(span.times):
-                    _screen(vetted, unit, span, context, context.pattern, wear_clock)
+                _screen(vetted, unit, span, context, context.pattern, wear_clock)
             _drop_idle_bounds(vetted, number, context.pattern)
+        if context.span is not None:
+            for span in list(split_run(vetted.runs[number], number)):
+                _look_for_drops(vetted, unit, span, context, context.span)
     return vetted
 
 
@@ -138,7 +141,7 @@ def _screen(
     use, usable = wear_clock.at(times), ~np.isnan(level)
     if not has_oddities(use[usable], level[usable], pattern):
         return
-    usable &= ~pattern.at_rest(span.values[:, screened_columns(len(context.channels), context.conditions)])
+    usable &= ~context.at_rest(span.values)
     if not usable.any():
         return
     times, use, level, run = times[usable], use[usable], level[usable], vetted.runs[span.run]
@@ -150,20 +153,36 @@ def _screen(
         size = pattern.sign * amount if kind == "step" and amount else amount
         vetted.note(kind, unit, span.run, int(rows[at]), amount=size)
         held[rows[at], 0] = kind == "slip"
-    cuts = []
-    for last, first, share in result.repairs:
+    _cut(vetted, span, times, result.repairs)
+    if held.any():
+        vetted.hold(span.run, held)
+
+
+def _look_for_drops(vetted: Vetted, unit: UnitRecords, span: Span, context: Context, usual: float) -> None:
+    usable = np.abs(span.values[:, 0]) < 1e100
+    if not has_jumps(span.values[usable, 0], usual):
+        return
+    usable &= ~context.at_rest(span.values)
+    times, splits = span.times[usable], context.policy.splits
+    drops = find_drops(span.values[usable, 0], usual)
+    for row in vetted.runs[span.run].times.searchsorted(times[drops]).tolist():
+        place = ("step", span.run, float(unit.runs[span.run].times[row]))
+        vetted.findings = [each for each in vetted.findings if (each.kind, each.run, each.clock) != place]
+        vetted.note("repair" if splits else "drop", unit, span.run, row)
+    _cut(vetted, span, times, [(at - 1, at, 1.0) for at in drops if splits])
+
+
+def _cut(vetted: Vetted, span: Span, times: Floats, repairs: list[tuple[int, int, float]]) -> None:
+    """Start a life at each of a `Screening`'s repairs."""
+    run, cuts = vetted.runs[span.run], []
+    for last, first, share in repairs:
         clock = float(times[first] if share == 1 else times[last] + share * (times[first] - times[last]))
-        # A failure between the two readings was the old part's.
-        failure = (
-            span.failure if span.failure and times[last] <= span.failure.through < times[first] else None
-        )
         through = max(min(clock, just_before(float(times[first]))), float(times[last]))
-        if failure:
+        # A failure between the two readings was the old part's.
+        if (failure := span.failure) and times[last] <= failure.through < times[first]:
             through, clock = max(through, failure.through), max(clock, failure.clock)
         cuts.append(Mark("fitted", through, clock, implied=True))
     vetted.runs[span.run] = replace(run, marks=(*run.marks, *cuts))
-    if held.any():
-        vetted.hold(span.run, held)
 
 
 def _drop_idle_bounds(vetted: Vetted, number: int, pattern: WearPattern) -> None:

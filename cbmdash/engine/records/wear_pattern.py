@@ -5,14 +5,13 @@ Levels are oriented: multiplied by `sign`, so that wear always raises them.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.signals.ragged import Ragged
-from cbmdash.engine.signals.rest import Collapse, Stop, learn_collapse, learn_stops
 
 MIN_REPAIR = 0.15
 """Of the range of wear. A battery that has rested recovers up to about a tenth."""
@@ -22,6 +21,8 @@ SURE = 5.0
 _MAD = 1.4826
 _MIN_NOISE = 0.002
 """Of the range of wear, for readings that are simulated or smoothed."""
+_DENSE = 60
+"""Readings from new to worn: more than weekly inspections give in a year."""
 _MIN_FLEET_STEP, _MIN_STEPPED_UNITS, _MIN_AGREEING = 0.02, 4, 0.85
 
 
@@ -46,35 +47,30 @@ class WearPattern:
     rate: float
     fleet_step: tuple[float, float] | None = None
     """The moment by which the readings of the whole fleet had shifted, and by how much."""
-    rest: tuple[Stop | Collapse, ...] = field(default=(), compare=False)
+    is_dense: bool = False
+    """Whether a life has as many readings as a sensor gives, so that a change can be seen to last."""
 
     @property
     def least_change(self) -> float:
         """The smallest difference between two readings that is neither noise nor a trifle."""
         return max(SURE * 2**0.5 * self.noise, self.range / 20)
 
-    def at_rest(self, values: Floats) -> Flags:
-        """Which of a `Path`'s readings the forecast will set aside."""
-        resting = np.zeros(len(values), np.bool_)
-        for rule in self.rest:
-            resting |= rule.at_rest(values)
-        return resting
-
     def is_worn(self, level: float) -> bool:
         """Whether a part at this level is clearly not new."""
         return level - self.new > 3 * self.noise + self.range / 20
 
 
-def learn_pattern(paths: Sequence[Path], dated: bool) -> WearPattern | None:
+def learn_pattern(paths: Sequence[Path], dated: bool, is_log: bool) -> WearPattern | None:
     """None where the first signal shows no wear that stands clear of its noise."""
-    paths = [path for path in paths if len(path.use)]
     if not paths:
         return None
     layout = Ragged.of([len(path.use) for path in paths])
     clock, use, values = (np.concatenate(each) for each in zip(*paths, strict=True))
-    if not (np.abs(values[:, 0]) < 1e100).all() or not (sign := _direction(values[:, 0], layout)):
+    if not (sign := _direction(values[:, 0], layout)):
         return None
     level, later = sign * values[:, 0], layout.places > layout.first
+    if _ends_better(level, layout, is_log):
+        return None
     rise, run = level - level[layout.previous], use - use[layout.previous]
     low, high = np.quantile(level, 0.03, method="higher"), np.quantile(level, 0.97, method="lower")
     dropped = later & (rise < -MIN_REPAIR * (high - low))
@@ -88,7 +84,6 @@ def learn_pattern(paths: Sequence[Path], dated: bool) -> WearPattern | None:
     if high - new <= SURE * noise or not worn.any() or rise[worn].sum() <= 0:
         return None
     digits = int(2 - np.floor(np.log10(high - new)))
-    conditions = range(1, values.shape[1])
     return WearPattern(
         sign,
         round(new, digits),
@@ -96,7 +91,7 @@ def learn_pattern(paths: Sequence[Path], dated: bool) -> WearPattern | None:
         _rounded(noise),
         _rounded(rise[worn].sum() / run[worn].sum()),
         _fleet_step(clock, rise, run, layout, high - new, noise) if dated else None,
-        learn_stops(values, layout, conditions) if conditions else learn_collapse(values[:, 0], layout),
+        bool(high - new > _DENSE * rise[worn].mean()),
     )
 
 
@@ -112,6 +107,15 @@ def _direction(signal: Floats, layout: Ragged) -> float:
         score = signs.sum() / np.sqrt(max(int(np.count_nonzero(signs)), 1))
         best, lag = float(score) if abs(score) > abs(best) else best, 2 * lag
     return float(np.sign(best)) if abs(best) >= 1.5 else 0.0
+
+
+def _ends_better(level: Floats, layout: Ragged, is_log: bool) -> bool:
+    """Whether most small steps lead away from the wear, as in a bearing that runs in and fails in jumps.
+
+    A log may begin and end anywhere in a life, so there it takes clearly more runs than chance gives.
+    """
+    signs = np.sign([level[run][-3:].mean() - level[run][:3].mean() for run in layout.slices])
+    return bool(signs.sum() < -3 * is_log * np.sqrt(np.count_nonzero(signs)))
 
 
 def _noise(rise: Floats, run: Floats, stepped: Flags, steady: Flags) -> float:
