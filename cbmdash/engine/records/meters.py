@@ -168,9 +168,18 @@ def _mended(
     def misfit(one: int, other: int) -> float:
         return abs(float(readings[other] - readings[one]) - usual * days(one, other))
 
-    kept, totals, wrong = [0], [float(readings[0])], list[int]()
+    # Nothing before the first reading can speak for it, so it is wrong if the next two agree against it.
+    first = int(
+        len(moments) > 2
+        and not follows(0, 1)
+        and not follows(0, 2)
+        and follows(1, 2)
+        and moments[0] not in confirmed
+        and readings[1] > 3 * usual * days(0, 1)
+    )
+    kept, totals, wrong = [first], [float(readings[first])], list(range(first))
     faults: list[tuple[int, MeterFault, float]] = []
-    for at in range(1, len(moments)):
+    for at in range(first + 1, len(moments)):
         last, is_last, doubted = kept[-1], at == len(moments) - 1, moments[at] not in confirmed
         if not follows(last, at):
             skips = not is_last and follows(last, at + 1) and doubted

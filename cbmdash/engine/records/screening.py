@@ -197,13 +197,15 @@ def _local_noise(level: Floats, at: int, pattern: WearPattern) -> float:
 
 def _fitted_share(use: Floats, level: Floats, last: int, at: int, pattern: WearPattern) -> float:
     """Parts are mostly changed at an inspection, so the wear must speak clearly for a day between two."""
-    rate = pattern.rate
-    if at + 1 < len(level) and use[at + 1] > use[at] and level[at + 1] - level[at] > 3 * pattern.noise:
-        rate = (level[at + 1] - level[at]) / (use[at + 1] - use[at])
+    rises = np.diff(level[at : at + _NEIGHBOURS + 1])
+    end = at + int(np.argmax(np.append(rises < -pattern.least_change, True)))
+    has_own_rate = use[end] > use[at] and level[end] - level[at] > 3 * pattern.noise
+    rate = (level[end] - level[at]) / (use[end] - use[at]) if has_own_rate else pattern.rate
     whole, worn = rate * (use[at] - use[last]), level[at] - pattern.new
+    doubt = 3 * 3**0.5 * pattern.noise + (not has_own_rate) * _RATE_DOUBT / 2 * whole
     if worn <= min(3 * pattern.noise, whole / 2):
         return 1.0
-    return 0.0 if worn >= whole - 3 * 3**0.5 * pattern.noise else float(1 - worn / whole)
+    return 0.0 if worn >= whole - doubt else float(1 - worn / whole)
 
 
 def _likely_value(level: float, expected: float, pattern: WearPattern) -> float | None:

@@ -138,6 +138,8 @@ def _screen(
     wear_clock: WearClock,
 ) -> None:
     times, level = span.times, pattern.sign * span.values[:, 0]
+    if pattern.fleet_step:
+        level = level - pattern.fleet_step[1] * (times >= pattern.fleet_step[0])
     use, usable = wear_clock.at(times), ~np.isnan(level)
     if not has_oddities(use[usable], level[usable], pattern):
         return

@@ -145,7 +145,8 @@ def _find_installed(
         return max(named, key=holds_dates, default=None)
     early, late = sorted(dates, key=lambda column: variety(*units, column))[:2]
     stands_still = variety(*units, early) <= 0.6 * variety(*units, late) and early is not time
-    return early if stands_still and (rough_moments(early) <= rough_moments(late)).mean() >= _MOSTLY else None
+    waited = rough_moments(late) - rough_moments(early)
+    return early if stands_still and (waited >= 0).sum() >= _MOSTLY * (~np.isnan(waited)).sum() > 0 else None
 
 
 def _find_counter(

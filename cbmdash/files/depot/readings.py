@@ -234,6 +234,7 @@ def _contradicted(units: Ints, fitted: Floats, read: Floats, slack: float) -> Fl
     # Of two dates that cannot both be right, the one with more rows is.
     rows = pd.Series(fit).groupby([unit, fit]).transform("size").to_numpy()
     blames_earlier = too_early & (np.roll(rows, 1) < rows) & (np.roll(rows, 1) == 1)
+    blames_earlier &= ~pd.MultiIndex.from_arrays([unit, fit]).duplicated()
     wrong = after_own | lone | (too_early & ~blames_earlier & (rows == 1)) | np.roll(blames_earlier, -1)
     contradicted = np.zeros(len(units), np.bool_)
     contradicted[order[wrong]] = True

@@ -52,7 +52,7 @@ def sort_tables(sources: Sequence[Packed], options: ReadOptions) -> SortedTables
 
 def sort_opened(files: list[dict[str, Table]], options: ReadOptions, result: SortedTables) -> SortedTables:
     """Fill `result` from each file's tables, by the name of their sheet."""
-    has_company = options.is_joining or sum(map(len, files)) > 1
+    has_company = options.is_joining or options.has_company or sum(map(len, files)) > 1
     files = [
         {name: _prepared(table, options, has_company) for name, table in sheets.items()} for sheets in files
     ]
