@@ -101,6 +101,8 @@ def _marked(run: Run, entries: Sequence[_Entry], pattern: WearPattern | None, sl
         new_from = first if kinds == {"fitted"} else beyond
         if pattern and first < beyond and kinds != {"running"}:
             new_from = _first_of_new_part(level, first, beyond, new_from, pattern)
+        elif first < beyond and slack and end - begin > 1 and kinds & set(CUTS):
+            new_from = _first_against_trend(run.values[:beyond, 0], first, new_from)
         through = float(times[new_from - 1]) if new_from > first else just_before(begin)
         clock = max(through, begin)
         if "failed" in kinds and not _is_known_failure(run, through, slack):
@@ -133,6 +135,15 @@ def _first_of_new_part(level: Floats, first: int, beyond: int, default: int, pat
         return default
     renewed = np.flatnonzero(that_day - pattern.new < (worn - pattern.new) / 2)
     return first + int(renewed[0]) if len(renewed) else beyond
+
+
+def _first_against_trend(signal: Floats, first: int, default: int) -> int:
+    """In a fleet too small to show a pattern: the first reading that takes back more than the last two steps."""
+    for at in range(max(first, 2), len(signal)):
+        steps, back = np.diff(signal[max(at - 3, 0) : at]), signal[at - 1] - signal[at]
+        if (steps * back > 0).all() and abs(back) > 2 * np.abs(steps).max():
+            return at
+    return default
 
 
 def _is_known_failure(run: Run, through: float, slack: float) -> bool:
