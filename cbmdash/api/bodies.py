@@ -90,7 +90,9 @@ def _read_list(rows: Any, options: ReadOptions) -> Depot | None:
     takes_all = any(is_event) and not (fleet or options.values or options.has_threshold)
     options = replace(options, values=() if takes_all else values, layout="long", dates=dates)
     # A time that is given leaves a meter beside it unread, and a unit that is given its position.
-    options = replace(options, unit=None if by_position else unit, time=None if time == "date" else time)
+    options = replace(
+        options, unit=options.unit if "asset" in keys else unit, time=None if time == "date" else time
+    )
     try:
         depot = read_objects(rows, BODY, options)
     except InputError as error:

@@ -10,11 +10,13 @@ from flask import request
 from cbmdash.api.bodies import for_request
 from cbmdash.api.requests import BODY, content_of_body, is_json, parse_json
 from cbmdash.engine.data.moments import moment_of
+from cbmdash.engine.data.records import SUPPLY
 from cbmdash.engine.errors import InputError
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_depot, read_objects
 from cbmdash.files.reading import Depot
 from cbmdash.files.source import Source
+from cbmdash.files.tables.vocabulary import ASSET, UNIT
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.workspace.storage.names import LONGEST_NOTE, checked_text
 
@@ -52,13 +54,20 @@ def _objects(body: Any) -> list[dict[str, Any]]:
 
 
 def _with_our_names(number: int, row: Mapping[str, Any]) -> dict[str, Any]:
-    named = {(key if _OTHER_NAMES.get(key) in row else _OTHER_NAMES.get(key, key)): row[key] for key in row}
+    def refuse(field: str, need: str) -> InputError:
+        return InputError(f"Event {number} needs {need}. Nothing was stored.", field)
+
+    names = _OTHER_NAMES | {"time": "date" if isinstance(row.get("time"), str) else "meter"}
+    names = {old: new for old, new in names.items() if new not in row and old not in request.args.values()}
+    named = {names.get(key, key): value for key, value in row.items()}
+    if nested := [key for key, value in row.items() if isinstance(value, dict | list)]:
+        raise refuse(nested[0], f"a string or a number as its {nested[0]}")
     if not isinstance(kind := named.get(request.args.get("event", "event")), str) or not kind.strip():
-        raise InputError(
-            f"Event {number} does not say what happened. Give its event: fitted, removed, replaced, failed, "
-            "ordered or arrived. Nothing was stored.",
-            "event",
-        )
+        raise refuse("event", "its event: fitted, removed, replaced, failed, ordered or arrived")
+    # In a file, a row without a unit may belong to the one above it.
+    owners = [key for key in named if UNIT.score(key) or ASSET.score(key) or key in request.args.values()]
+    if kind.strip().lower() not in SUPPLY and all(named[key] in (None, "") for key in owners):
+        raise refuse("unit", "its unit, or its asset and position")
     return named
 
 

@@ -10,7 +10,7 @@ _ERRORS = {
     "400": "The request is at fault; `field` says where.",
     "401": "A password is set, and the request has no valid login or token.",
     "404": "There is no such fleet.",
-    "409": "A value differs from the stored one, a key is taken, or the fleet lacks a setting that the answer needs.",
+    "409": "A value or a key differs from the stored one, or the fleet lacks a setting that is needed.",
     "413": "The body is too large.",
     "503": "The workspace cannot be used, or the first fit is still running. Try again.",
 }

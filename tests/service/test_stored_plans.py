@@ -10,7 +10,8 @@ import cbmdash
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.source import Source
 from cbmdash.service.fleet_service import FleetService
-from cbmdash.service.imports.uploads import Draft, Upload
+from cbmdash.service.imports.drafts import Draft
+from cbmdash.service.imports.uploads import Upload
 from tests.service.workspace.builders import wear_rows
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cbmdash.engine.data.records import AssetRecords
+from cbmdash.engine.data.records import AssetRecords, Records
 from cbmdash.service.workspace.fleets import FleetInfo
 from cbmdash.service.workspace.records import EDITS, moved_places, with_own_files
 from cbmdash.service.workspace.units import DOUBLE, WHOLE, facts_from
@@ -32,6 +32,25 @@ def asset_id(db: sqlite3.Connection, name: str) -> int:
     """That of the asset of this name, which is made if need be."""
     row = db.execute("SELECT id FROM assets WHERE name = ?", (name,)).fetchone()
     return int(row[0] if row else db.execute("INSERT INTO assets (name) VALUES (?)", (name,)).lastrowid or 0)
+
+
+def assets_of_units(db: sqlite3.Connection, fleet: FleetInfo) -> dict[str, str]:
+    """The asset of each unit that has one."""
+    rows = db.execute(
+        "SELECT units.name, assets.name FROM units JOIN assets ON assets.id = asset_id WHERE fleet_id = ?",
+        (fleet.id,),
+    )
+    return dict(rows.fetchall())
+
+
+def on_stored_assets(db: sqlite3.Connection, fleet: FleetInfo, incoming: Records) -> Records:
+    """Records that name a unit but not its asset give that asset's meter and facts under the unit's name."""
+    unplaced = [name for name in incoming.assets if (unit := incoming.units.get(name)) and not unit.asset]
+    carriers, assets = assets_of_units(db, fleet) if unplaced else {}, dict(incoming.assets)
+    for name in (name for name in unplaced if carriers.get(name, name) != name):
+        parts = [each for each in (assets.get(carriers[name]), assets.pop(name)) if each]
+        assets[carriers[name]] = _overlay([_Batch(each, True, False, "") for each in parts])
+    return replace(incoming, assets=assets)
 
 
 def carries_units(db: sqlite3.Connection, fleet: FleetInfo, name: str) -> bool:
@@ -127,13 +146,8 @@ def _batches(db: sqlite3.Connection, fleet: FleetInfo, names: Collection[str]) -
             frozenset(facts.pop("confirmed")),
         )
         places = np.frombuffer(row["places"], WHOLE) if row["places"] else None
-        records = AssetRecords(
-            *(np.frombuffer(row[each], DOUBLE) for each in ("times", "meters")),
-            facts,
-            confirmed,
-            places,
-            files,
-        )  # type: ignore[call-arg,arg-type]
+        moments, meters = (np.frombuffer(row[each], DOUBLE) for each in ("times", "meters"))
+        records = AssetRecords(moments, meters, facts, confirmed, places, files)
         found[row["name"]].append(
             _Batch(records, row["fleet_id"] == fleet.id, row["kind"] in EDITS, meter_unit)
         )

@@ -133,7 +133,9 @@ def load_snapshot(database: Database, name: str, earlier: Snapshot | None = None
         last_import = db.execute("SELECT coalesce(max(id), 0) FROM imports").fetchone()[0]
         rows = db.execute("SELECT id FROM imports WHERE fleet_id = ? AND undone_at > ''", (info.id,))
         undone = frozenset(row[0] for row in rows)
-    return Snapshot(info, stored, derive(records, earlier and earlier.derivation), last_import, undone)
+    return Snapshot(
+        info, stored, derive(records, earlier.derivation if earlier else None), last_import, undone
+    )
 
 
 def _stored(record: UnitRecord, info: FleetInfo) -> _Stored:

@@ -103,6 +103,7 @@ def _batch(row: sqlite3.Row, channels: int) -> Batch:
     if "note" in facts and "noted_at" not in facts:
         # A note by hand is about the unit. One from a version 1 file stood in a row of its batch.
         facts["noted_at"] = (row["run"], float(times[-1])) if len(times) else None
+    quality = np.frombuffer(row["quality"], np.int8) if row["quality"] else None
     return Batch(
         row["import_kind"],
         row["run"],
@@ -110,7 +111,7 @@ def _batch(row: sqlite3.Row, channels: int) -> Batch:
         np.frombuffer(row["readings"], DOUBLE).reshape(len(times), channels),
         facts,
         row["recorded_at"],
-        np.frombuffer(row["quality"], np.int8).reshape(len(times), channels) if row["quality"] else None,
+        None if quality is None else quality.astype(np.int64).reshape(len(times), channels),
         np.frombuffer(row["dates"], DOUBLE) if row["dates"] else None,
         np.frombuffer(row["places"], WHOLE) if row["places"] else None,
         tuple(facts.pop("files", ())),

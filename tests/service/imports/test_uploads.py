@@ -7,7 +7,8 @@ import pytest
 from cbmdash.engine.errors import InputError
 from cbmdash.files.options import ReadOptions
 from cbmdash.service.fleet_service import FleetService
-from cbmdash.service.imports.uploads import UPLOADS_HELD, Draft, Upload, Uploads, free_fleet_name
+from cbmdash.service.imports.drafts import Draft, free_fleet_name
+from cbmdash.service.imports.uploads import UPLOADS_HELD, Upload, Uploads
 from cbmdash.service.workspace.readings.merging import Conflicts
 from tests.files.reading import source
 

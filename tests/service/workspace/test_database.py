@@ -69,7 +69,7 @@ def test_a_full_disk_gives_a_clear_message_and_loses_nothing(workspace, monkeypa
 @pytest.mark.parametrize(
     ("obstacle", "message"),
     [
-        ("resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))", "disk is not full"),
+        ("resource.setrlimit(resource.RLIMIT_FSIZE, (250_000, 250_000))", "disk is not full"),
         ("os.chmod(folder, 0o555)", "read-only"),
         ("os.chmod(folder + '/workspace.sqlite', 0o444)", "read-only"),
     ],

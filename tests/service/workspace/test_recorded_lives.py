@@ -5,6 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from cbmdash.engine.data.fleet import Fleet
+from cbmdash.engine.data.records import Records
 from cbmdash.engine.errors import InputError
 from cbmdash.files.exports import csv_text
 from cbmdash.files.tidy import tidy_table
@@ -47,8 +49,8 @@ def random_log(seed, clock):
 
 
 def read_log(rows):
-    kind = {"values": ("value",), "known_conditions": ("load",), "known_covariates": ("size",)}
-    return read_text(csv_of(rows, HEADER), **kind)
+    kind = Fleet((), ("value", "load"), conditions=("load",), covariate_names=("size",))
+    return read_text(csv_of(rows, HEADER), values=("value",), known=Records(kind))
 
 
 def exported(fleet, **options):

@@ -1,5 +1,6 @@
 """What an earlier release stored must open whole."""
 
+import json
 import sqlite3
 from contextlib import closing
 from datetime import date, datetime
@@ -16,9 +17,11 @@ from cbmdash.service.workspace.workspace import Workspace
 from tests.service.workspace.builders import fleet_of, read_text, readings_of, stored
 
 
-def opened_sample(folder, version):
+def opened_sample(folder, version, name=""):
     with closing(sqlite3.connect(workspace_file(folder))) as db:
-        db.executescript(Path(__file__).with_name(f"version_{version}.sql").read_text(encoding="utf-8"))
+        db.executescript(
+            Path(__file__).with_name(name or f"version_{version}.sql").read_text(encoding="utf-8")
+        )
     return Workspace(folder)
 
 
@@ -138,3 +141,55 @@ def test_version_2_life_table(version_2):
         ("Z", "replaced", 12, 0, 1, 0),
     ]
     assert (fleet.lives[-1].unit, fleet.lives[-1].number, fleet.lives[-1].age) == ("Z", 2, 0)
+
+
+@pytest.mark.parametrize("name", ["linings", "pumps"])
+def test_what_the_first_release_wrote_gives_the_lives_that_it_gave_then(tmp_path, name):
+    expected = json.loads(Path(__file__).with_name("first_release.json").read_text(encoding="utf-8"))[name]
+    lives = stored(opened_sample(tmp_path, 1, "first_release.sql"), name).lives
+    assert len(lives) == len(expected)
+    for life, then in zip(lives, expected, strict=True):
+        assert life.time == pytest.approx(then.pop("time"), abs=1e-6)
+        assert life.values[:, 0].tolist() == then.pop("values")
+        assert (life.started and life.started.isoformat()) == then.pop("started")
+        assert {fact: getattr(life, fact) for fact in then} == pytest.approx(then)
+
+
+def test_a_slip_that_the_first_release_took_for_a_repair_joins_its_life_once_corrected(tmp_path):
+    workspace = opened_sample(tmp_path, 1, "first_release.sql")
+
+    def readings():
+        return [len(life.time) for life in stored(workspace, "linings").lives if life.unit == "T3 FL"]
+
+    assert readings() == [8, 1]
+    slip = workspace.edits.readings("linings", "T3 FL")[0]
+    workspace.edits.correct("linings", "T3 FL", slip.run, slip.clock, 5.6)
+    assert readings() == [9]
+
+
+def test_version_3_assets_meters_events_and_what_is_held_back(tmp_path):
+    snapshot = load_snapshot(opened_sample(tmp_path, 3).database, "pads")
+    info, records = snapshot.info, snapshot.derivation.records
+    assert (info.metered, info.time_unit, info.timezone) == (True, "km", "Europe/Berlin")
+    assert [each["asset"] for each in info.mapping.values() if "asset" in each] == ["Vehicle"]
+    assert [
+        (x.unit, x.asset, x.ending, x.age, x.limits[0].level, x.usage_per_day) for x in snapshot.fleet.lives
+    ] == [
+        ("T1 L", "T1", "running", 20_000, 3, None),
+        ("T1 R", "T1", "failed", 20_000, 3, None),
+        ("T1 R", "T1", "running", 0, 3, None),
+        ("T2 L", "T2", "running", 40_000, 4, 0),
+        ("T2 R", "T2", "running", 40_000, 4, 0),
+    ]
+    found = [(each.kind, each.name, each.file, each.row) for each in snapshot.derivation.findings]
+    assert found[:2] == [("slip", "T1 L", "log.csv", 10), ("bad_quality", "T2 L", "log.csv", 8)]
+    assert "only known to lie below 3.5" in snapshot.fleet.lives[-1].caveats[0]
+    assert snapshot.spare_arrivals == {"T2 L": date(2025, 8, 10)}
+    assert [(each.kind, each.quantity) for each in records.stock_events] == [("arrived", 8)]
+
+
+def test_version_3_components_that_share_their_readings(tmp_path):
+    workspace = opened_sample(tmp_path, 3)
+    family = workspace.fleets.relatives("plant")
+    assert [(each.component, each.shares_readings) for each in family] == [("belt", True), ("seal", True)]
+    assert [[len(x.time) for x in stored(workspace, each.name).lives] for each in family] == [[1, 2], [2, 1]]

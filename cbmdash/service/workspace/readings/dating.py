@@ -11,19 +11,15 @@ from cbmdash.engine.data.moments import TICK
 from cbmdash.engine.data.records import AssetRecords, Mark, Records, Run, UnitRecords
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.records.meters import Meter
-from cbmdash.service.workspace.assets import load_assets
+from cbmdash.service.workspace.assets import assets_of_units, load_assets
 from cbmdash.service.workspace.fleets import FleetInfo
 
-DATED_BY_METER = "These readings have no dates, so they were dated by the meter: the latest as of today."
+DATED_BY_METER = "These readings have no dates, so they were dated by the meter and its usual usage."
 
 
 def dated_by_meter(db: sqlite3.Connection, fleet: FleetInfo, incoming: Records, now: float) -> Records:
-    """Within the meter's stored readings by those; beyond them, evenly up to `now`."""
-    rows = db.execute(
-        "SELECT units.name, assets.name FROM units JOIN assets ON assets.id = asset_id WHERE fleet_id = ?",
-        (fleet.id,),
-    )
-    stored = dict(rows.fetchall())
+    """Within the meter's stored readings by those; beyond them by its usage, but no later than `now`."""
+    stored = assets_of_units(db, fleet)
     by_asset: dict[str, list[UnitRecords]] = {}
     for name, unit in incoming.units.items():
         by_asset.setdefault(unit.asset or stored.get(name, name), []).append(unit)
@@ -58,9 +54,9 @@ def _up_to(stored: AssetRecords | None, totals: Floats, now: float, asset: str) 
         raise InputError(f"The readings of {asset} cannot be dated by its meter. Give each its date.", "time")
     if totals[-1] <= meter.totals[-1]:
         return meter
-    return Meter(
-        np.append(meter.moments, max(now, meter.moments[-1] + 1)), np.append(meter.totals, totals[-1])
-    )
+    expected = meter.moment_at(totals[-1], meter.running.per_day) if meter.running else now
+    latest = max(min(expected, now), meter.moments[-1] + 1)
+    return Meter(np.append(meter.moments, latest), np.append(meter.totals, totals[-1]))
 
 
 def _moments(meter: Meter, totals: Floats) -> Floats:

@@ -14,7 +14,6 @@ from cbmdash.files.tables.vocabulary import measure
 from cbmdash.service.workspace.fleets import FleetInfo, touch
 
 _UNNAMED = ("value",)
-_IN_DAYS = "days"
 
 
 def holds_readings(db: sqlite3.Connection, fleet: FleetInfo) -> bool:
@@ -39,7 +38,7 @@ def is_log(incoming: Records) -> bool:
 
 def adopt_kind(db: sqlite3.Connection, fleet: FleetInfo, incoming: Records) -> list[str]:
     """Let the fleet take what it lacks of the kind of `incoming`, and say what that changes."""
-    kind, given, rules, notes = fleet.empty(), incoming.kind, fleet.rules, []
+    kind, given, rules, notes = fleet.empty(), _stated_kind(incoming), fleet.rules, []
     of_assets = [name for asset in incoming.assets.values() for name in asset.facts.get("covariates", ())]
     has_logs, has_readings = _holds_logs(db, fleet), holds_readings(db, fleet)
     # A fleet with decisions about logged parts has its clock already, but no channels.
@@ -69,15 +68,13 @@ def leave_meter(db: sqlite3.Connection, fleet: FleetInfo) -> None:
         (fleet.id, fleet.time_unit),
     )
     if fleet.metered and not read.fetchone():
-        _store_kind(
-            db, fleet, replace(fleet.empty(), calendar=True, metered=False, time_unit=_IN_DAYS), fleet.rules
-        )
+        _store_kind(db, fleet, _on_calendar(fleet.empty()), fleet.rules)
 
 
 def conform(fleet: FleetInfo, incoming: Records) -> tuple[Records, list[str]]:
     """`incoming` on the fleet's channels and covariates, with notes on what was taken for granted."""
     if is_log(incoming):
-        if incoming.kind.metered:
+        if _stated_kind(incoming).metered or (incoming.kind.metered and fleet.metered):
             _check_clock(fleet, incoming.kind)
         return incoming, []
     given, notes = incoming.kind, []
@@ -93,6 +90,16 @@ def conform(fleet: FleetInfo, incoming: Records) -> tuple[Records, list[str]]:
     if given.time_unit and not fleet.time_unit and given.calendar == fleet.calendar:
         notes.append(f"The fleet's earlier readings name no time unit. Check that it is {given.time_unit}.")
     return _on_channels(fleet, incoming, notes) if fleet.channels else incoming, notes
+
+
+def _stated_kind(incoming: Records) -> Fleet:
+    """A meter in a log of events is read too seldom to carry the wear."""
+    is_sparse = is_log(incoming) and any(unit.events for unit in incoming.units.values())
+    return _on_calendar(incoming.kind) if is_sparse and incoming.kind.metered else incoming.kind
+
+
+def _on_calendar(kind: Fleet) -> Fleet:
+    return replace(kind, calendar=True, metered=False, time_unit="days")
 
 
 def _holds_logs(db: sqlite3.Connection, fleet: FleetInfo) -> bool:

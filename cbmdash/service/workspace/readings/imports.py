@@ -14,7 +14,7 @@ from cbmdash.engine.data.records import Records
 from cbmdash.engine.records.from_lives import records_of
 from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.engine.wording import count
-from cbmdash.service.workspace.assets import asset_id, news_in, store_assets
+from cbmdash.service.workspace.assets import asset_id, news_in, on_stored_assets, store_assets
 from cbmdash.service.workspace.fleets import (
     FleetInfo,
     find_fleet,
@@ -195,7 +195,7 @@ def _add(db: sqlite3.Connection, name: str, incoming: Records, delivery: Deliver
     notes = adopt_kind(db, find_fleet(db, name), incoming)
     fleet = find_fleet(db, name)
     thing = "event" if is_log(incoming) else "reading" if fleet.channels else "row"
-    incoming, remarks = conform(fleet, incoming)
+    incoming, remarks = conform(fleet, on_stored_assets(db, fleet, incoming))
     if fleet.metered and not (incoming.kind.dated or is_log(incoming)):
         now = in_local_time(datetime.now(UTC).replace(tzinfo=None), fleet.timezone * fleet.rules.local_time)
         incoming, remarks = dated_by_meter(db, fleet, incoming, seconds_of(now)), [*remarks, DATED_BY_METER]

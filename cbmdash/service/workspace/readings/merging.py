@@ -20,6 +20,7 @@ from cbmdash.service.workspace.readings.placing import (
     run_for,
     to_store,
 )
+from cbmdash.service.workspace.readings.same_day import beside_other_part
 from cbmdash.service.workspace.records import (
     Batch,
     Covariates,
@@ -106,6 +107,8 @@ class Merge:
         facts.pop("noted_at", None)
         for given, run in runs.items():
             number = 1 if self.dated else run_for(record, run, number, is_last=given == max(runs))
+            if self.dated and number in record.runs:
+                run = beside_other_part(record, unit, run)
             if (failure := failure_before(record, number, run)) and run.first > failure.clock:
                 run = replace(run, marks=(Mark("fitted", failure.through, failure.clock), *run.marks))
                 self.remark("A new life begins after the recorded failure", record)
@@ -167,7 +170,7 @@ class Merge:
             self.conflicts.append(
                 Conflict(*place, float(stored[row, column]), float(new.values[row, column]))
             )
-        rows = taken.any(axis=1)
+        rows = np.asarray(taken.any(axis=1))
         if rows.any() or facts:
             values = np.where(taken, new.values, np.nan)[rows]
             own = new.taking(rows) if not rows.all() else new

@@ -40,7 +40,8 @@ def _to_the_millisecond(name: str, run: Run) -> Run:
     times = np.round(run.times, 3)
     if (np.diff(times) <= 0).any():
         raise InputError(
-            f"Unit {name} has readings at the same time. Give each its own; timestamps count to the millisecond.",
+            f"Unit {name} has readings at the same time. Give each its own; timestamps count to the "
+            "millisecond.",
             "time",
         )
 
@@ -174,7 +175,7 @@ def compare(run: StoredRun | None, new: Run) -> tuple[Floats, Flags, Flags, Floa
     imported, edited = run.imported.values[rows], run.edited.values[rows]
     held = matched[:, None] & ~np.isnan(imported)
     if new.quality is not None or run.imported.quality is not None:
-        # A bad value disputes nothing, and any other takes its place, as does a new verdict on the same value.
+        # A bad value disputes nothing. Any other takes its place, as does a new verdict on the same one.
         before = 0 if run.imported.quality is None else run.imported.quality[rows]
         now, same = 0 if new.quality is None else new.quality, close(imported, new.values)
         was_bad, is_bad = np.isin(before, HELD_QUALITIES), np.isin(now, HELD_QUALITIES)
