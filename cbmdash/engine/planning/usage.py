@@ -1,6 +1,6 @@
 """From the file's time to the calendar: how far each unit runs in a day, and since when."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -95,6 +95,14 @@ def days_since_reading(fleet: Fleet, as_of: date) -> Floats:
         for life in fleet.lives
     ]
     return np.array(days, dtype=np.float64)
+
+
+def run_until(life: Life, setting: float | None, moment: datetime) -> float:
+    """From the last reading to `moment`: as far as the meter shows, then at its usage. 0 with no meter."""
+    if not life.metering:
+        return 0.0
+    days = max((moment - life.metering.metered_at) / timedelta(days=1), 0.0)
+    return life.metering.run_since + days * float(np.nan_to_num(usage_of(life, setting)))
 
 
 def _has_usage(life: Life) -> bool:

@@ -46,7 +46,9 @@ def assumptions(scenario: Scenario, with_workshop: bool = False) -> pd.DataFrame
             "source": "set" if entry.value != entry.default else "assumed" if entry.assumed else "default",
         }
         for entry in entries
-        if entry.value != entry.default or (entry.assumed or (entry.value and not entry.expert))
+        if entry.value != entry.default
+        or entry.assumed
+        or (entry.value and not entry.expert and entry.key != "true_level")
     ]
     return pd.DataFrame(rows)
 

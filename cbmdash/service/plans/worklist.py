@@ -54,7 +54,7 @@ def worklist(plan: FleetPlan, snapshot: Snapshot, since: int | None) -> pd.DataF
                 watched and silence > max(STALE_AFTER_DAYS, STALE_AFTER_INTERVALS * intervals[name]),
                 name in sped_up,
                 silence,
-                describe(unit.decisions[-1]) if unit.decisions else "",
+                _latest_decision(unit),
                 spare_due.isoformat() if spare_due else "",
                 unit.revision,
             )
@@ -68,6 +68,12 @@ def describe(decision: Decision) -> str:
     by = f" by {decision.person}" if decision.person else ""
     due = f", due {decision.due}" if decision.due else ""
     return f"{decision.kind.capitalize()} {decision.day}{by}{due}"
+
+
+def _latest_decision(unit: Unit) -> str:
+    """A log's fittings and failures are every unit's past, and no news."""
+    last = unit.decisions[-1] if unit.decisions else None
+    return describe(last) if last and (last.id is not None or last.kind in ("ordered", "arrived")) else ""
 
 
 def _overdue(unit: Unit, action: str, replace_in_days: float, today: date) -> str:

@@ -5,11 +5,13 @@ import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Ints
 from cbmdash.engine.prognostics.forecast import Status
+from cbmdash.engine.wording import number
 from cbmdash.service.analysis import FleetForecast, FleetPlan
 from cbmdash.ui.components.charts import Chart, Trace, figure, level, line, plain, thin
 from cbmdash.ui.components.palette import FAILURE, FORECAST, HISTORY, ORDER, REPLACE, faint
 
 _PATHS_OF_A_KIND = 40
+_LIMITS_DRAWN = 4
 
 
 def timeline_chart(plan: FleetPlan, rows: pd.DataFrame) -> Chart:
@@ -50,11 +52,20 @@ def signals_chart(outlook: FleetForecast) -> Chart:
         _paths(outlook, by_life_left[~failed[by_life_left]], "Units in service", FORECAST),
     ]
     rising = not prognosis.limit or prognosis.limit.sign > 0
+    lives = outlook.fleet.lives
+    limits = sorted({limit for life in lives for limit in prognosis.limits_of(life)})
+    # A line for each of many own limits would hide the paths, and their labels each other.
+    drawn = limits if len(limits) <= _LIMITS_DRAWN else [limits[0], limits[-1]]
+    name = "Failure threshold" if len(limits) == 1 else f"Limits, {number(limits[0])} to {number(limits[-1])}"
+    names = [name if limit == drawn[0 if rising else -1] else "" for limit in drawn]
+    unknown = ", or use since the first reading" if any(life.head_start is not None for life in lives) else ""
     return figure(
-        f"Age ({outlook.fleet.time_unit or 'time units'})",
+        f"Age{unknown} ({outlook.fleet.time_unit or 'time units'})",
         prognosis.signal_name,
         *traces,
-        shapes=[level(prognosis.threshold, "Failure threshold", FAILURE, below=rising)],
+        shapes=[
+            level(limit, label, FAILURE, below=rising) for limit, label in zip(drawn, names, strict=True)
+        ],
         showlegend=True,
     )
 
@@ -64,7 +75,7 @@ def _paths(outlook: FleetForecast, rows: Ints, name: str, color: str) -> Trace:
     signals = outlook.prognosis.signal(shown) if shown.lives else []
     # A reading taken at rest has no value, and would break the line.
     paths = [
-        thin(life.time[~np.isnan(signal)], signal[~np.isnan(signal)], 150)
+        thin(life.time[~np.isnan(signal)] - (life.head_start or 0.0), signal[~np.isnan(signal)], 150)
         for life, signal in zip(shown.lives, signals, strict=True)
     ]
     age, height = (

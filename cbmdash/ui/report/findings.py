@@ -48,6 +48,7 @@ def findings(plan: FleetPlan) -> Findings:
         named(plan.rows["unit"][plan.outlook.sped_up].tolist(), "Wearing faster than before"),
         point([Verdict.NO_REPLACEMENT], "Cheaper to run to failure, at these costs"),
         point([Verdict.WATCH], "Nothing calls for a date yet, so only watched"),
+        point([Verdict.PARKED], "Parked, so without dates"),
         point([Verdict.FAILED], "Failed, whether long ago or lately, and left out of the figures"),
     ]
     headline = (

@@ -167,7 +167,7 @@ def _draw(
         sorted({*rows["location"], location or ""} - {""}),
         # Columns that are sent again lose the widths that the user gave them.
         no_update if (definitions := worklist.definitions(view)) == drawn else definitions,
-        worklist.cells(shown, plan.as_of, view.chosen_unit),
+        worklist.cells(shown, plan.as_of, view.chosen_unit, plan.estimated_units),
         counted,
         not GROUPS["Changed"](rows).any(),
         pages,

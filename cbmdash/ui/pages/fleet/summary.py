@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from dash.development.base_component import Component
 
+from cbmdash.engine.planning.planner import Verdict
 from cbmdash.engine.wording import count, number
 from cbmdash.service.analysis import FleetForecast, with_dates
 from cbmdash.ui.components.parts import Figure, Tone, figures, headline, notice
@@ -21,18 +22,22 @@ def sentence(rows: pd.DataFrame) -> Component:
         return headline(
             f"{'The only unit has' if broken == 1 else f'All {broken:,} units have'} failed", tone="danger"
         )
+    parked = int((rows["action"] == Verdict.PARKED).sum())
+    moving = running[running["action"] != Verdict.PARKED]
     in_service = f"{count(len(running), 'unit')} in service"
     text = f"{urgent:,} of {in_service} {'needs' if urgent == 1 else 'need'} action today"
     if not urgent:
         text = f"Nothing is due today for the {in_service}"
     if fresh := int((failed(rows) & ~history(rows)).sum()):
         text = f"{count(fresh, 'unit')} {'has' if fresh == 1 else 'have'} failed. {text}"
-    first = (rows[needs_action(rows)] if urgent else running).iloc[0]
+    line = rows[needs_action(rows)] if urgent else moving
     tone: Tone = "danger" if fresh else "warning" if urgent else "good"
-    detail = f"First in line is unit {first['unit']}. {first['advice']}"
+    detail = "".join(f"First in line is unit {row.unit}. {row.advice}" for row in line.head(1).itertuples())
+    if parked:
+        detail += f" Parked, with no dates: {count(parked, 'unit')}."
     if broken > fresh:
         detail += f" The {broken - fresh:,} units that came in already failed are taken to be out of service."
-    return headline(text, detail, tone)
+    return headline(text, detail.strip(), tone)
 
 
 def caution(outlook: FleetForecast) -> Component | None:

@@ -1,5 +1,6 @@
 """The worklist's grid. assets/worklist.js draws its cells and answers clicks and keys."""
 
+from collections.abc import Container
 from datetime import date
 from typing import Any
 
@@ -8,6 +9,7 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.planning.planner import Verdict
 from cbmdash.engine.wording import number, percent
+from cbmdash.service.plans.advice import NOTABLE_RISK
 from cbmdash.ui.components.glossary import explain
 from cbmdash.ui.components.setting_text import capitalised
 from cbmdash.ui.components.tables import Column, grid
@@ -20,6 +22,7 @@ _BOLD_LETTER, _MAX_NAME_WIDTH = 9, 206
 """In pixels. Wider names would push the news out of a window of 1366 pixels."""
 _AS_HISTORY = {"action": "Failed (history)", "tone": "", "order_in_days": "", "replace_in_days": ""}
 _AS_WATCHED = {"order_in_days": "Not yet", "replace_in_days": "Not yet", "failure_risk": "", "kept_risk": ""}
+_USAGE = "How far the unit runs in a calendar day. 'est.' marks an estimate from the readings of a meter."
 _RISK = (
     "The chance of failing before the replacement, if readings go on and the dates follow them. "
     "In brackets: the risk if today's dates are kept whatever the readings say."
@@ -52,6 +55,11 @@ def definitions(view: View) -> list[dict[str, Any]]:
     risk_within = Column(
         "risk_within", f"Risk within {number(within or 0, 6)} {time_unit}", "text", _RISK_WITHIN
     )
+    usage = Column("usage_per_day", f"{time_unit} a day", "text", _USAGE)
+    location = Column("location", "Location", "text")
+    # The window has room for only one of the two, so an empty column gives way.
+    has_meters = any(life.metering for life in view.fleet.lives)
+    has_places = any(life.location for life in view.fleet.lives)
     name_width = min(max(24 + _BOLD_LETTER * longest_name, 90), _MAX_NAME_WIDTH)
     columns: list[tuple[Column, dict[str, Any]]] = [
         # A name wraps, since units that are cut short all look alike.
@@ -75,8 +83,9 @@ def definitions(view: View) -> list[dict[str, Any]]:
             Column("note", "News and note", "text"),
             {"cellRenderer": "NewsCell", "flex": 3, "minWidth": 126, "tooltipField": "news"},
         ),
+        *([(usage, {"minWidth": 88})] if has_meters else []),
         (Column("status", "Status", "text"), {"minWidth": 104, "tooltipField": "status"}),
-        (Column("location", "Location", "text"), {"minWidth": 90, "tooltipField": "location"}),
+        *([(location, {"minWidth": 90, "tooltipField": "location"})] if has_places or not has_meters else []),
         (
             Column("why", "Details", "text"),
             {"cellClass": "as-link", "sortable": False, "maxWidth": 68, "minWidth": 68, "pinned": "right"},
@@ -85,10 +94,14 @@ def definitions(view: View) -> list[dict[str, Any]]:
     return [column.definition(comparator={"function": "keepOrder"}, **extra) for column, extra in columns]
 
 
-def cells(rows: pd.DataFrame, today: date, chosen: str | None) -> list[dict[str, Any]]:
-    """One page of the worklist, in words."""
+def cells(
+    rows: pd.DataFrame, today: date, chosen: str | None, estimated: Container[str] = ()
+) -> list[dict[str, Any]]:
+    """One page of the worklist, in words. The usage of the units in `estimated` is marked as such."""
     return [
-        _cells(row, today) | (_AS_HISTORY if row.history else {}) | {"chosen": row.unit == chosen}
+        _cells(row, today)
+        | (_AS_HISTORY if row.history else {})
+        | {"chosen": row.unit == chosen, "usage_per_day": _usage(row.usage_per_day, row.unit in estimated)}
         for row in rows.itertuples()
     ]
 
@@ -103,6 +116,7 @@ def _cells(row: Any, today: date) -> dict[str, Any]:
     ]
     news = [text for text in (*(text for _, text in flags), row.decision, row.note) if text]
     risk, kept_risk = percent(row.failure_risk), percent(row.fixed_date_risk)
+    at_rest = row.action == Verdict.PARKED and row.failure_risk < NOTABLE_RISK
     replace = _day(row.replace_date, today)
     return {
         "unit": row.unit,
@@ -110,7 +124,7 @@ def _cells(row: Any, today: date) -> dict[str, Any]:
         "tone": _tone(row.action),
         "order_in_days": "Ordered" if row.spare_due else _day(row.order_date, today),
         "replace_in_days": "At failure" if row.runs_to_failure and not failed else replace,
-        "failure_risk": "" if failed else risk,
+        "failure_risk": "" if failed or at_rest else risk,
         "kept_risk": "" if failed or kept_risk == risk else f"({kept_risk} if kept)",
         "risk_within": percent(row.risk_within) if hasattr(row, "risk_within") and not failed else "",
         "rul_p50": "" if failed else number(row.rul_p50),
@@ -124,6 +138,10 @@ def _cells(row: Any, today: date) -> dict[str, Any]:
     } | (_AS_WATCHED if row.action == Verdict.WATCH else {})
 
 
+def _usage(per_day: float, is_estimate: bool) -> str:
+    return "" if pd.isna(per_day) else number(per_day) + (" est." if is_estimate and per_day else "")
+
+
 def _staleness(row: Any) -> str:
     return f"No reading for {row.days_since_reading:,.0f} days" if row.stale else ""
 
@@ -135,5 +153,7 @@ def _tone(action: str) -> str:
 
 
 def _day(iso: str, today: date) -> str:
+    if pd.isna(iso):
+        return ""
     day = date.fromisoformat(iso)
     return {today: "Today", date.max: "Far future"}.get(day, f"{day.day} {day:%b %Y}")

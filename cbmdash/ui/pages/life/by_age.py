@@ -14,6 +14,7 @@ from cbmdash.ui.components.palette import FAILURE, FORECAST, faint
 from cbmdash.ui.components.parts import Figure, card, figures, headline
 from cbmdash.ui.components.setting_text import capitalised
 from cbmdash.ui.components.states import refit_notice
+from cbmdash.ui.components.usage_text import HELP, usage_text
 from cbmdash.ui.framework.view import View
 
 MARKED_RISKS = (0.01, 0.1, 0.5)
@@ -23,7 +24,7 @@ def panel(view: View) -> list[Any]:
     """The chosen part's answer, and how its risk builds up."""
     outlook, unit = view.outlook, view.time_unit
     life, forecast = outlook.fleet.lives[view.row], outlook.forecast.take([view.row])
-    age = f"{number(float(forecast.age[0]), 4)} {unit}"
+    age = f"{number(float(outlook.rows['age'][view.row]), 4)} {unit}"
     if forecast.status[0] is Status.FAILED:
         subject = f"Unit {life.unit}" if life.count == 1 else f"The {life.count:,} parts of unit {life.unit}"
         return [
@@ -35,11 +36,17 @@ def panel(view: View) -> list[Any]:
         Figure(f"{risk:.0%} risk within", f"{number(left)} {unit}", "more use")
         for risk, left in zip(MARKED_RISKS, remaining.quantiles(MARKED_RISKS)[0], strict=True)
     ]
+    known = life.head_start is None
+    facts = [
+        Figure("Age", age, "as last recorded") if known else Figure("Age", "Unknown", f"{age} on record")
+    ]
+    if life.metering and (usage := usage_text(view)):
+        facts.append(Figure("Usage per day", usage.amount, usage.source, help=HELP))
     chart = graph(risk_chart(remaining, unit), "Chance of failure against further use", None, 250)
     return [
         _sentence(life, remaining, unit, reason, bool(outlook.prognosis.failed_units)),
         refit_notice(view),
-        figures(Figure("Age", age, "as last recorded"), *marks),
+        figures(*facts, *marks),
         card("Chance of failing as use goes on", chart),
     ]
 

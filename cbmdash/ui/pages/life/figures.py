@@ -16,23 +16,25 @@ _HILL_STEPS = 32
 
 def fan(now: Moment, time_unit: str) -> Chart:
     """The signal so far, and where it may go."""
-    time, signal = now.life.time, now.prognosis.signal(now.fleet)[0]
-    traces = []
+    time, signal = now.life.time - now.origin, now.prognosis.signal(now.fleet)[0]
+    limits, known = now.prognosis.limits_of(now.life), signal[~np.isnan(signal)]
+    traces, heading = [], known[-1:]
     if now.status is not Status.FAILED and now.seen:
         ahead = now.prognosis.fan(now.fleet, 0, now.seen - 1, now.forecast.remaining)
-        traces.append(band(ahead.time, ahead.low, ahead.high, "90% interval", FORECAST))
-        traces.append(line(ahead.time, ahead.median, "Forecast", FORECAST, hovertemplate=_HOVER))
+        later, heading = ahead.time - now.origin, ahead.median[~np.isnan(ahead.median)][-1:]
+        traces.append(band(later, ahead.low, ahead.high, "90% interval", FORECAST))
+        traces.append(line(later, ahead.median, "Forecast", FORECAST, hovertemplate=_HOVER))
     if now.replaying:
         traces.append(_dots(time[now.seen :], signal[now.seen :], "Not yet seen", faint(HISTORY, 0.45)))
     traces.append(_dots(time[: now.seen], signal[: now.seen], "Readings", SIGNAL))
-    rising = bool((signal[~np.isnan(signal)][:1] < now.prognosis.threshold).all())
-    shapes = [level(now.prognosis.threshold, "Threshold", FAILURE, below=rising)]
-    if (now.forecast.onset[0] > time[:1]).any():
-        shapes.append(moment(float(now.forecast.onset[0]), "Onset", HISTORY, midway=True))
-    if now.status is not Status.FAILED:
-        traces.append(_failure_window(now, now.prognosis.threshold))
-    name = capitalised(now.prognosis.signal_name)
-    return figure(f"Age ({time_unit})", name, *traces, shapes=shapes, showlegend=True)
+    name = "Its own limit" if now.life.limits else "Threshold"
+    shapes = [level(limit, name, FAILURE, below=bool((known[:1] < limit).all())) for limit in limits]
+    if (now.forecast.onset[0] > now.life.time[:1]).any():
+        shapes.append(moment(float(now.forecast.onset[0]) - now.origin, "Onset", HISTORY, midway=True))
+    if now.status is not Status.FAILED and limits:
+        traces.append(_failure_window(now, min(limits, key=lambda limit: np.abs(heading - limit).sum())))
+    y_title = capitalised(now.prognosis.signal_name)
+    return figure(_age_title(now, time_unit), y_title, *traces, shapes=shapes, showlegend=True)
 
 
 def density(now: Moment, time_unit: str) -> Chart:
@@ -53,19 +55,26 @@ def density(now: Moment, time_unit: str) -> Chart:
 def over_time(now: Moment, time_unit: str) -> Chart:
     """The remaining life as it was predicted at each reading."""
     low, median, high = now.path.remaining.quantiles([0.05, 0.5, 0.95]).T
+    ages = now.path.age - now.origin
     traces = [
-        band(now.path.age, low, high, "90% interval", FORECAST),
-        line(now.path.age, median, "Median", FORECAST, hovertemplate=_HOVER),
-        _dots([now.age], [now.interval[1]], "", FORECAST) | {"marker": {"color": FORECAST, "size": 9}},
+        band(ages, low, high, "90% interval", FORECAST),
+        line(ages, median, "Median", FORECAST, hovertemplate=_HOVER),
+        _dots([now.age - now.origin], [now.interval[1]], "", FORECAST)
+        | {"marker": {"color": FORECAST, "size": 9}},
     ]
     if now.failure_age is not None:
-        start = float(now.life.time[0])
-        traces.append(line([start, now.failure_age], [now.failure_age - start, 0], "Actual", FAILURE, "dash"))
+        start, end = float(now.life.time[0]) - now.origin, now.failure_age - now.origin
+        traces.append(line([start, end], [end - start, 0], "Actual", FAILURE, "dash"))
     elif now.replaying:
-        traces.append(_dots([now.life.age], [0], "", faint(HISTORY, 0)) | {"hoverinfo": "skip"})
-    shapes = [] if now.settled_age is None else [moment(now.settled_age, "Settled", HISTORY, before=True)]
+        traces.append(_dots([now.life.age - now.origin], [0], "", faint(HISTORY, 0)) | {"hoverinfo": "skip"})
+    settled = now.settled_age
+    shapes = [] if settled is None else [moment(settled - now.origin, "Settled", HISTORY, before=True)]
     y_title = f"Remaining life ({time_unit})"
-    return figure(f"Age ({time_unit})", y_title, *traces, shapes=shapes, yaxis={"rangemode": "tozero"})
+    return figure(_age_title(now, time_unit), y_title, *traces, shapes=shapes, yaxis={"rangemode": "tozero"})
+
+
+def _age_title(now: Moment, time_unit: str) -> str:
+    return f"{'Age' if now.age_is_known else 'Since its first reading'} ({time_unit})"
 
 
 def _dots(x: ArrayLike, y: ArrayLike, name: str, color: str) -> Trace:
@@ -76,12 +85,14 @@ def _dots(x: ArrayLike, y: ArrayLike, name: str, color: str) -> Trace:
 
 def _failure_window(now: Moment, threshold: float) -> Trace:
     """The 90% interval of the age at failure, laid along the threshold."""
-    bar = line(now.age + now.interval, [threshold] * 3, "Failure window", FAILURE, mode="lines+markers")
+    bar = line(
+        now.age - now.origin + now.interval, [threshold] * 3, "Failure window", FAILURE, mode="lines+markers"
+    )
     return bar | {
         "line": {"color": FAILURE, "width": 4},
         "marker": {"size": [0, 10, 0], "symbol": "diamond", "opacity": 1},
         "text": ["5%", "50%", "95%"],
-        "hovertemplate": "%{text} chance of failure by age %{x:,.4~r}<extra></extra>",
+        "hovertemplate": "%{text} chance of failure by %{x:,.4~r}<extra></extra>",
     }
 
 

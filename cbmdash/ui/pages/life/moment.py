@@ -48,6 +48,16 @@ class Moment:
         return float(self.forecast.age[0])
 
     @property
+    def origin(self) -> float:
+        """What to take off an age before it is shown: an unknown age counts from the first reading."""
+        return self.life.head_start or 0.0
+
+    @property
+    def age_is_known(self) -> bool:
+        """Whether the records say when the part was new."""
+        return self.life.head_start is None
+
+    @property
     def status(self) -> Status:
         """Where the unit stood."""
         return self.forecast.status[0]

@@ -11,8 +11,9 @@ from cbmdash.engine.prognostics.predictors.registry import MODEL_NAMES
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.controls import field, form
-from cbmdash.ui.components.parts import button, card, columns, term, with_controls
+from cbmdash.ui.components.parts import button, card, columns, fold, term, with_controls
 from cbmdash.ui.components.states import refit_notice
+from cbmdash.ui.components.usage_text import run_since_reading, usage_text
 from cbmdash.ui.framework.callbacks import live, render_callback
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
@@ -20,6 +21,7 @@ from cbmdash.ui.pages.life import answer, by_age, figures, model, new_reading, s
 from cbmdash.ui.pages.life.moment import moment_at
 
 _SET_ELSEWHERE = ("prognosis.threshold", "prognosis.run_to_failure", "prognosis.model")
+_LIMITS = ("prognosis.lower_limit", "prognosis.upper_limit", "prognosis.limits", "prognosis.true_level")
 
 
 def _layout(view: View) -> Component:
@@ -48,7 +50,8 @@ def _layout(view: View) -> Component:
         "How it is predicted",
         field(view, "prognosis.model", list(dict.fromkeys(["auto", *MODEL_NAMES]))),
         html.Div(live("life-model"), className="answer-only"),
-        form(view, "prognosis", skip=_SET_ELSEWHERE),
+        fold("Further limits, and steps", *(field(view, key) for key in _LIMITS)),
+        form(view, "prognosis", skip=(*_SET_ELSEWHERE, *_LIMITS)),
     )
     return with_controls([main, live("life-fleet")], [new_reading.layout(view), choice])
 
@@ -99,7 +102,11 @@ def _register(app: Dash, service: FleetService) -> None:
         # The slider is the user's while it is being dragged: move it only to follow a new unit or reading.
         follows = not replayed and (wanted is not None or total != last)
         return [
-            [answer.sentence(now, unit), refit_notice(view), answer.key_figures(now, unit)],
+            [
+                answer.sentence(now, unit, run_since_reading(view)),
+                refit_notice(view),
+                answer.key_figures(now, unit, usage_text(view)),
+            ],
             figures.fan(now, unit),
             no_update if failed else figures.density(now, unit),
             failed,

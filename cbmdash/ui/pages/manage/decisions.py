@@ -61,7 +61,15 @@ def form(view: View) -> list[Component]:
 def draw(view: View, dialog: Dialog, unit: str) -> Component:
     """The unit's decisions, newest first."""
     lines = [
-        entry(text, each.note, dialog.button("Undo", view, "undo-decision", each.id, text, about=text))
+        entry(
+            text,
+            each.note,
+            *(
+                []
+                if each.id is None
+                else [dialog.button("Undo", view, "undo-decision", each.id, text, about=text)]
+            ),
+        )
         for each in reversed(view.service.decisions(view.fleet_name, unit))
         for text in [describe(each)]
     ]

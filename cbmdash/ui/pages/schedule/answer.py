@@ -7,12 +7,13 @@ import numpy as np
 from dash.development.base_component import Component
 
 from cbmdash.engine.planning.inputs import PlanningInputs
-from cbmdash.engine.planning.planner import Verdict, plan, price
+from cbmdash.engine.planning.planner import UNDATED, Verdict, plan, price
 from cbmdash.engine.planning.surface import cost_surface
 from cbmdash.engine.planning.usage import HOURS_PER_DAY
 from cbmdash.engine.wording import number
 from cbmdash.ui.components import parts
 from cbmdash.ui.components.charts import Chart
+from cbmdash.ui.components.usage_text import usage_text
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.schedule.comparison import PricedPlan, comparison
 from cbmdash.ui.pages.schedule.figures import Mark, surface_chart
@@ -36,19 +37,22 @@ class Answer:
         self._row: Any = self._fleet_plan.rows.iloc[0]
         self._inputs = inputs = self._fleet_plan.priced()
         self._currency = view.scenario.planning.currency
+        self.plans: list[PricedPlan] = []
+        if self._row.action == Verdict.PARKED:
+            return
         best_order, best_replace = self._row.order_in_days, self._row.replace_in_days
         best = _priced("Best plan", inputs, best_order, best_replace)
         if self._row.runs_to_failure:
             best = with_fields(best, replace_in_days=None, terms=plan(inputs).terms, fixed_date_risk=1.0)
-        self.plans = [best]
+        self.plans.append(best)
         if (order, replace) != (None, None):
             own = (best_order if order is None else order, best_replace if replace is None else replace)
             self.plans.append(_priced("Your plan", inputs, *own))
 
     @property
     def has_choices(self) -> bool:
-        """A unit that has failed, or probably has, or is only watched, leaves no dates to weigh."""
-        return self._row.action not in (Verdict.FAILED, Verdict.CHECK_NOW, Verdict.WATCH)
+        """A unit that has failed, or probably has, or is watched or parked, leaves no dates to weigh."""
+        return self._row.action not in (Verdict.FAILED, Verdict.CHECK_NOW, *UNDATED)
 
     def headline(self) -> Component:
         """The advice, over the remaining life in the file's time and on the calendar."""
@@ -57,9 +61,10 @@ class Answer:
         if row.action == Verdict.FAILED:
             return parts.headline(advice, row.reason, tone)
         life = f"{number(row.rul_p50)} {view.time_unit} (90%: {number(row.rul_p05)} to {number(row.rul_p95)})"
-        if not view.fleet.calendar:
+        if row.action != Verdict.PARKED and (usage := usage_text(view)):
             days = self._inputs.remaining.median[0] / HOURS_PER_DAY
-            life += f", or {number(days)} days at {number(row.rul_p50 / days)} a day"
+            life += f", or {number(days)} days at {number(row.usage_per_day)} a day"
+            life += f" ({usage.source})" if view.unit in self._fleet_plan.estimated_units else ""
         lead_time = view.scenario.planning.lead_time
         supply = f"Lead time {number(lead_time)} h, or {number(lead_time / HOURS_PER_DAY)} days."
         detail = f"{row.status.capitalize()}. Life left at the last reading: {life}. {supply}"

@@ -21,7 +21,9 @@ _REACH, _STEPS = 4, 100
 
 def controls(view: View) -> Component:
     """Sliders to explore with, and boxes for exact figures."""
-    usage = ["planning.usage_per_day"] if needs_usage(view.fleet) else []
+    # A setting that overrules the meters must stay in sight, so that it can be cleared.
+    is_set = view.scenario.planning.usage_per_day is not None and not view.fleet.calendar
+    usage = ["planning.usage_per_day"] if is_set or needs_usage(view.fleet) else []
     return parts.card(
         "Lead time and costs",
         *(field(view, key) for key in usage),
