@@ -56,6 +56,8 @@ class ReadOptions:
     """The order of day and month in the fleet's other tables, for one that does not show its own."""
     has_threshold: bool = False
     """Without one, a file that records its failures has every numeric column as a channel."""
+    logs_failures: bool = False
+    """Whether they are recorded beside the readings, in a log of their own."""
     limited_channels: tuple[str, ...] = ()
     """The signals for which a setting gives a limit, and which are therefore read."""
     known_components: tuple[str, ...] = ()

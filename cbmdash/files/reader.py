@@ -10,11 +10,12 @@ from cbmdash.engine.records.derivation import Derivation, derive
 from cbmdash.files.archive.reading import Archive, is_archive
 from cbmdash.files.depot.alignment import aligned, check_alike, following
 from cbmdash.files.depot.assembly import assemble
-from cbmdash.files.depot.log_columns import find_log_columns
+from cbmdash.files.depot.log_columns import find_log_columns, names_failures
 from cbmdash.files.depot.logs import read_log
 from cbmdash.files.depot.readings import read_readings
 from cbmdash.files.depot.remarks import notes_on, notes_on_spikes, notes_on_units
 from cbmdash.files.depot.sorting import SortedTables, shape_of, sort_opened, sort_tables
+from cbmdash.files.depot.spellings import respelled
 from cbmdash.files.fleets.rows import Rows
 from cbmdash.files.notes import ChoiceNeeded, Note
 from cbmdash.files.options import ReadOptions
@@ -118,6 +119,10 @@ def _read(
 ) -> tuple[Depot, dict[str, Rows]]:
     """The fleets, and the first table of each."""
     fleets, models, shared = [], dict[str, Rows](), dict[Table, Rows]()
+    every = [table for own in tables.by_component.values() for table in own]
+    options = replace(
+        options, logs_failures=options.logs_failures or any(names_failures(table, options) for table in every)
+    )
     for component, own in tables.by_component.items():
         past = history and (
             history.get(component) or (next(iter(history.values())) if len(history) == 1 else None)
@@ -147,10 +152,7 @@ def _read(
         fleets.append(
             _reading(component, readings, [table for table in own if table.role], tables, options, only_read)
         )
-    main = max(
-        (table for own in tables.by_component.values() for table in own),
-        key=lambda t: (not t.role, len(t.rows)),
-    )
+    main = max(every, key=lambda table: (not table.role, len(table.rows)))
     return Depot(tuple(fleets), tables.shares_readings, headers=main.headers), models
 
 
@@ -165,6 +167,7 @@ def _reading(
     order = next(((rows.dates or rows.clock).order for rows in readings), "")
     for_logs = replace(options, usual_dates=order or options.usual_dates)
     logs = [read_log(table, find_log_columns(table, for_logs), for_logs) for table in others]
+    logs = [respelled(log, readings) for log in logs]
     notes = [note for rows in readings for note in rows.notes]
     notes += [*(note for log in logs for note in log.notes), *tables.notes]
     records = assemble(readings, logs, options, notes)

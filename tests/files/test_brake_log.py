@@ -12,20 +12,52 @@ from tests.files.depots import csv_file, log_rows, random_depot, same_lives, wit
 OPTIONS = ReadOptions(has_threshold=True)
 ENGLISH = ("Vehicle", "Position", "Install date", "Date", "Odometer (km)", "Thickness (mm)", "Notes")
 WORKSHOPS = {
-    "english": ("Vehicle;Position;Install date;Inspection date;Odometer (km);Pad thickness (mm);Notes", "Replaced", "%Y-%m-%d"),
+    "english": (
+        "Vehicle;Position;Install date;Inspection date;Odometer (km);Pad thickness (mm);Notes",
+        "Replaced",
+        "%Y-%m-%d",
+    ),
     "british": ("Reg;Wheel;Date fitted;Date checked;Mileage;Pad depth;Comments", "New pads", "%d/%m/%Y"),
     "american": ("Unit #;Wheel pos.;Installed;Inspected;Odo;Lining;Remarks", "Changed", "%m/%d/%Y"),
-    "german": ("Fahrzeug;Position;Einbaudatum;Prüfdatum;Kilometerstand;Belagstärke (mm);Bemerkung", "Ersetzt", "%d.%m.%Y"),
+    "german": (
+        "Fahrzeug;Position;Einbaudatum;Prüfdatum;Kilometerstand;Belagstärke (mm);Bemerkung",
+        "Ersetzt",
+        "%d.%m.%Y",
+    ),
     "swiss": ("Kennzeichen;Rad;Eingebaut am;Geprüft am;km-Stand;Restbelag;Notizen", "gewechselt", "%d.%m.%y"),
-    "french": ("Véhicule;Position;Date de pose;Date d'inspection;Compteur (km);Épaisseur plaquette (mm);Remarques", "Remplacé", "%d/%m/%Y"),
-    "belgian": ("Immatriculation;Roue;Date de montage;Date de contrôle;Kilométrage;Garniture (mm);Observations", "Changées", "%d/%m/%Y"),
-    "spanish": ("Vehículo;Posición;Fecha de instalación;Fecha de inspección;Odómetro (km);Espesor de pastilla (mm);Notas", "Reemplazada", "%d/%m/%Y"),
-    "italian": ("Veicolo;Posizione;Data di montaggio;Data ispezione;Chilometraggio (km);Spessore (mm);Note", "Sostituito", "%d/%m/%Y"),
-    "polish": ("Pojazd;Pozycja;Data montażu;Data przeglądu;Przebieg (km);Grubość klocka (mm);Uwagi", "Wymieniono", "%d.%m.%Y"),
-    "russian": ("Автомобиль;Позиция;Дата установки;Дата осмотра;Пробег (км);Толщина (мм);Примечание", "Заменено", "%d.%m.%Y"),
+    "french": (
+        "Véhicule;Position;Date de pose;Date d'inspection;Compteur (km);Épaisseur plaquette (mm);Remarques",
+        "Remplacé",
+        "%d/%m/%Y",
+    ),
+    "belgian": (
+        "Immatriculation;Roue;Date de montage;Date de contrôle;Kilométrage;Garniture (mm);Observations",
+        "Changées",
+        "%d/%m/%Y",
+    ),
+    "spanish": (
+        "Vehículo;Posición;Fecha de instalación;Fecha de inspección;Odómetro (km);Espesor (mm);Notas",
+        "Reemplazada",
+        "%d/%m/%Y",
+    ),
+    "italian": (
+        "Veicolo;Posizione;Data di montaggio;Data ispezione;Chilometraggio (km);Spessore (mm);Note",
+        "Sostituito",
+        "%d/%m/%Y",
+    ),
+    "polish": (
+        "Pojazd;Pozycja;Data montażu;Data przeglądu;Przebieg (km);Grubość klocka (mm);Uwagi",
+        "Wymieniono",
+        "%d.%m.%Y",
+    ),
+    "russian": (
+        "Автомобиль;Позиция;Дата установки;Дата осмотра;Пробег (км);Толщина (мм);Примечание",
+        "Заменено",
+        "%d.%m.%Y",
+    ),
     "chinese": ("车辆;位置;安装日期;检查日期;里程 (km);刹车片厚度 (mm);备注", "已更换", "%Y/%m/%d"),
     "hungarian": ("Jármű;Kerék;Beszerelés;Ellenőrzés;Kilométeróra;Vastagság;Megjegyzés", "Csere", "%Y.%m.%d"),
-}  # fmt: skip
+}
 workshops = pytest.mark.parametrize("workshop", WORKSHOPS)
 install_dates = pytest.mark.parametrize("install_dates", [True, False])
 
@@ -106,7 +138,9 @@ def test_next_week_s_rows_join_with_no_question(workshop, size):
     first = read_fleet(kept_by(workshop, rows[:-size]), OPTIONS)
     options = ReadOptions(has_threshold=True, usual_dates=first.date_order).joining(first.records)
     if workshop == "hungarian":  # The reader knows none of its words, and a few rows show too little.
-        options = replace(options, time=first.time_column, meter=first.roles["meter"][0])
+        options = replace(
+            options, unit=first.unit_column, time=first.time_column, meter=first.roles["meter"][0]
+        )
 
     later = read_fleet(kept_by(workshop, rows[-size:]), options)
 

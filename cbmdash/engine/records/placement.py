@@ -100,6 +100,10 @@ def _marked(run: Run, entries: Sequence[_Entry], pattern: WearPattern | None, sl
         first, beyond = np.searchsorted(times, [begin, end]).tolist()
         new_from = first if kinds == {"fitted"} else beyond
         if pattern and first < beyond and kinds != {"running"}:
+            # With nothing read before, a reading that shows no wear is not of the part that came off.
+            new_from = (
+                first if not first and kinds & {*_RENEWALS} and not pattern.is_worn(level[0]) else new_from
+            )
             new_from = _first_of_new_part(level, first, beyond, new_from, pattern)
         elif first < beyond and slack and end - begin > 1 and kinds & set(CUTS):
             new_from = _first_against_trend(run.values[:beyond, 0], first, new_from)
@@ -138,7 +142,7 @@ def _first_of_new_part(level: Floats, first: int, beyond: int, default: int, pat
 
 
 def _first_against_trend(signal: Floats, first: int, default: int) -> int:
-    """In a fleet too small to show a pattern: the first reading that takes back more than the last two steps."""
+    """In a fleet too small for a pattern: the first reading that takes back more than the last two steps."""
     for at in range(max(first, 2), len(signal)):
         steps, back = np.diff(signal[max(at - 3, 0) : at]), signal[at - 1] - signal[at]
         if (steps * back > 0).all() and abs(back) > 2 * np.abs(steps).max():

@@ -114,7 +114,7 @@ class _Screener:
             if doubted and (self._policy.is_log or (too_good and likely is not None)):
                 self.hold(at, expected)
         elif odd > 0 and is_last:
-            if self._policy.is_log and doubted:
+            if self._policy.is_log and doubted and not _gathers_pace(use, level, change):
                 self.result.found.append(("jump", at, likely))
         elif odd < 0 and self._policy.is_log and level[at] - level[last] < -2 * noise:
             self._judge_drop(change)
@@ -146,16 +146,23 @@ def _is_repair(level: Floats, change: _Change, pattern: WearPattern) -> bool:
     return bool(before - after >= least and after - pattern.new <= left)
 
 
+def _gathers_pace(use: Floats, level: Floats, change: _Change) -> bool:
+    """Whether the part wore at no more than twice the rate of its interval before."""
+    rows = [max(change.last - 1, 0), change.last, change.at]
+    (earlier, later), (run_before, run) = np.diff(level[rows]), np.diff(use[rows])
+    return bool(earlier > 0 and later * run_before <= 2 * earlier * run)
+
+
 def _is_step(use: Floats, level: Floats, change: _Change) -> bool:
     """Whether the wear is as steady after it as before, unlike in a part that has begun to wear faster."""
     last, at, step = change.last, change.at, level[change.at] - change.expected
     sides = (slice(max(last - _NEIGHBOURS, 0), last + 1), slice(at, at + _NEIGHBOURS + 1))
     before, after = (np.diff(level[side]) - change.rate * np.diff(use[side]) for side in sides)
+    if not (len(before) and len(after)):
+        return False  # A first interval may be running-in.
     # The part may be changed, or misread, a little later.
     near = np.abs([*before[-1:], *after[:1]])
-    is_steady = (
-        len(after) and near.max() < abs(step) / 3 and np.median(np.abs([*before, *after])) < abs(step) / 5
-    )
+    is_steady = near.max() < abs(step) / 3 and np.median(np.abs([*before, *after])) < abs(step) / 5
     mends = change.rate * (use[at] - use[last]) < -change.noise
     return bool(is_steady and not mends)
 

@@ -157,13 +157,18 @@ def _fleet_step(
     scores = np.abs(across(clipped)) / np.sqrt(across(np.ones(len(known)))) / scatter
     moment = float(dates[np.argmax(scores)])
     stepped = known[(began < moment) & (moment <= ended)]
-    size, after = float(np.median(off[stepped])), off[np.minimum(stepped + 1, len(off) - 1)]
-    after = after[~np.isnan(after) & (stepped + 1 < len(off))]
+    size = float(np.median(off[stepped]))
+    before, after = (
+        near[~np.isnan(near)] for near in (off[stepped - 1], np.append(off, np.nan)[stepped + 1])
+    )
     is_step = (
         len(stepped) >= _MIN_STEPPED_UNITS
         and scores.max() >= SURE
         and abs(size) >= max(2 * noise, _MIN_FLEET_STEP * wear_range)
         and (np.sign(off[stepped]) == np.sign(size)).mean() >= _MIN_AGREEING
-        and (abs(np.median(after)) < abs(size) / 2 if len(after) else True)
+        # Parts of one age run in, or wear faster, all at once; but not in one interval alone.
+        and 2 * len(before) >= len(stepped)
+        and all(np.median(near) / size < 1 / 3 for near in (before, after) if len(near))
+        and (not len(after) or np.median(after) / size > -1 / 2)
     )
     return (moment, _rounded(size)) if is_step else None

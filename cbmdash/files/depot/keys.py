@@ -97,20 +97,20 @@ def find_keys(
     if options.asset == NONE and not asset:
         return Keys()
     named = [
-        c for c in free if guess.is_named_unit(c, free) and not guess.is_row_number(c) and not _is_position(c)
+        c for c in free if guess.is_named_unit(c, free) and not guess.is_row_number(c) and not is_position(c)
     ]
     named = [column for column in named if not guess.holds_measures(column)]
     assets = sorted(
         (c for c in named if ASSET.score(c.header)), key=lambda column: -ASSET.score(column.header)
     )
-    labels = [c for c in free if not (c.is_numeric or _is_position(c) or _is_fact(c))]
+    labels = [c for c in free if not (c.is_numeric or is_position(c) or _is_fact(c))]
     carrier = asset or next(
         iter((*assets, *sorted(named, key=lambda c: -UNIT.score(c.header)), *labels)), None
     )
     if carrier is None:
         return Keys()
     position = tuple(
-        c for c in free if c is not carrier and _is_position(c) and (is_log or _recurs(c, carrier, options))
+        c for c in free if c is not carrier and is_position(c) and (is_log or _recurs(c, carrier, options))
     )
     position = position or _unnamed_position(table, carrier, [c for c in labels if c is not carrier])
     finer = [c for c in named if c is not carrier and variety(c) == variety(c, carrier) > variety(carrier)]
@@ -179,7 +179,13 @@ def _is_fact(column: Column) -> bool:
     return bool(NOTE.names(column.header) or LOCATION.names(column.header) or TAG.names(column.header))
 
 
-def _is_position(column: Column) -> bool:
+def names_corner(text: str) -> bool:
+    """Whether it is how fitters name a position."""
+    return bool(_CORNER.fullmatch(vocabulary.fold(text))) and any(map(str.isalpha, text))
+
+
+def is_position(column: Column) -> bool:
+    """Whether its header or its cells say that it holds positions."""
     if column.is_numeric:
         whole = not (column.numbers.values % 1 > 0).any()
         named = POSITION.names(column.header) or (
@@ -191,7 +197,7 @@ def _is_position(column: Column) -> bool:
     if len(column.levels) > _MAX_POSITIONS or VALUE.score(column.header) > WEAK:
         return False
     return bool(POSITION.score(column.header)) or (
-        len(column.levels) > 1 and all(_CORNER.fullmatch(vocabulary.fold(level)) for level in column.levels)
+        len(column.levels) > 1 and all(map(names_corner, column.levels))
     )
 
 

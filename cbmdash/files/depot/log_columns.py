@@ -1,12 +1,13 @@
 """Whether a table is a log or a list of assets, and what each of its columns then says."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cbmdash.files.depot.clocks import counts_use, holds_dates, names_meter
 from cbmdash.files.depot.keys import Keys, chosen, find_keys, variety
 from cbmdash.files.fleets import columns as guess
+from cbmdash.files.fleets import wide
 from cbmdash.files.fleets.clock import partner_of
 from cbmdash.files.fleets.covariates import COVARIATE
 from cbmdash.files.fleets.events import EventColumn, find_events
@@ -26,6 +27,7 @@ from cbmdash.files.tables.vocabulary import (
     UNIT,
     USAGE,
     VALUE,
+    WEAK,
     Meaning,
 )
 
@@ -54,6 +56,10 @@ _TITLES = {
     "fittings": Meaning("fittings fitments installs installations einbauten poses montajes"),
     "assets": Meaning("assets vehicles machines trucks buses aircraft fahrzeuge anlagen véhicules vehículos"),
 }
+_EFFORT = Meaning(
+    "downtime down duration labour labor man repair outage delay dauer ausfallzeit durée duración"
+)
+"""How long the work took, which is no clock."""
 _DETAILS = {
     "due": Meaning("due duedate expected eta"),
     "quantity": COUNT,
@@ -94,10 +100,16 @@ def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
     """
     if table.role or options.layout or table.by_tag or len(table.columns) < 2:
         return table.role
-    if any(map(table.find, options.values)) or any(
-        VALUE.score(c.header) and c.is_numeric for c in table.columns
-    ):
+    if any(map(table.find, options.values)):
         return ""
+    if any(VALUE.score(column.header) and column.is_numeric for column in table.columns):
+        # A vehicle's 'capacity' is no signal, in a table that has no time.
+        is_timeless = not any(holds_dates(column) or TIME.score(column.header) for column in table.columns)
+        return (
+            "assets"
+            if is_timeless and has_company and _lists_assets(table, options, True, False, True)
+            else ""
+        )
     dates, marks = [column for column in table.columns if holds_dates(column)], _kind_column(table, options)
     numbers = [
         c for c in table.columns if c.is_numeric and c not in dates and not _is_known_number(c, options)
@@ -119,13 +131,27 @@ def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
         )
     if dates and not numbers and has_company and any(counts_use(c) and names_meter(c) for c in table.columns):
         return "meters"
-    if marks or (titled != "assets" and is_life_table(table, options)) or options.expects_lives:
-        return ""
+    return (
+        "assets"
+        if not marks and _lists_assets(table, options, has_company, bool(dates), bool(numbers))
+        else ""
+    )
+
+
+def _lists_assets(table: Table, options: ReadOptions, has_company: bool, dates: bool, numbers: bool) -> bool:
+    """Whether it has a row for each asset, and nothing that could be a reading at some time."""
+    titled = bool(_TITLES["assets"].score(table.title))
+    if (not titled and is_life_table(table, options)) or options.expects_lives:
+        return False
     keys = _keys(table, options, [])
     is_list = bool(keys.unit) and variety(*keys.unit) == len(table.rows)
-    is_titled = titled == "assets" and (has_company or not (numbers or options.entry or options.count))
+    is_titled = titled and (has_company or not (numbers or options.entry or options.count))
     is_plain = not (numbers or dates) and (has_company or any(guess.find_facts(table.columns).columns))
-    return "assets" if is_list and (is_titled or is_plain) else ""
+    is_described = (
+        has_company and any(guess.find_facts(table.columns).columns) and not wide.has_times_across(table)
+    )
+    is_described &= not (dates or any(TIME.score(c.header) > WEAK and counts_use(c) for c in table.columns))
+    return is_list and (is_titled or is_plain or is_described)
 
 
 def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
@@ -143,9 +169,8 @@ def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
             keys, [(date, np.where(date.blank, "", "fitted")) for date in fitted], has_facts=True
         )
     counters = [chosen(table, name, "time", required=False) for name in (options.meter, options.time)]
-    counters += sorted(
-        (column for column in free if counts_use(column)), key=lambda column: not names_meter(column)
-    )
+    counting = [column for column in free if counts_use(column) and not _EFFORT.score(column.header)]
+    counters += sorted(counting, key=lambda column: not names_meter(column))
     counter = next(
         (column for column in counters if column and column.is_numeric and column not in dates), None
     )
@@ -177,6 +202,14 @@ def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
     return LogColumns(
         keys, [(date, kinds)], counter, details, others=(marks, date and partner_of(table, date))
     )
+
+
+def names_failures(table: Table, options: ReadOptions) -> bool:
+    """Whether it is a log in which some row is a failure."""
+    if table.role in ("", "assets", "meters", "failures"):
+        return table.role == "failures"
+    dated = find_log_columns(replace(table, notes=[]), options).dated
+    return any("failed" in kinds for _, by_row in dated for kinds in set(by_row.tolist()))
 
 
 def _all_unknown(marks: EventColumn | None) -> bool:

@@ -4,26 +4,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from cbmdash.engine.arrays import Flags, Floats, Ints
-from cbmdash.engine.data.records import Event, Quality, Rules
-from cbmdash.files.depot.clocks import Clocks, find_clocks, holds_dates
+from cbmdash.engine.arrays import Ints
+from cbmdash.engine.data.records import Quality, Rules
+from cbmdash.files.depot.clocks import Clocks, find_clocks
+from cbmdash.files.depot.fittings import with_fittings
 from cbmdash.files.depot.keys import Keys, find_keys
 from cbmdash.files.depot.logs import EVENT_KINDS, moments_in, row_events
 from cbmdash.files.depot.own_limits import find_limits, read_limits
 from cbmdash.files.fleets import long, wide
-from cbmdash.files.fleets.clock import Clock, partner_of, read_clock
+from cbmdash.files.fleets.clock import partner_of, read_clock
 from cbmdash.files.fleets.columns import find_facts
 from cbmdash.files.fleets.covariates import chosen_conditions, covariate_columns
 from cbmdash.files.fleets.events import RowEvent, find_events, marks_in_notes
 from cbmdash.files.fleets.layout import read_rows
 from cbmdash.files.fleets.life_table import is_life_table
 from cbmdash.files.fleets.rows import Log, Rows, report_gaps
-from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
+from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted
 from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables.table import Column, Table
-from cbmdash.files.tables.timestamps import DAY
 
 
 def read_readings(table: Table, options: ReadOptions, one_of_several: bool) -> Rows:
@@ -88,7 +87,7 @@ def read_readings(table: Table, options: ReadOptions, one_of_several: bool) -> R
     rest = table.without(*aside, beside, events.column if events and events is marks else None)
     excused = events.events >= RowEvent.CENSORED if events else np.False_
     has_failures = bool(events and (events.events == RowEvent.FAILED).any())
-    rows = long.read_long(rest, plain, np.True_ if clocks.mark else excused, has_failures)
+    rows = long.read_long(rest, plain, np.True_ if clocks.mark else excused, has_failures, rules.is_log)
     if keys.position and not (options.unit or options.asset):
         text = (
             f"Took {listed([column.name for column in keys.columns])} together to say which unit a row is of."
@@ -103,7 +102,7 @@ def read_readings(table: Table, options: ReadOptions, one_of_several: bool) -> R
         if events is marks and events.unknown.any():
             rows.notes.append(events.unknown_cells(table))
     if clocks.installed:
-        rows = _with_fittings(rows, clocks.installed, options)
+        rows = with_fittings(rows, clocks.installed, options)
     own = read_limits(table, limits, rows.units, rows.clock.time, rows.notes, rows.value_columns)
     roles = {
         "asset": keys.asset,
@@ -174,68 +173,3 @@ def _add_row_events(rows: Rows, marks: Ints, clocks: Clocks) -> None:
     rows.log.events += row_events(
         kinds, rows.units, rows.unit_names, moments_in(rows.table, clocks.date, rows.clock)
     )
-
-
-def _with_fittings(rows: Rows, installed: Column, options: ReadOptions) -> Rows:
-    """A fitting for each date under `installed` that the unit's other rows do not contradict."""
-    table, on_calendar = rows.table, holds_dates(installed)
-    options = replace(options, usual_dates=(rows.dates or rows.clock).order or options.usual_dates)
-    clock = (
-        read_clock(table.without(*(c for c in table.columns if c is not installed)), installed, options, [])
-        if on_calendar
-        else Clock(table.numbers(installed), "")
-    )
-    beside = (rows.dates or rows.clock) if on_calendar else rows.clock
-    if on_calendar != beside.calendar and rows.log.meters:
-        beside = Clock(rows.log.meters[0][3], "")
-    known = (rows.units >= 0) & ~np.isnan(clock.time)
-    rows.notes.extend(report_gaps(table, [installed], [clock.time], [~installed.blank], "time"))
-    if on_calendar and not beside.calendar:
-        # Without the readings' dates, a fitting cannot be placed, but it still tells the parts apart.
-        lives = pd.Series(clock.time).groupby(rows.units).rank(method="dense").groupby(rows.units).ffill()
-        return replace(
-            rows,
-            life_numbers=rows.life_numbers
-            if rows.life_numbers is not None
-            else lives.fillna(1).to_numpy(np.int64),
-        )
-    doubtful = known & _contradicted(rows.units, clock.time, beside.time, DAY if on_calendar else 0.0)
-    if doubtful.any():
-        names = [rows.unit_names[unit] for unit in pd.unique(rows.units[doubtful])]
-        text = f"Did not believe {quoted(installed.name)} of {listed(names, 5)}: other rows contradict it."
-        rows.notes.append(warn_of_rows(text, table.name, table.rows[doubtful]))
-    sound = np.flatnonzero(known & ~doubtful)
-    firsts = sound[
-        ~pd.DataFrame({"unit": rows.units[sound], "time": clock.time[sound]}).duplicated().to_numpy()
-    ]
-    if on_calendar:
-        kinds = np.full(len(known), "", dtype=object)
-        kinds[firsts] = "fitted"
-        rows.log.events += row_events(kinds, rows.units, rows.unit_names, moments_in(table, installed, clock))
-    else:
-        rows.log.events += [
-            (rows.unit_names[rows.units[row]], Event("fitted", clock=float(clock.time[row])), False)
-            for row in firsts
-        ]
-    rows.notes.append(Note(f"Age counts from {quoted(installed.name)}.", table.name, option="installed"))
-    return rows
-
-
-def _contradicted(units: Ints, fitted: Floats, read: Floats, slack: float) -> Flags:
-    """A part is fitted before its own readings, and not before those of the part that it follows."""
-    order = np.flatnonzero(~np.isnan(fitted) & ~np.isnan(read))
-    order = order[np.lexsort((fitted[order], read[order], units[order]))]
-    unit, fit, time = units[order], fitted[order], read[order]
-    same_unit = np.append(False, unit[1:] == unit[:-1])
-    changed = same_unit & (fit != np.roll(fit, 1))
-    after_own = fit > time + slack
-    lone = changed & np.roll(changed, -1) & (np.roll(fit, 1) == np.roll(fit, -1))
-    too_early = changed & (fit < np.roll(time, 1) - slack) & ~np.roll(after_own | lone, 1)
-    # Of two dates that cannot both be right, the one with more rows is.
-    rows = pd.Series(fit).groupby([unit, fit]).transform("size").to_numpy()
-    blames_earlier = too_early & (np.roll(rows, 1) < rows) & (np.roll(rows, 1) == 1)
-    blames_earlier &= ~pd.MultiIndex.from_arrays([unit, fit]).duplicated()
-    wrong = after_own | lone | (too_early & ~blames_earlier & (rows == 1)) | np.roll(blames_earlier, -1)
-    contradicted = np.zeros(len(units), np.bool_)
-    contradicted[order[wrong]] = True
-    return contradicted

@@ -9,6 +9,7 @@ import numpy as np
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.wording import count
 from cbmdash.files import limits
+from cbmdash.files.depot import reshaping
 from cbmdash.files.depot.keys import chosen, find_component, find_keys
 from cbmdash.files.depot.log_columns import role_of
 from cbmdash.files.depot.tags import with_tags_as_columns
@@ -57,7 +58,7 @@ def sort_opened(files: list[dict[str, Table]], options: ReadOptions, result: Sor
         {name: _prepared(table, options, has_company) for name, table in sheets.items()} for sheets in files
     ]
     tables = [table for sheets in files for table in _data_sheets(sheets, result.notes)]
-    tables = _with_numbers(tables, result.notes)
+    tables = reshaping.with_assets_from_titles(_with_numbers(tables, result.notes), options)
     result.shapes.update(map(shape_of, tables))
     _split(_kept(tables, options, result.notes), options, result)
     return result
@@ -100,6 +101,8 @@ def _prepared(table: Table, options: ReadOptions, has_company: bool) -> Table:
     )
     if table.role or not table.columns:
         return table
+    table = reshaping.with_merged_cells_filled(table)
+    table = reshaping.with_assets_out_of_tags(reshaping.with_positions_as_rows(table, options), options)
     named = (*options.values, *options.covariates, *options.conditions, options.event, options.unit)
     table, verdicts = with_quality(table, [table.find(name) for name in named if name])
     if verdicts:
@@ -112,12 +115,13 @@ def _data_sheets(sheets: dict[str, Table], notes: list[Note]) -> list[Table]:
     """A workbook's logs, and the sheets that share the headers under which most of its readings stand."""
     sizes: Counter[tuple[str, ...]] = Counter()
     for table in sheets.values():
-        sizes[shape_of(table)] += len(table.rows) * (len(table.columns) > 1 and not table.role)
+        sizes[table.headers] += len(table.rows) * (len(table.columns) > 1 and not table.role)
     shape = max(sizes, key=lambda shape: (sizes[shape], len(shape)))
+    filled = {shape_of(table) for table in sheets.values() if table.headers == shape}
     kept = {
         name: table
         for name, table in sheets.items()
-        if table.columns and (table.role or shape_of(table) == shape)
+        if table.columns and (table.role or table.headers == shape or shape_of(table) in filled)
     }
     if others := [name for name in sheets if name not in kept]:
         doubt = any(len(sheets[name].columns) > 1 for name in others)

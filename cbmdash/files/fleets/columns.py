@@ -20,6 +20,7 @@ from cbmdash.files.tables.vocabulary import (
     LOCATION,
     NOTE,
     OUTCOME,
+    PAPERWORK,
     TIME,
     UNIT,
     USAGE,
@@ -141,6 +142,7 @@ def guess_values(
     options: ReadOptions,
     notes: list[Note],
     has_events: bool,
+    is_log: bool = False,
 ) -> list[Column]:
     """Every signal if all are wanted; else the one that its header names, or that trends most.
 
@@ -148,6 +150,8 @@ def guess_values(
     conditions are left.
     """
     signals = signal_columns(free)
+    if is_log:
+        signals = [c for c in signals if VALUE.score(c.header) or not PAPERWORK.score(c.header)] or signals
     named = [column for column in free if VALUE.score(column.header) == VALUE.top]
     if named and not any(column.is_numeric for column in named) and not options.all_channels:
         return named[:1]
@@ -160,7 +164,9 @@ def guess_values(
     if len(signals) == 1 or options.all_channels:
         return signals if signals[0] in conditions else [c for c in signals if c not in conditions]
     likely = [column for column in signals if VALUE.score(column.header) == top] if top > WEAK else signals
-    best = max(likely, key=lambda column: _trend(column, units, time))
+    if is_log:
+        likely = [c for c in likely if VALUE.score(c.header) or vocabulary.measure(c.header)] or likely
+    best = max(likely, key=lambda column: (_steadiness if is_log else _trend)(column, units, time))
     rest = [column for column in signals if column is not best and column not in conditions]
     if table.by_tag and options.has_threshold:
         text = f"The threshold is on {quoted(best.name)}" + (
@@ -171,7 +177,7 @@ def guess_values(
         return [best, *rest]
     if len(likely) == 1 and not rest:
         return [best]
-    others = listed([column.name for column in signals if column is not best])
+    others = listed([column.name for column in (likely if is_log else signals) if column is not best])
     text = (
         f"The signal is {quoted(best.name)}."
         if len(likely) == 1
@@ -278,3 +284,10 @@ def _trend(column: Column, units: Ints, time: Floats) -> float:
     frame = pd.DataFrame({"time": time[rows], "value": column.numbers.values[rows]})
     ranks = frame.groupby(units[rows]).rank(pct=True) - 0.5
     return abs(float(np.nan_to_num((ranks["time"] * ranks["value"]).mean())))
+
+
+def _steadiness(column: Column, units: Ints, time: Floats) -> float:
+    """How far its steps go one way, which a replacement now and then hardly changes."""
+    order = np.lexsort((time[:_SAMPLE_ROWS], units[:_SAMPLE_ROWS]))
+    steps = np.diff(column.numbers.values[order])[np.diff(units[order]) == 0]
+    return abs(float(np.nansum(np.sign(steps)))) / max(len(steps), 1)

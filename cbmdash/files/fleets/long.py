@@ -44,11 +44,16 @@ def find_keys(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[li
 
 
 def read_long(
-    table: Table, options: ReadOptions, excused: Flags | np.bool_ = np.False_, has_failures: bool = False
+    table: Table,
+    options: ReadOptions,
+    excused: Flags | np.bool_ = np.False_,
+    has_failures: bool = False,
+    is_log: bool = False,
 ) -> Rows:
     """The readings of a table with a unit column, or of one unit.
 
     `excused` rows need none, and `has_failures` says that a column which was taken out marks some.
+    `is_log` says that each unit has had several parts, and that the table has a workshop's other numbers.
     """
     notes = list(table.notes)
     marks = find_events(table, options)
@@ -86,7 +91,14 @@ def read_long(
     events = np.maximum(marks.events, RowEvent.UNSAID) if marks else None
     if not (values or unread):
         values = guess.guess_values(
-            table, free, units, clock.time, options, notes, has_failures or marks is not None
+            table,
+            free,
+            units,
+            clock.time,
+            options,
+            notes,
+            has_failures or marks is not None or options.logs_failures,
+            is_log,
         )
     if values and not options.is_joining:
         limited = (table.find(name) for name in options.limited_channels)

@@ -157,6 +157,9 @@ NOTE = Meaning(
     "note notes remark remarks comment comments bemerkung notiz remarque commentaire nota notas "
     "примечание 备注 備考"
 )
+PAPERWORK = Meaning(
+    "no nr number id job order wo ticket invoice cost price auftrag kosten coût prix coste precio"
+)
 LIFE = Meaning("life lifenumber lifeno")
 OUTCOME = Meaning("rul remaining ttf timetofailure failed failure threshold limit")
 DURATION = Meaning(
