@@ -10,7 +10,6 @@ from cbmdash.engine.planning.usage import (
     counts_hours,
     days_since_reading,
     estimate_in_use,
-    usage_of,
 )
 from cbmdash.engine.wording import count, number
 
@@ -25,9 +24,12 @@ def usage_notes(fleet: Fleet, settings: PlanningSettings) -> tuple[str, ...]:
         return () if given is None else (unused,)
     time_unit = fleet.time_unit or "time units"
     notes = _on_estimates(lives, time_unit) if given is None else _on_setting(fleet, lives, given, time_unit)
-    if parked := [life for life in lives if usage_of(life, given) == 0 and life.ending != "failed"]:
-        notes.append(f"Parked, with a usage of 0 and so no dates: {_assets(parked)}.")
     return tuple(notes)
+
+
+def parked_notes(parked: Sequence[Life]) -> tuple[str, ...]:
+    """Names the assets of these lives, if there are any."""
+    return (f"Parked, with a usage of 0 and so no dates: {_assets(parked)}.",) if parked else ()
 
 
 def reading_day_notes(fleet: Fleet, as_of: date) -> tuple[str, ...]:

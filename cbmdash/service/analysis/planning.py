@@ -16,7 +16,7 @@ from cbmdash.engine.planning.planner import UNDATED, Verdict, plan, with_parked
 from cbmdash.engine.planning.settings import PlanningSettings
 from cbmdash.engine.planning.usage import days_since_reading, estimate_in_use
 from cbmdash.engine.planning.usage_forecast import UsageForecast
-from cbmdash.engine.planning.usage_notes import reading_day_notes, usage_notes
+from cbmdash.engine.planning.usage_notes import parked_notes, reading_day_notes, usage_notes
 from cbmdash.engine.prognostics.forecast import Status
 from cbmdash.engine.prognostics.predictors.registry import AGE
 from cbmdash.service.analysis.prediction import FleetForecast
@@ -80,7 +80,12 @@ class FleetPlan:
     def caveats(self) -> tuple[str, ...]:
         """The notes on how the readings were put on the calendar."""
         fleet = self.outlook.fleet
-        return (*usage_notes(fleet, self.settings), *reading_day_notes(fleet, self.as_of))
+        parked = [fleet.lives[row] for row in np.flatnonzero(self.rows["action"] == Verdict.PARKED)]
+        return (
+            *usage_notes(fleet, self.settings),
+            *parked_notes(parked),
+            *reading_day_notes(fleet, self.as_of),
+        )
 
     def worklist(self, failed_last: bool = False) -> pd.DataFrame:
         """The rows, most urgent first: by action, then by the next date on which something is due.

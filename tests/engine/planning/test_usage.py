@@ -75,13 +75,12 @@ def test_usage_is_lacking_only_if_no_life_has_any():
     assert needs_usage(Fleet((unread, read))) and not lacks_usage(Fleet((unread, read)), PlanningSettings())
 
 
-def test_the_notes_give_the_range_and_name_the_assets_that_borrow_or_are_parked():
+def test_the_notes_give_the_range_and_name_the_assets_that_borrow():
     usages = {"T1": Usage(200), "T2": Usage(400), "T3": Usage(280, borrowed=True), "T4": Usage(0)}
     lives = [metered(f"{name} {side}", usages[name], asset=name) for name in usages for side in "LR"]
-    estimated, borrowed, parked = usage_notes(Fleet(tuple(lives), time_unit="km"), PlanningSettings())
+    estimated, borrowed = usage_notes(Fleet(tuple(lives), time_unit="km"), PlanningSettings())
     assert "estimated" in estimated and "200 to 400 km" in estimated
     assert "280 km" in borrowed and borrowed.endswith(": T3.")
-    assert parked.endswith(": T4.")
 
 
 def test_only_readings_without_a_date_are_said_to_have_none():

@@ -80,6 +80,7 @@ def test_a_parked_unit_has_no_dates_and_changes_no_other_plan(parked):
     workshop, without = (plan_workshop(each, WorkshopSettings()) for each in (plan, alone))
     pd.testing.assert_frame_equal(workshop.jobs, without.jobs)
     pd.testing.assert_frame_equal(workshop.parts, without.parts)
+    assert "Parked, with a usage of 0 and so no dates: P." in plan.notes
     assert "Left out: 1 parked unit." in workshop.notes
 
 
