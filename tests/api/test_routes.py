@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 from click.testing import CliRunner
 
-from cbmdash.api import bodies, routes
+from cbmdash.api import requests, routes
 from cbmdash.cli.main import cbmdash
 from cbmdash.service.fleet_service import FleetService
 from tests.service.workspace.builders import TODAY, WEAR_SETTINGS, as_csv, wear_rows
@@ -169,9 +169,9 @@ def test_other_faults_have_their_own_status_as_json(client, url, readings, monke
     assert refused(client.get("/api/v2/fleets")) == refused(client.post("/api/v1/nothing")) == (404, None)
     assert refused(client.delete(readings)) == (405, None)
     assert refused(client.post(readings, data={"file": (io.BytesIO(b"x"), "a.csv")})) == (415, None)
-    monkeypatch.setattr(bodies, "MAX_UPLOAD_BYTES", 10)
+    monkeypatch.setattr(requests, "MAX_UPLOAD_BYTES", 10)
     assert refused(client.post(readings, json=[ONE])) == (413, "body")
-    monkeypatch.setattr(FleetService, "fleet", lambda *_: 1 / 0)
+    monkeypatch.setattr(FleetService, "derivation", lambda *_: 1 / 0)
     broken = client.get(readings)
     assert (refused(broken), "division" in broken.text) == ((500, None), False)
 
@@ -213,10 +213,12 @@ def test_the_description_lists_every_route_and_fits_every_answer(client, url, re
     }
     assert described == served
     client.post(readings, json=wear_rows())
+    client.post(f"{url}/events", json={"unit": "R0", "event": "ordered", "date": "2026-03-01"})
     for path, method in described:
         for fleet in (url, f"{url}-absent"):
-            body = {"put": {}, "post": [ONE]}.get(method)
+            event = {"event": "ordered", "date": "2026-03-01"}
+            body = {"put": {}, "post": [event if path.endswith("events") else ONE]}.get(method)
             answer = client.open(path.replace("/api/v1/fleets/{fleet}", fleet), method=method, json=body)
             promised = document["paths"][path][method]["responses"][str(answer.status_code)]
-            schema = promised["content"]["application/json"]["schema"]
+            schema = promised["content"][answer.mimetype]["schema"]
             jsonschema.validate(answer.json, schema | {"components": document["components"]})

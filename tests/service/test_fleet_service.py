@@ -11,6 +11,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.prognosis import Prognosis
 from cbmdash.service import analysis
 from cbmdash.service import fleet_service as service_module
+from cbmdash.service.analysis import fitting
 from cbmdash.service.fits import FitPending
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.samples import DEFAULT_SAMPLE
@@ -28,7 +29,7 @@ class Watch:
     def __init__(self, monkeypatch):
         self.fits, self.predicted, self.gate, self.fault = 0, [], threading.Event(), None
         self.gate.set()
-        real_fit, real_predict = analysis.fit, Prognosis.predict
+        real_fit, real_predict = fitting.fit, Prognosis.predict
 
         def fit(history, settings, seed, size, _mapper):
             assert self.gate.wait(WAIT)
@@ -41,7 +42,7 @@ class Watch:
             self.predicted += [life.unit for life in fleet.lives]
             return real_predict(prognosis, fleet, *more)
 
-        monkeypatch.setattr(analysis, "fit", fit)
+        monkeypatch.setattr(fitting, "fit", fit)
         monkeypatch.setattr(Prognosis, "predict", predict)
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ def test_every_form_in_any_order_gives_the_lives_that_the_reader_finds(service, 
 def test_a_log_may_come_in_overlapping_pieces_in_any_order_and_each_can_be_undone(service, seed):
     rows, random = log_rows(random_depot(seed)), np.random.default_rng(seed)
     cuts = [0, *sorted(random.choice(np.arange(60, len(rows) - 60, 40), 2, replace=False)), len(rows)]
-    pieces = [rows[max(start - 10, 0) : stop] for start, stop in zip(cuts, cuts[1:], strict=False)]
+    pieces = [rows[max(start - 10, 0) : stop] for start, stop in pairwise(cuts)]
     first, *others = (csv_file(f"part {at}.csv", pieces[at]) for at in random.permutation(3))
     upload(service, "pads", first)
     before = service.fleet("pads")
