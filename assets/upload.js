@@ -22,3 +22,15 @@ new MutationObserver(() => {
     input.setAttribute("aria-label", input.closest(".drop-zone").querySelector("strong").textContent);
   }
 }).observe(document.documentElement, { childList: true, subtree: true });
+
+/* Only the browser knows its time zone. It is offered, and the fleet stays on UTC until the user takes it. */
+(() => {
+  const own = () => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC";
+  window.dash_clientside = {
+    ...window.dash_clientside,
+    timeZone: {
+      offer: (typed) => [`Use ${own()}, as this browser does`, (typed?.trim() || "UTC") === own()],
+      take: (clicks) => (clicks ? own() : dash_clientside.no_update),
+    },
+  };
+})();

@@ -1,4 +1,4 @@
-"""The Export menu: the plan as it stands in this browser, what-ifs included."""
+"""The Export menu: the plan as it stands in this browser, what-ifs included, and the records."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,6 +17,7 @@ from cbmdash.service.studies import study_key
 from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.fleet.selection import Selection
+from cbmdash.ui.pages.signals.downloads import DOWNLOADS
 from cbmdash.ui.report.document import report_html
 
 _DOWNLOAD = "export-download"
@@ -26,6 +27,8 @@ _PATIENCE_SECONDS = 20.0
 def export_menu() -> Component:
     """The menu; a page has at most one."""
     items = [dmc.MenuItem(label, id=f"export-{kind}") for kind, (label, _, _) in _EXPORTS.items()]
+    items.append(dmc.MenuDivider())
+    items += [dmc.MenuItem(each.label, id=f"export-{kind}") for kind, each in DOWNLOADS.items()]
     # The target's own wrapper takes the menu's ARIA state, so it has to be the button.
     button = {"component": "button", "className": "quiet-button"}
     opener = dmc.MenuTarget(html.Span("Export"), boxWrapperProps=button)
@@ -36,11 +39,14 @@ def export_menu() -> Component:
 
 def register(app: Dash, service: FleetService) -> None:
     """Wire the menu."""
-    clicks = [Input(f"export-{kind}", "n_clicks") for kind in _EXPORTS]
+    clicks = [Input(f"export-{kind}", "n_clicks") for kind in (*_EXPORTS, *DOWNLOADS)]
 
     @action_callback(app, service, Output(_DOWNLOAD, "data"), *clicks)
     def send(view: View, *_clicks: int) -> Any:
-        _, ending, write = _EXPORTS[str(ctx.triggered_id).removeprefix("export-")]
+        kind = str(ctx.triggered_id).removeprefix("export-")
+        if kind in DOWNLOADS:
+            return DOWNLOADS[kind].send(view)
+        _, ending, write = _EXPORTS[kind]
         plan = service.plan(view.fleet_name, view.scenario, wait=_PATIENCE_SECONDS)
         return send_bytes(write(view, plan), file_name(view.fleet_name, f"{plan.as_of}-{ending}"))
 

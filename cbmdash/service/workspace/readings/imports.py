@@ -40,6 +40,9 @@ from cbmdash.service.workspace.units import find_or_make_unit
 
 _UNITS_NAMED = 5
 _MAPPINGS_KEPT = 20
+_IS_LOG = """EXISTS (SELECT 1 FROM events WHERE import_id = imports.id)
+    AND NOT EXISTS (SELECT 1 FROM batches WHERE import_id = imports.id AND length(times))
+    AND NOT EXISTS (SELECT 1 FROM life_rows WHERE import_id = imports.id)"""
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,8 @@ class ImportInfo:
     replaced: int
     recorded_at: datetime
     undone: bool
+    is_log: bool = False
+    """Whether `added` counts events. Of an import that is undone, this is no longer known."""
 
 
 class Imports:
@@ -158,7 +163,8 @@ class Imports:
         """The fleet's last imports of those kinds, newest first."""
         with self._database.reading() as db:
             rows = db.execute(
-                f"SELECT * FROM imports WHERE +fleet_id = ? AND kind IN ({', '.join('?' * len(kinds))}) "
+                f"SELECT *, {_IS_LOG} AS is_log FROM imports "
+                f"WHERE +fleet_id = ? AND kind IN ({', '.join('?' * len(kinds))}) "
                 "ORDER BY id DESC LIMIT ?",
                 (find_fleet(db, fleet_name).id, *kinds, most),
             )
@@ -265,4 +271,5 @@ def _named(names: Sequence[str], thing: str = "Unit") -> str:
 def _info(row: sqlite3.Row) -> ImportInfo:
     counts = (row["added"], row["replaced"])
     recorded_at = datetime.fromisoformat(row["recorded_at"])
-    return ImportInfo(row["id"], row["kind"], row["source"], *counts, recorded_at, bool(row["undone_at"]))
+    flags = (bool(row["undone_at"]), bool(row["is_log"]))
+    return ImportInfo(row["id"], row["kind"], row["source"], *counts, recorded_at, *flags)

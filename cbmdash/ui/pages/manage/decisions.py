@@ -11,7 +11,7 @@ from cbmdash.engine.errors import InputError
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.plans.worklist import describe
 from cbmdash.service.workspace.decisions import Entry, open_spare
-from cbmdash.service.workspace.records import DecisionKind
+from cbmdash.service.workspace.records import Decision, DecisionKind
 from cbmdash.ui.components.parts import aria, button, row
 from cbmdash.ui.framework.callbacks import action_callback, toast
 from cbmdash.ui.framework.view import View, change
@@ -31,7 +31,7 @@ _EFFECTS = {
 def form(view: View) -> list[Component]:
     """The boxes of a new decision, set to the likely next step."""
     decisions = view.service.decisions(view.fleet_name, view.unit)
-    spare, today = open_spare(decisions), view.service.today().isoformat()
+    spare, today = open_spare(decisions), view.service.today_in(view.fleet_name).isoformat()
     kind = "ordered" if spare is None else "arrived" if spare.kind == "ordered" else "replaced"
     kinds = [{"value": each, "label": each.capitalize()} for each in get_args(DecisionKind)]
     day = {"valueFormat": "YYYY-MM-DD", "size": "xs", "highlightToday": True}
@@ -60,20 +60,16 @@ def form(view: View) -> list[Component]:
 
 def draw(view: View, dialog: Dialog, unit: str) -> Component:
     """The unit's decisions, newest first."""
-    lines = [
-        entry(
-            text,
-            each.note,
-            *(
-                []
-                if each.id is None
-                else [dialog.button("Undo", view, "undo-decision", each.id, text, about=text)]
-            ),
-        )
-        for each in reversed(view.service.decisions(view.fleet_name, unit))
-        for text in [describe(each)]
-    ]
+    lines = [_line(view, dialog, each) for each in reversed(view.service.decisions(view.fleet_name, unit))]
     return entries(lines, "Nothing is recorded for this unit yet.")
+
+
+def _line(view: View, dialog: Dialog, decision: Decision) -> Component:
+    text = describe(decision)
+    if decision.id is None:
+        return entry(text, f"From a log. {decision.note}".strip())
+    undo = dialog.button("Undo", view, "undo-decision", decision.id, text, about=text)
+    return entry(text, decision.note, undo)
 
 
 def register(app: Dash, service: FleetService) -> None:
@@ -87,7 +83,7 @@ def register(app: Dash, service: FleetService) -> None:
         State(SUBJECT, "data"),
     )
     def suit(kind: str, subject: dict[str, Any]) -> tuple[str, bool, bool]:
-        has_clock = kind in ("replaced", "failed") and not subject["calendar"]
+        has_clock = kind in ("replaced", "failed") and not subject["dated"]
         return _EFFECTS[kind], kind != "ordered", not has_clock
 
     boxes = ("kind", "day", "due", "clock", "person", "note")

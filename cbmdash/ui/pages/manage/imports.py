@@ -1,5 +1,7 @@
 """The imports and edits of a fleet, each with its undo."""
 
+from collections.abc import Sequence
+
 from dash.development.base_component import Component
 
 from cbmdash.engine.wording import count
@@ -23,20 +25,33 @@ def draw(view: View, dialog: Dialog) -> Component:
     cards = []
     for title, kinds, most in _GROUPS:
         found = view.service.workspace.imports.latest(view.fleet_name, kinds, most)
-        lines = entries([_line(view, dialog, each) for each in found], "None yet.")
+        lines = entries(
+            [_line(view, dialog, each) for each in found if not _is_half(each, found)], "None yet."
+        )
         cards.append(card(title, lines, help=f"The latest {most}." if len(found) == most else ""))
     return stack(*cards)
 
 
+def _is_half(past: ImportInfo, others: Sequence[ImportInfo]) -> bool:
+    """A reading that was moved is stored as a new one and one left out, which are undone together."""
+    return past.kind == "typed" and any(x.kind == "left_out" and x.source == past.source for x in others)
+
+
+def _added(view: View, past: ImportInfo) -> str:
+    if past.is_log:
+        return f"{count(past.added, 'event')} added"
+    if not (past.added or past.replaced):
+        return "other records brought up to date"
+    added = f"{count(past.added, 'reading' if view.fleet.channels else 'row')} added"
+    return added + f", {past.replaced:,} replaced" * bool(past.replaced)
+
+
 def _line(view: View, dialog: Dialog, past: ImportInfo) -> Component:
     detail = f"{past.recorded_at:%Y-%m-%d %H:%M}"
-    if past.kind not in EDITS:
-        thing = "reading" if view.fleet.channels else "row"
-        detail += f", {count(past.added, thing)} added" + f", {past.replaced:,} replaced" * bool(
-            past.replaced
-        )
     if past.undone:
         return entry(past.source, f"{detail}. Undone.")
+    if past.kind not in EDITS:
+        detail += f", {_added(view, past)}"
     arguments = (past.id, past.source, past.kind in EDITS)
     return entry(
         past.source, detail, dialog.button("Undo", view, "undo-import", *arguments, about=past.source)
@@ -45,8 +60,8 @@ def _line(view: View, dialog: Dialog, past: ImportInfo) -> Component:
 
 def _ask(_view: View, _id: int, source: str, is_edit: bool) -> Question:
     consequence = (
-        "This removes the readings and failures that it added, even if a later file repeated them, and "
-        "restores any values that it replaced. Settings stay as they are."
+        "This removes the readings and events that it added, to every kind of part, even if a later file "
+        "repeated them, and restores any values that it replaced. Settings stay as they are."
     )
     return Question(f"Undo '{source}'?", "This takes the change back." if is_edit else consequence, "Undo")
 

@@ -1,13 +1,11 @@
 """Correcting a wrong reading, or leaving it out."""
 
-from datetime import datetime
-
 import dash_mantine_components as dmc
 import numpy as np
 from dash.development.base_component import Component
 
-from cbmdash.engine.data.moments import seconds_of
 from cbmdash.engine.errors import InputError
+from cbmdash.service.workspace.clock import typed_clock
 from cbmdash.service.workspace.readings.edits import StoredReading
 from cbmdash.ui.components.parts import row
 from cbmdash.ui.framework.view import View, change
@@ -20,8 +18,8 @@ _SHOWN = 6
 
 def form(view: View) -> Component:
     """The boxes that find a reading."""
-    label = "Find by date" if view.fleet.calendar else "Find by time"
-    hint = "YYYY-MM-DD" if view.fleet.calendar else "Empty shows the latest"
+    label = "Find by date" if view.fleet.dated else "Find by time"
+    hint = "YYYY-MM-DD" if view.fleet.dated else "Empty shows the latest"
     channels = [{"value": str(at), "label": name} for at, name in enumerate(view.fleet.channels)]
     picker = {
         "data": channels,
@@ -42,7 +40,7 @@ def draw(view: View, dialog: Dialog, unit: str, near: str, channel: int) -> Comp
         return entries([], "This unit has no readings.")
     if near.strip():
         try:
-            clock = _clock(near.strip(), view.fleet.calendar)
+            clock = _clock(view, near.strip())
         except InputError as error:
             return entries([], str(error))
         nearest = sorted(readings, key=lambda reading: abs(reading.clock - clock))[:_SHOWN]
@@ -51,13 +49,22 @@ def draw(view: View, dialog: Dialog, unit: str, near: str, channel: int) -> Comp
     return entries([_line(view, dialog, unit, each, channel, latest_run) for each in readings[:_SHOWN]], "")
 
 
-def _clock(text: str, calendar: bool) -> float:
-    if not calendar:
+def _clock(view: View, text: str) -> float:
+    if not view.fleet.dated:
         return typed_number(text, "The time")
     try:
-        return seconds_of(datetime.fromisoformat(text).replace(tzinfo=None))
-    except ValueError:
+        return typed_clock(view.service.workspace.fleets.get(view.fleet_name), text)
+    except InputError:
         raise InputError("Write the date like 2026-03-14.") from None
+
+
+def _is_held_back(view: View, unit: str, reading: StoredReading, channel: int) -> bool:
+    derived = view.service.derivation(view.fleet_name).units.get(unit)
+    return any(
+        each.is_held_back and (each.run, each.clock) == (reading.run, reading.clock)
+        for each in (derived.vetted.findings if derived else ())
+        if each.channel == channel or each.kind == "time"
+    )
 
 
 def _line(
@@ -65,10 +72,11 @@ def _line(
 ) -> Component:
     left_out = bool(np.isnan(reading.values).all())
     value, imported = (_shown(values[channel]) for values in (reading.values, reading.imported))
-    when = reading.time if view.fleet.calendar else f"{reading.time} {view.fleet.time_unit}".strip()
+    when = reading.time if view.fleet.dated else f"{reading.time} {view.fleet.time_unit}".strip()
     remarks = [
         "Left out" if left_out else f"Corrected from {imported or 'a gap'}" if value != imported else ""
     ]
+    remarks.append("Held back: see Signals" if _is_held_back(view, unit, reading, channel) else "")
     remarks.append("An earlier life" if reading.run < last_run else "")
     place, about = (unit, reading.run, reading.clock, when), f"the reading at {when}"
     label = "Put back" if left_out else "Correct"

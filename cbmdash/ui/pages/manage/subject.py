@@ -11,6 +11,4 @@ SUBJECT = "unit-subject"
 
 def subject_store(view: View) -> Component:
     """The `SUBJECT` store for the view's unit."""
-    return dcc.Store(
-        SUBJECT, data={"fleet": view.fleet_name, "unit": view.unit, "calendar": view.fleet.calendar}
-    )
+    return dcc.Store(SUBJECT, data={"fleet": view.fleet_name, "unit": view.unit, "dated": view.fleet.dated})

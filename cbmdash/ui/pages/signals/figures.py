@@ -1,5 +1,6 @@
 """Charts of readings and of vibration."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from cbmdash.ui.components.setting_text import choice_label
 
 MAX_PATHS = 150
 _MAX_POINTS = 24_000
+_LIMIT_NAMES = {1: ("Threshold",), 2: ("Lower limit", "Upper limit")}
 _HOVER = "%{text}<br>%{y:.4~g} at %{x:,.6~r}<extra></extra>"
 
 
@@ -28,6 +30,8 @@ class Path:
     life: Life
     signal: Floats
     failed: bool
+    limits: tuple[float, ...] = ()
+    """The one or two levels of `signal` at which it fails, the lower first."""
     onset: float = np.nan
 
 
@@ -39,17 +43,20 @@ def sampled(fleet: Fleet, unit: str | None = None) -> Fleet:
 
 
 def raw_paths(fleet: Fleet, limit: Limit | None, run_to_failure: bool = False) -> list[Path]:
-    """Each life's first channel, with no model's help."""
+    """Each life's first channel that has a limit, or else its very first, with no model's help."""
     return [
-        Path(life, life.values[:, 0], not np.isnan(failure_age(life, limit, run_to_failure)))
+        Path(
+            life,
+            life.values[:, limit.column if limit else 0],
+            not np.isnan(failure_age(life, limit, run_to_failure)),
+            tuple(sorted(limit.levels(life).values())) if limit else (),
+        )
         for life in fleet.lives
     ]
 
 
-def paths(
-    shown: Sequence[Path], fleet: Fleet, name: str, threshold: float | None, unit: str | None = None
-) -> Chart:
-    """Signal against age, with onsets, the threshold, and `unit` on top."""
+def paths(shown: Sequence[Path], fleet: Fleet, name: str, unit: str | None = None) -> Chart:
+    """Signal against age, with onsets, the limits, and `unit` on top."""
     most = _MAX_POINTS // max(len(shown), 8)
     styles = {"Failed": (HISTORY, 1), "Not failed": (FORECAST, 1.2), f"Unit {unit}": (SIGNAL, 2.6)}
     traces, layout = [], dict[str, Any]()
@@ -64,26 +71,56 @@ def paths(
             )
             dots = {"mode": "lines+markers", "marker": {"size": 4}} if len(x) < 3 else {}
             traces.append(trace | dots | {"line": look, "showlegend": path is members[0]})
-    shapes = [] if threshold is None else [level(threshold, f"Threshold {number(threshold, 5)}", FAILURE)]
-    if threshold is not None and shown:
-        # Room for the label of a threshold that no unit has reached.
-        headroom = threshold + 0.08 * max(threshold - np.nanmin(shown[0].signal, initial=threshold), 0)
-        layout["yaxis"] = {"autorangeoptions": {"include": [headroom]}}
+    common = _common_limits(shown)
+    if common:
+        # Room for the label of a limit that no unit has reached.
+        top, bottom = max(common), min(common)
+        headroom = top + 0.08 * max(top - np.nanmin(shown[0].signal, initial=bottom), 0)
+        layout["yaxis"] = {"autorangeoptions": {"include": [bottom, headroom]}}
     age = f"Age ({fleet.time_unit})" if fleet.time_unit else "Age (the file's time unit)"
     return figure(
         age,
         "Signal" if name == "value" else name,
         *traces,
+        *_own_limits(shown, common, unit),
         *_onsets(shown),
-        shapes=shapes,
+        shapes=[level(at, f"{label} {number(at, 5)}", FAILURE) for at, label in common.items()],
         uirevision=name,
-        showlegend=threshold is not None or any(path.failed for path in shown),
+        showlegend=any(path.limits or path.failed for path in shown),
         **layout,
     )
 
 
 def _group(path: Path, unit: str | None) -> str:
     return f"Unit {unit}" if path.life.unit == unit else "Failed" if path.failed else "Not failed"
+
+
+def _common_limits(shown: Sequence[Path]) -> dict[float, str]:
+    """The levels that most lives share, each with its name."""
+    tally = Counter(
+        (at, name)
+        for path in shown
+        for at, name in zip(path.limits, _LIMIT_NAMES.get(len(path.limits), ()), strict=True)
+    )
+    return {at: name for (at, name), lives in tally.items() if lives > len(shown) / 2}
+
+
+def _own_limits(shown: Sequence[Path], common: Mapping[float, str], unit: str | None) -> list[Trace]:
+    """Each as long as its life: a line across the chart for every unit would hide the paths."""
+    traces = []
+    for is_chosen, name, width in ((False, "A unit's own limit", 1), (True, f"Limit of {unit}", 2.2)):
+        own = [
+            (path.life, at)
+            for path in shown
+            for at in path.limits
+            if at not in common and (path.life.unit == unit) == is_chosen
+        ]
+        x = [age for life, _ in own for age in (0.0, life.age, None)]
+        y = [height for _, at in own for height in (at, at, None)]
+        text = [plain(f"Limit of {life.unit}") for life, _ in own for _ in range(3)]
+        trace = line(x, y, name, FAILURE, "dot", text=text, hovertemplate="%{text}: %{y:.6~g}<extra></extra>")
+        traces += [trace | {"line": trace["line"] | {"width": width}}] * bool(own)
+    return traces
 
 
 def _onsets(shown: Sequence[Path]) -> list[Trace]:

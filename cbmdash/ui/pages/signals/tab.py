@@ -4,25 +4,24 @@ import base64
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
-from dash.dcc.express import send_bytes
 from dash.development.base_component import Component
 from flask import Flask, request
 
-from cbmdash.files.exports import csv_bytes
 from cbmdash.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
 from cbmdash.files.source import Source
-from cbmdash.files.tidy import tidy_table
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.samples import DEFAULT_SAMPLE, SAMPLES
 from cbmdash.service.imports.uploads import Uploads
-from cbmdash.service.plans.exports import file_name
 from cbmdash.ui.components.parts import card, with_controls
 from cbmdash.ui.components.states import mounted
 from cbmdash.ui.framework.callbacks import TOASTS, action_callback, live
 from cbmdash.ui.framework.tab import Tab
 from cbmdash.ui.framework.view import View
-from cbmdash.ui.pages.signals import boxes, importing, overview, vibration
-from cbmdash.ui.pages.signals.importing import STAGE
+from cbmdash.ui.pages.signals import boxes, overview, time_zone, usage, vibration
+from cbmdash.ui.pages.signals.downloads import DOWNLOADS
+from cbmdash.ui.pages.signals.findings import panel as findings
+from cbmdash.ui.pages.signals.upload import importing
+from cbmdash.ui.pages.signals.upload.importing import STAGE
 
 # Files travel as base64, which is a third larger.
 _MAX_REQUEST_BYTES = MAX_UPLOAD_BYTES * 4 // 3 + 2 * MEGABYTE
@@ -38,22 +37,25 @@ def _layout(view: View) -> Component:
 
 def _stored_fleet(view: View) -> Component:
     template = html.Button("Download a template", id="signals-template", className="link")
-    export = html.Button("Download this fleet", id="signals-export", className="link")
+    readings = html.Button("its readings as CSV", id="signals-export", className="link")
+    records = html.Button("all its records as .zip", id="signals-export-all", className="link")
     adding = card(
         "Add readings",
         boxes.drop_zone(
-            "signals-upload-readings", "Drop or choose files", "Readings or lives: CSV, Excel, .gz"
+            "signals-upload-readings", "Drop or choose files", "Readings, logs or lives: CSV, Excel, .zip"
         ),
         boxes.drop_zone("signals-upload-vibration", "Raw vibration", "A file a snapshot, or one long table"),
         html.P([f"Up to {MAX_UPLOAD_BYTES // MEGABYTE} MB at a time. ", template], className="quiet"),
-        html.P([export, ", with its failures and removals, as CSV."], className="quiet"),
+        html.P(["Download this fleet: ", readings, ", or ", records, "."], className="quiet"),
     )
-    return with_controls(live("signals-paths"), [adding, overview.failure_controls(view)])
+    main = [live("signals-answer"), findings.layout(), live("signals-paths"), usage.layout(view)]
+    return with_controls(main, [adding, overview.failure_controls(view), time_zone.controls(view)])
 
 
 def _register(app: Dash, service: FleetService) -> None:
     uploads = Uploads()
-    overview.register(app, service)
+    for part in (overview, findings, usage, time_zone):
+        part.register(app, service)
     importing.register(app, service, uploads)
     vibration.register(app, service, uploads)
 
@@ -86,13 +88,18 @@ def _register(app: Dash, service: FleetService) -> None:
         content = SAMPLES[DEFAULT_SAMPLE].path.read_text(encoding="utf-8")
         return {"content": content, "filename": "template.csv", "type": "text/csv"}
 
-    @action_callback(app, service, Output("signals-export-file", "data"), Input("signals-export", "n_clicks"))
-    def export(view: View, _clicks: int) -> Any:
-        ending = "simulated-records.csv" if view.fleet.simulated else "records.csv"
-        return send_bytes(csv_bytes(tidy_table(view.fleet)), file_name(view.fleet_name, ending))
+    exports = {"signals-export": DOWNLOADS["readings"], "signals-export-all": DOWNLOADS["records"]}
 
-    server: Flask = app.server
+    @action_callback(
+        app, service, Output("signals-export-file", "data"), *(Input(id, "n_clicks") for id in exports)
+    )
+    def export(view: View, *_clicks: int) -> Any:
+        return exports[ctx.triggered_id].send(view)
 
+    _limit_requests(app.server)
+
+
+def _limit_requests(server: Flask) -> None:
     @server.before_request
     def refuse_large_callback() -> dict[str, Any] | None:
         """Dash shows nothing for a 413, so the refusal goes back as a toast in its own format."""

@@ -28,8 +28,9 @@ from cbmdash.ui.components.parts import (
 from cbmdash.ui.components.tables import Column, table
 from cbmdash.ui.framework.callbacks import action_callback
 from cbmdash.ui.framework.view import View
-from cbmdash.ui.pages.signals import boxes, figures, preview
-from cbmdash.ui.pages.signals.importing import STAGE, cancel_button
+from cbmdash.ui.pages.signals import boxes, figures
+from cbmdash.ui.pages.signals.upload import preview
+from cbmdash.ui.pages.signals.upload.importing import STAGE, cancel_button
 
 _SETTINGS = VibrationSettings().describe()
 _FORM = (*_SETTINGS, "column", "decimal", "feature", "snapshot")

@@ -16,7 +16,7 @@ def test_a_big_fleet_is_thinned_but_keeps_the_chosen_unit_and_its_peak():
     peaked = np.where(time == 777, 99.0, time / 1000)[:, None]
     fleet = Fleet(tuple(Life(f"<b>{at}</b>", time, peaked) for at in range(10_000)))
     shown = figures.sampled(fleet, "<b>1</b>")
-    traces = figures.paths(figures.raw_paths(shown, None), fleet, "value", 5.0, "<b>1</b>")["data"]
+    traces = figures.paths(figures.raw_paths(shown, None), fleet, "value", "<b>1</b>")["data"]
     assert len(traces) == figures.MAX_PATHS + 1
     assert sum(len(trace["x"]) for trace in traces) < 30_000
     assert (traces[-1]["name"], max(traces[-1]["y"])) == ("Unit &lt;b&gt;1&lt;/b&gt;", 99)

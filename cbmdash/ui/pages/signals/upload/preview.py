@@ -10,84 +10,107 @@ from dash.development.base_component import Component
 
 from cbmdash.engine.data.fleet import Fleet
 from cbmdash.engine.errors import InputError
+from cbmdash.engine.prognostics.limits.finding import given_limit
 from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.wording import count, number
+from cbmdash.files.depot.remarks import notes_on_units
 from cbmdash.files.notes import ChoiceNeeded, Note
+from cbmdash.files.reading import Depot
 from cbmdash.files.tables.table import as_text
-from cbmdash.files.tidy import tidy_table
 from cbmdash.service.imports.drafts import Draft
 from cbmdash.service.workspace.readings.merging import Conflicts
 from cbmdash.ui.components.charts import graph
 from cbmdash.ui.components.parts import button, card, empty, fold, headline, notes, notice, row
 from cbmdash.ui.components.tables import Column, frame_grid, table
 from cbmdash.ui.pages.signals import figures, lives
-from cbmdash.ui.pages.signals.overview import thinning_remark
+from cbmdash.ui.pages.signals.overview import chart_remarks
+from cbmdash.ui.pages.signals.upload.first_rows import first_rows
+from cbmdash.ui.pages.signals.upload.reading_form import CHOICE_LABELS
 
-CHOICE_LABELS = {
-    "layout": {
-        "long": "A row a reading",
-        "wide": "A column a unit",
-        "inverted": "Times to reach each level",
-        "lives": "A row a life",
-    },
-    "dates": {
-        "day-first": "Day first",
-        "month-first": "Month first",
-        "year-first": "Year first",
-        "serial": "Serial numbers are dates",
-        "none": "Numbers are not dates",
-    },
-    "decimal": {"point": "Point, as in 1,234.5", "comma": "Comma, as in 1.234,5"},
-    "split_lives": {"yes": "Start a new life there", "no": "Keep one life"},
-}
-_MAX_OFFERS, _WARNINGS_SHOWN, _FIRST_ROWS, _MAX_LISTED = 8, 6, 8, 5000
+_MAX_OFFERS, _WARNINGS_SHOWN, _NOTES_SHOWN, _MAX_LISTED = 8, 6, 12, 5000
 
 
 def shown(draft: Draft) -> list[Any]:
     """The reading in a sentence, all doubts about it, the paths and the first rows."""
-    reading, fleet = draft.reading, draft.fleet
-    if fleet.channels:
-        detail, chart = _signals(draft)
-        first = _first_readings(fleet)
-    else:
-        detail, chart = lives.failure_ages(fleet), lives.lives_card(draft.upload.title, fleet)
-        first = tidy_table(fleet.with_lives(fleet.lives[:_FIRST_ROWS]))
+    depot, fleet, remarks = draft.depot, draft.fleet, _remarks(draft)
+    several = len(depot.fleets) > 1
+    of_kind = f" ({fleet.component})" if several else ""
+    detail, chart = "", None
+    if fleet.readings:
+        detail, chart = _signals(draft, draft.upload.title + of_kind)
+    elif draft.reading.records.has_readings and not fleet.channels:
+        detail, chart = lives.failure_ages(fleet), lives.lives_card(draft.upload.title + of_kind, fleet)
+    detail = f"Of {fleet.component}: {detail}" if several and detail else detail
+    is_held = any(each.is_held_back for reading in depot.fleets for each in reading.derivation.findings)
+    mend = " What is held back can then be corrected or restored." if is_held else ""
+    things, first = first_rows(draft)
+    columns = [Column(name, name, "text") for name in first.columns] if first.columns[0] != "unit" else None
     return [
-        headline(reading.summary, f"{detail} Nothing is stored until you add it."),
-        *warnings(reading.notes, offers=True),
+        headline(_summary(depot), f"{detail} Nothing is stored until you add it.{mend}".strip()),
+        *warnings(remarks, offers=True),
+        _kinds(depot) if several else None,
         chart,
-        notes(note.sentence for note in reading.notes[:50] if not note.warning),
-        *_all_rows(reading.notes),
-        card(
-            f"The first {'readings' if fleet.channels else 'rows'}, as understood",
-            frame_grid(first.fillna("").map(as_text), "signals-first-rows"),
-        ),
+        card(f"The first {things}{of_kind}, as understood", frame_grid(first, "signals-first-rows", columns)),
+        *_quiet_notes(remarks),
+        *_all_rows(remarks),
     ]
 
 
-def _signals(draft: Draft) -> tuple[str, Component]:
+def has_dates(draft: Draft) -> bool:
+    """Whether a time zone bears on the upload."""
+    return draft.fleet.dated or any(life.metering for life in draft.fleet.lives)
+
+
+def _remarks(draft: Draft) -> list[Note]:
+    """What a file alone leaves unknown about a unit, a stored fleet may well know."""
+    joining = draft.depot.fleets if draft.stored_fleet else ()
+    premature = {note for reading in joining for note in notes_on_units(reading.derivation)}
+    is_whole = draft.reading.layout == "archive"
+    return [note for note in draft.depot.notes if is_whole or note not in premature]
+
+
+def _summary(depot: Depot) -> str:
+    if len(depot.fleets) == 1:
+        return depot.summary
+    units = sum(len(reading.records.units) for reading in depot.fleets)
+    return f"Read {len(depot.fleets)} kinds of part, with {count(units, 'unit')} in all."
+
+
+def _kinds(depot: Depot) -> Component:
+    listed = notes(reading.summary for reading in depot.fleets)
+    return card("Each kind of part has a fleet of its own", listed, help="They share the assets' meters.")
+
+
+def _quiet_notes(remarks: Sequence[Note]) -> list[Component]:
+    sentences = [note.sentence for note in remarks if not note.warning]
+    rest = sentences[_NOTES_SHOWN:]
+    return [
+        notes(sentences[:_NOTES_SHOWN]),
+        *([fold(count(len(rest), "more note"), notes(rest))] if rest else []),
+    ]
+
+
+def _signals(draft: Draft, title: str) -> tuple[str, Component]:
     """What counts as failed, and the paths."""
     fleet = draft.fleet
     try:
-        limit = draft.limit
-        detail = _failures(fleet, limit, draft.needs_threshold)
+        limit = _limit(draft)
+        detail = _failures(fleet, limit, draft)
     except InputError as fault:
         limit, detail = None, str(fault)
-    drawn = figures.sampled(fleet)
-    chart = figures.paths(
-        figures.raw_paths(drawn, limit), fleet, fleet.channels[0], limit.threshold if limit else None
-    )
-    several = "The first channel, to which a threshold applies. " if len(fleet.signals) > 1 else ""
-    how = several + thinning_remark(drawn, fleet)
-    return detail, card(draft.upload.title, graph(chart, "The uploaded signal", height=330), help=how)
+    drawn, column = figures.sampled(fleet), limit.column if limit else 0
+    chart = figures.paths(figures.raw_paths(drawn, limit), fleet, fleet.channels[column])
+    is_first = len(fleet.signals) > 1 and not column
+    how = "The first channel, to which a threshold applies. " * is_first + chart_remarks(drawn, fleet)
+    return detail, card(title, graph(chart, "The uploaded signal", height=330), help=how)
 
 
-def _first_readings(fleet: Fleet) -> pd.DataFrame:
-    life = fleet.lives[0]
-    table = tidy_table(fleet.with_lives([life.first(_FIRST_ROWS) if len(life.time) > _FIRST_ROWS else life]))
-    # Among several channels, 'value' would not say which one comes first.
-    is_free = len(fleet.channels) > 1 and fleet.channels[0] not in table.columns
-    return table.rename(columns={"value": fleet.channels[0]}) if is_free else table
+def _limit(draft: Draft) -> Limit | None:
+    """Every limit that would hold, with the threshold on the side that the draft knows."""
+    settings = draft.scenario.prognosis
+    if threshold := draft.limit:
+        settings = settings.model_copy(update={"direction": "rising" if threshold.sign > 0 else "falling"})
+    return given_limit(draft.fleet, settings)
 
 
 def refused(fault: InputError) -> list[Component]:
@@ -145,20 +168,20 @@ def _offers(option: str, choices: Sequence[str], place: int) -> list[Component]:
     ]
 
 
-def _failures(fleet: Fleet, limit: Limit | None, needs_threshold: bool) -> str:
+def _failures(fleet: Fleet, limit: Limit | None, draft: Draft) -> str:
     if all(life.ending == "failed" for life in fleet.lives):
         return "All count as failed."
     if limit is None:
-        return (
-            "Now give the failure threshold."
-            if needs_threshold
-            else "With failures on record, a threshold is optional."
-        )
+        if draft.needs_threshold:
+            return "Now give the failure threshold."
+        return "With failures on record, a threshold is optional." if fleet.parts("failed") else ""
     reached = [life for life in fleet.lives if not np.isnan(limit.crossing(life))]
     short = fleet.parts("failed") - fleet.with_lives(reached).parts("failed")
-    way, others = "rose" if limit.sign > 0 else "fell", f", and {short:,} failed short of it" if short else ""
+    others = f", and {short:,} failed short of it" if short else ""
     amount = f"{len(reached):,} of {count(len(fleet.lives), 'life', 'lives')}"
-    return f"{amount} {way} to {number(limit.threshold, 6)}{others}."
+    if limit.opposite is not None or limit.others or any(life.limits for life in fleet.lives):
+        return f"{amount} reached a limit{others}."
+    return f"{amount} {'rose' if limit.sign > 0 else 'fell'} to {number(limit.threshold, 6)}{others}."
 
 
 def _all_rows(remarks: Sequence[Note]) -> list[Component]:

@@ -1,0 +1,1 @@
+"""An upload, from the first look at it until it is stored."""
