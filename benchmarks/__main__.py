@@ -9,6 +9,7 @@ TOPICS = [
     "lifetime",
     "wear_process",
     "reading",
+    "depot",
     "planning",
     "spares",
     "engineering",

@@ -23,7 +23,9 @@ def usual_span(signals: Iterable[Floats]) -> float:
 
 def has_jumps(signal: Floats, span: float) -> bool:
     """A quick look that spares most lives the search."""
-    return len(signal) > _MIN_READINGS_BEFORE and bool((np.abs(np.diff(signal)) > MIN_WEAR * span).any())
+    return len(signal) > _MIN_READINGS_BEFORE and bool(
+        (np.abs(signal[1:] - signal[:-1]) > MIN_WEAR * span).any()
+    )
 
 
 def find_drops(signal: Floats, span: float) -> list[int]:

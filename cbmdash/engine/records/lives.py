@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -181,11 +180,10 @@ class LifeMaker:
         )
 
     def _facts(self, note: str) -> dict[str, Any]:
-        return self._common_facts | {
+        return self._common_facts() | {
             "note": note or self.unit.facts.get("note", "") * bool(self.unit.stated_lives)
         }
 
-    @cached_property
     def _common_facts(self) -> dict[str, Any]:
         facts, of_asset = self.unit.facts, self.asset_facts
         usages = (of_asset.get("corrected_usage"), facts.get("usage_per_day"), of_asset.get("usage_per_day"))

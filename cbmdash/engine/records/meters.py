@@ -50,11 +50,21 @@ class Meter:
         usual = float(np.median(rates)) if len(rates) > 1 else high_rate
         return _mended(moments, readings, usual, high, confirmed)
 
-    def at(self, moments: Floats | float, per_day: float) -> Floats:
+    def at(self, moments: Floats, per_day: float) -> Floats:
         """The total at `moments`: between readings on a straight line, and beyond them at `per_day`."""
-        within = np.clip(moments, self.moments[0], self.moments[-1])
+        within = np.minimum(np.maximum(moments, self.moments[0]), self.moments[-1])
         totals: Floats = np.interp(within, self.moments, self.totals) + (moments - within) / DAY * per_day
         return totals
+
+    def once(self, moment: float, per_day: float) -> float:
+        """The same for one moment. An asset's units ask for the same few, so answers are kept."""
+        if (total := self._totals_at.get((moment, per_day))) is None:
+            total = self._totals_at[moment, per_day] = float(self.at(np.array([moment]), per_day)[0])
+        return total
+
+    @cached_property
+    def _totals_at(self) -> dict[tuple[float, float], float]:
+        return {}
 
     def moment_at(self, total: float, per_day: float) -> float:
         """The inverse of `at`."""

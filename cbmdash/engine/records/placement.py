@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from statistics import median
 
 import numpy as np
 
@@ -127,14 +128,9 @@ def _marked(run: Run, entries: Sequence[_Entry], pattern: WearPattern | None, sl
 
 def _first_of_new_part(level: Floats, first: int, beyond: int, default: int, pattern: WearPattern) -> int:
     """Readings on the day of a change are the old part's until one reads as new."""
-    earlier = level[:first][~np.isnan(level[:first])]
-    worn = (
-        float(np.nanmax([*np.median(earlier[-3:], keepdims=True).tolist(), pattern.new]))
-        if len(earlier)
-        else pattern.new
-    )
+    earlier = level[:first][~np.isnan(level[:first])][-3:].tolist()
     that_day = level[first:beyond]
-    worn = np.fmax.reduce([worn, *that_day[:-1]])
+    worn = np.fmax.reduce([pattern.new, median(earlier) if earlier else np.nan, *that_day[:-1]])
     if not pattern.is_worn(worn):
         return default
     renewed = np.flatnonzero(that_day - pattern.new < (worn - pattern.new) / 2)

@@ -42,7 +42,8 @@ class Screening:
 
 def has_oddities(use: Floats, level: Floats, pattern: WearPattern) -> bool:
     """A quick look that spares most lives the screening."""
-    off = np.diff(level) - pattern.rate * np.diff(use)
+    unworn = level - pattern.rate * use
+    off = unworn[1:] - unworn[:-1]
     return bool(
         len(level) and (level[0] < _best(pattern, pattern.new) or (np.abs(off) > pattern.least_change).any())
     )

@@ -36,7 +36,7 @@ class WearClock:
 
     def once(self, clock: float) -> float:
         """The same, for one."""
-        return float(self.meter.at(clock, self.per_day)) if self.meter else clock
+        return self.meter.once(clock, self.per_day) if self.meter else clock
 
 
 @dataclass(eq=False)
@@ -85,12 +85,14 @@ def vet(unit: UnitRecords, context: Context, wear_clock: WearClock) -> Vetted:
         else:
             vetted.runs = place_on_numbers(runs, events, context.pattern, context.rules.clock_is_age)
     for number in unit.runs:
+        run = vetted.runs[number]
+        spans = list(split_run(run, number)) if context.pattern or context.span is not None else []
         if context.pattern:
-            for span in list(split_run(vetted.runs[number], number)):
+            for span in spans:
                 _screen(vetted, unit, span, context, context.pattern, wear_clock)
             _drop_idle_bounds(vetted, number, context.pattern)
         if context.span is not None:
-            for span in list(split_run(vetted.runs[number], number)):
+            for span in spans if vetted.runs[number] is run else list(split_run(vetted.runs[number], number)):
                 _look_for_drops(vetted, unit, span, context, context.span)
     return vetted
 
@@ -141,7 +143,7 @@ def _screen(
     if pattern.fleet_step:
         level = level - pattern.fleet_step[1] * (times >= pattern.fleet_step[0])
     use, usable = wear_clock.at(times), ~np.isnan(level)
-    if not has_oddities(use[usable], level[usable], pattern):
+    if not has_oddities(*((use, level) if usable.all() else (use[usable], level[usable])), pattern):
         return
     usable &= ~context.at_rest(span.values)
     if not usable.any():
@@ -161,10 +163,11 @@ def _screen(
 
 
 def _look_for_drops(vetted: Vetted, unit: UnitRecords, span: Span, context: Context, usual: float) -> None:
-    usable = np.abs(span.values[:, 0]) < 1e100
-    if not has_jumps(span.values[usable, 0], usual):
+    # A span of one channel has no gaps.
+    signal = span.values[:, 0]
+    if not has_jumps(signal[~np.isnan(signal)] if context.conditions else signal, usual):
         return
-    usable &= ~context.at_rest(span.values)
+    usable = (np.abs(signal) < 1e100) & ~context.at_rest(span.values)
     times, splits = span.times[usable], context.policy.splits
     drops = find_drops(span.values[usable, 0], usual)
     for row in vetted.runs[span.run].times.searchsorted(times[drops]).tolist():
@@ -184,7 +187,8 @@ def _cut(vetted: Vetted, span: Span, times: Floats, repairs: list[tuple[int, int
         if (failure := span.failure) and times[last] <= failure.through < times[first]:
             through, clock = max(through, failure.through), max(clock, failure.clock)
         cuts.append(Mark("fitted", through, clock, implied=True))
-    vetted.runs[span.run] = replace(run, marks=(*run.marks, *cuts))
+    if cuts:
+        vetted.runs[span.run] = replace(run, marks=(*run.marks, *cuts))
 
 
 def _drop_idle_bounds(vetted: Vetted, number: int, pattern: WearPattern) -> None:

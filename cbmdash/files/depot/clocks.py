@@ -197,12 +197,12 @@ def _is_assets_meter(
     counter: Column, date: Column | None, installed: Column | None, keys: Keys, units: Sequence[Column]
 ) -> bool:
     """A part's own clock starts near zero, and again with each part."""
-    if not units:
+    if not units or (date is None and not (keys.position and names_meter(counter))):
         return False
     by_unit = pd.Series(counter.numbers.values).groupby(groups(*units))
     starts_late = by_unit.min().median() > (by_unit.max() - by_unit.min()).median()
     if date is None:
-        return bool(keys.position and names_meter(counter) and starts_late)
+        return bool(starts_late)
     if _is_shared(counter, date, keys) or (names_meter(counter) and (starts_late or keys.position)):
         return True
     if installed is None:

@@ -187,13 +187,12 @@ def names_corner(text: str) -> bool:
 def is_position(column: Column) -> bool:
     """Whether its header or its cells say that it holds positions."""
     if column.is_numeric:
-        whole = not (column.numbers.values % 1 > 0).any()
         named = POSITION.names(column.header) or (
             POSITION.score(column.header)
             and UNIT.score(column.header) <= WEAK
             and "no" in vocabulary.words(column.header)
         )
-        return bool(named and whole) and variety(column) <= _MAX_POSITIONS
+        return bool(named) and not (column.numbers.values % 1 > 0).any() and variety(column) <= _MAX_POSITIONS
     if len(column.levels) > _MAX_POSITIONS or VALUE.score(column.header) > WEAK:
         return False
     return bool(POSITION.score(column.header)) or (

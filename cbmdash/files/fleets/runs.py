@@ -67,10 +67,11 @@ class RunSorter:
                 else np.arange(len(key))
             )
             entries.keep(np.lexsort((-moment, np.cumsum(entries.new_life))))
-        aside = self._set_aside()
-        if not self._calendar and len(entries.time):
+        goes_back = bool((steps < 0).any())
+        aside = self._set_aside(goes_back)
+        if goes_back and not self._calendar and len(entries.time):
             self._handle_resets()
-        if ((np.diff(entries.time) < 0) & ~entries.new_life[1:]).any():
+        if goes_back and ((np.diff(entries.time) < 0) & ~entries.new_life[1:]).any():
             entries.keep(np.lexsort((entries.time, np.cumsum(entries.new_life))))
         self._merge_repeats()
         self._handle_events()
@@ -85,13 +86,13 @@ class RunSorter:
             name: replace(unit, facts=self._facts[name] | dict(unit.facts)) for name, unit in found.items()
         }
 
-    def _set_aside(self) -> Entries:
+    def _set_aside(self, goes_back: bool) -> Entries:
         """The rows that will be held back, which must not decide how the others are split or merged."""
         entries = self._entries
         aside = entries.taking(entries.is_held)
         if len(aside.time):
             entries.keep(~entries.is_held)
-        if not len(entries.time):
+        if not (goes_back and len(entries.time)):
             return aside
         wrong = mistyped_times(entries.new_life, entries.time, entries.values[:, 0], self._calendar)
         wrong = wrong[(entries.event[wrong] < RowEvent.CENSORED) & ~entries.is_vouched[wrong]]

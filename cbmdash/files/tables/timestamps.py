@@ -18,6 +18,8 @@ from cbmdash.files.tables.vocabulary import fold
 DAY = 86_400e6
 EPOCH = datetime(1970, 1, 1)
 _SERIAL_OF_EPOCH = 25_569
+_FIRST_SECOND, _LAST_SECOND = 6e8, 4e9
+"""Since 1970: the years 1989 and 2096."""
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _MONTHS = (
     "jan ene gen",
@@ -109,9 +111,9 @@ def from_serials(numbers: Floats) -> tuple[Floats, str] | None:
         texts = [f"{n // 10_000:.0f}-{n // 100 % 100:02.0f}-{n % 100:02.0f}" for n in numbers]
         return np.array([_day(text, "year-first") for text in texts]), "dates in the form 20240131"
     # A clock that was never set gives 0, which must not hide what the other numbers are.
-    low = np.quantile(known, 0.1, method="higher") if low >= 0 and len(known) else low
+    low = np.quantile(known, 0.1, method="higher") if low >= 0 and high >= _FIRST_SECOND else low
     for scale, name in ((1, "seconds"), (1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")):
-        if low >= 6e8 * scale and high < 4e9 * scale:
+        if low >= _FIRST_SECOND * scale and high < _LAST_SECOND * scale:
             return np.round(numbers * (1e6 / scale)), f"{name} since 1970"
     return None
 
