@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cbmdash.engine.arrays import Floats, Ints
+from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.fleet import Life
 from cbmdash.engine.lifetime.remaining_life import SCORES, RemainingLife
 from cbmdash.engine.prognostics.ensemble.calibration import Estimates
@@ -19,6 +19,7 @@ from cbmdash.engine.prognostics.predictors.wear_process.model import RateChange,
 from cbmdash.engine.prognostics.verdicts import JUMP_LOG_SD, extrapolation_log_sd, judge
 from cbmdash.engine.signals.onset import from_first_reading
 from cbmdash.engine.signals.preprocessing import PredictionPoints
+from cbmdash.engine.signals.shifted import ShiftedLife
 
 _MEMBERS = (*DISTRIBUTIONS, ENSEMBLE)
 _WEAR, _ENSEMBLE = _MEMBERS.index(WEAR_PROCESS), _MEMBERS.index(ENSEMBLE)
@@ -44,6 +45,8 @@ class Forecaster:
         held_out = np.array([[pool.weights.get(name, 0.0) for pool in pools] for name in _MEMBERS])
         held_out = held_out[:, phase_of(points)]
         moved, tracked, change = self._moved_to_wear_process(points, bool(held_out[_WEAR].any()))
+        if (process := self.fitted.wear_process) and (unusual := self._unusually_shifted(points)).any():
+            moved, tracked = np.where(unusual, 1.0, moved), tracked or process.track(points)
         weights = held_out * (1 - moved)
         weights[_WEAR] += moved
         parts, narrowing = [], np.zeros((len(points), len(WAITS)))
@@ -93,6 +96,17 @@ class Forecaster:
         change = tracked.rate_change()
         moved = process.estimate.steady_share * change.chance
         return moved * (moved >= _MIN_WEIGHT), tracked, change
+
+    def _unusually_shifted(self, points: PredictionPoints) -> Flags:
+        """The points that only the wear process can follow, as their limits are unlike the history's.
+
+        Until a flat signal takes off, it is the time to onset that counts, and no limit changes that.
+        """
+        if points.paths.shifts is None or self.ensembles.model == AGE:
+            return np.zeros(len(points), dtype=np.bool_)
+        unusual = np.array([isinstance(life, ShiftedLife) and life.unusual for life in points.lives])
+        flags: Flags = unusual & (points.degrading | (self.fitted.preprocessor.onset is from_first_reading))
+        return flags
 
     def _member(
         self, name: str, points: PredictionPoints, tracked: Tracked | None, spread: SpreadForecast

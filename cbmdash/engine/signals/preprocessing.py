@@ -12,6 +12,7 @@ from cbmdash.engine.signals.failure import Limit
 from cbmdash.engine.signals.health_indicator import HealthIndicator, learn_indicator
 from cbmdash.engine.signals.onset import OnsetRule, OnsetSettings, from_first_reading, learn_onset, never
 from cbmdash.engine.signals.ragged import Ragged, interpolate
+from cbmdash.engine.signals.shifted import ShiftedLife
 from cbmdash.engine.signals.smoothing import learn_window, reading_noise, smooth
 from cbmdash.engine.signals.spikes import jumps, spike_flags, without
 
@@ -37,6 +38,15 @@ class Paths:
     """The step to a reading where it is implausibly large, else 0. A drop is held back until confirmed."""
     lives: Sequence[Life] = ()
     """As they were given. One without readings has a single place, at which it counts as new."""
+    shifts: Floats | None = None
+    """The wear at which each life was new, where some are a `ShiftedLife`."""
+
+    def unshifted(self) -> "Paths":
+        """Each path from 0 when it was new, so that it fails at 1 less its shift."""
+        if self.shifts is None:
+            return self
+        shifts = self.shifts[self.layout.owner]
+        return replace(self, wear=self.wear - shifts, level=self.level - shifts, shifts=None)
 
     @cached_property
     def peak(self) -> Floats:
@@ -178,7 +188,15 @@ class SignalPreprocessor:
         level = np.where(jump > 0, wear, level)
         starts = layout.bounds[:-1]
         spikes[starts[spikes[starts]] + 1] = True
-        return Paths(layout, time, wear, level, self.onset(time, wear, level, layout), jump, lives), spikes
+        onset = self.onset(time, wear, level, layout)
+        return Paths(layout, time, wear, level, onset, jump, lives, self._shifts(lives)), spikes
+
+    def _shifts(self, lives: Sequence[Life]) -> Floats | None:
+        if self.indicator.fused or not any(isinstance(life, ShiftedLife) for life in lives):
+            return None
+        wear = [self.indicator.wear_at(life.new) if isinstance(life, ShiftedLife) else 0.0 for life in lives]
+        # A bend is not extrapolated for more than the range over which it was learned.
+        return np.maximum(wear, -1.0)
 
 
 def fit_preprocessor(

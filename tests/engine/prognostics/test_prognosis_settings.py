@@ -1,8 +1,11 @@
 """Every setting of a fit has an effect."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from cbmdash.engine.data.fleet import Step
 from cbmdash.engine.prognostics.fitting import fit
 from tests.engine.prognostics.fleets import fleet_of, settings, simulate
 
@@ -11,10 +14,15 @@ LIVE = simulate("growing", 4, seed=2)
 LIVE = LIVE.with_lives(
     [*(life.first(30) for life in LIVE.lives), *fleet_of((range(0, 900, 20), [10] * 45)).lives]
 )
+LIVE = LIVE.with_lives([*LIVE.lives, replace(LIVE.lives[0], step=Step(np.inf, 5.0))])
 
 # The setting, its new value, and the settings under which it acts.
 EFFECTS = [
     ("threshold", 45, {"model": "age"}),
+    ("lower_limit", 9.9, {"model": "wear_process"}),
+    ("upper_limit", 45, {"model": "age"}),
+    ("limits", "value > 45", {"model": "age"}),
+    ("true_level", "earlier", {"model": "wear_process"}),
     ("run_to_failure", True, {"model": "age", "threshold": 1000}),
     ("model", "bayes_linear", {"model": "age"}),
     ("direction", "falling", {"model": "age"}),

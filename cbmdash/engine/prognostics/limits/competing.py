@@ -19,7 +19,10 @@ _MOSTLY_WORN = 0.5
 def keep_records(
     lives: Sequence[Life], frames: Sequence[Frame], run_to_failure: bool = False
 ) -> list[Record]:
-    """A record for each frame, in which only the failures by its own signal count."""
+    """A record for each frame, in which only the failures by its own signal count.
+
+    A life ends with the reading that shows its failure. That may show two signals past their limits.
+    """
     seen = [[frame.learned(life) for life in lives] for frame in frames]
     for index, life in enumerate(lives if len(frames) > 1 else ()):
         end = failure_age(life, frames[0].limit, run_to_failure)
@@ -27,9 +30,10 @@ def keep_records(
             cause = _cause([own[index] for own in seen], frames, end)
             for place, own in enumerate(seen):
                 known = own[index].first(int(np.searchsorted(own[index].time, end)) + 1)
-                own[index] = replace(known, ending="failed" if place == cause else "replaced", end_age=end)
-                if place != cause:
-                    own[index] = replace(own[index], end_age=max(end, known.age))
+                if place == cause:
+                    own[index] = replace(known, ending="failed", end_age=end)
+                else:
+                    own[index] = replace(known, ending="replaced", end_age=max(end, known.age))
     return [
         keep_record(own, frame.threshold, run_to_failure) for own, frame in zip(seen, frames, strict=True)
     ]

@@ -12,7 +12,13 @@ import numpy as np
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.data.fleet import Fleet, Life, TrueLevel
 from cbmdash.engine.signals.failure import Limit, final_age, readings_of
+from cbmdash.engine.signals.shifted import ShiftedLife
 from cbmdash.engine.signals.steps import corrected, on_level, true_level_of
+
+_USUAL = (0.1, 0.9)
+"""The quantiles of the history's margins between which its calibration is trusted."""
+_SAME_MARGIN, _OTHER_SIZE = 0.02, 0.1
+"""Shares of a margin: a difference that is left to the calibration, and one that is beyond noise."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class Frame:
     """The usual reading of a new part, where limits vary so that the models' own is not."""
     share: float = 0.5
     """The share of parts that wear toward the threshold, and not toward the opposite limit."""
+    margins: tuple[float, float] | None = None
+    """The usual range of the way from new to a part's limit. None where the shift itself aligns new parts."""
 
     @property
     def threshold(self) -> Limit | None:
@@ -37,9 +45,7 @@ class Frame:
 
     def changes(self, life: Life) -> bool:
         """Whether the models see this life otherwise than it was read."""
-        if self.columns is not None or life.step or life.limits:
-            return True
-        return self.new is not None and (not len(life.time) or len(self.levels(life)) > 1)
+        return self.columns is not None or self.new is not None or bool(life.step or life.limits)
 
     def levels(self, life: Life) -> dict[float, float]:
         """The levels at which `life` fails, by side. Without a limit there is a side that changes nothing."""
@@ -56,13 +62,29 @@ class Frame:
         step = None if self.columns[0] else life.step
         return replace(life, time=life.time[kept], values=values[kept], end_age=end_age, step=step), kept
 
-    def toward(self, life: Life, side: float) -> Life:
-        """A selected life, moved so that its limit on `side` meets the threshold."""
-        values = life.values
-        if self.limit and (side, level := self.levels(life)[side]) != (self.limit.sign, self.limit.threshold):
-            values = values.copy()
-            values[:, 0] = self.limit.threshold + self.limit.sign * side * (values[:, 0] - level)
-        return replace(life, values=values, limits=(), step=None)
+    def toward(self, life: Life, side: float, models_new: float | None = None) -> Life:
+        """A selected life, moved so that its limit on `side` meets the threshold.
+
+        `models_new` is the reading of a new part, for a history in which no limit varied.
+        """
+        limit, level, plain = self.limit, self.levels(life)[side], replace(life, limits=(), step=None)
+        if limit is None or (self.new is None and (side, level) == (limit.sign, limit.threshold)):
+            return plain
+        values = life.values.copy()
+        values[:, 0] = limit.threshold + limit.sign * side * (values[:, 0] - level)
+        moved, new, margins = replace(plain, values=values), self.new, self.margins
+        if new is None and models_new is not None:
+            new, margins = models_new, (abs(limit.threshold - models_new),) * 2
+        if new is None or margins is None or not (margin := self.margin(life, side, new)) > 0:
+            return moved
+        usual = margins[0] * (1 - _SAME_MARGIN) <= margin <= margins[1] * (1 + _SAME_MARGIN)
+        return ShiftedLife(**vars(moved), new=limit.threshold - limit.sign * margin, unusual=not usual)
+
+    def margin(self, life: Life, side: float, new: float) -> float:
+        """From `new` to a selected life's limit. A part that starts well beyond new is of another size."""
+        level = self.levels(life)[side]
+        usual, own = side * (level - new), side * (level - life.values[0, 0]) if len(life.time) else np.nan
+        return float(own if own > usual * (1 + _OTHER_SIZE) else usual)
 
     def as_read(self, moved: Floats, life: Life, side: float) -> Floats:
         """The inverse of `toward`, for levels."""
@@ -122,7 +144,16 @@ def _with_starts(frame: Frame, lives: Sequence[Life]) -> Frame:
     if not read or frame.limit is None:
         return frame
     youngest = float(np.quantile([life.time[0] for life in read], 0.25))
-    new = float(np.median([life.values[0, 0] for life in read if life.time[0] <= youngest]))
-    sides = [frame.side_taken(life) for life in read if len(life.time) > 1]
+    taken = [(life, frame.side_taken(life)) for life in read]
+    starts, levels = np.array(
+        [(life.values[0, 0], frame.levels(life)[side]) for life, side in taken if life.time[0] <= youngest]
+    ).T
+    # Parts that were worn at their first reading lie on one side of new, where there is but one side.
+    newest = 0.5 if frame.limit.opposite is not None else 0.5 - frame.limit.sign / 4
+    new = float(np.quantile(starts, newest))
+    low, high = np.quantile([frame.margin(life, side, new) for life, side in taken], _USUAL).tolist()
+    limits_follow_starts = np.abs(levels - starts).std() < starts.std() / 2
+    sides = [side for life, side in taken if len(life.time) > 1]
     # Laplace's rule of succession: a side that no part has taken yet is not ruled out.
-    return replace(frame, new=new, share=(sides.count(frame.limit.sign) + 1) / (len(sides) + 2))
+    share = (sides.count(frame.limit.sign) + 1) / (len(sides) + 2)
+    return replace(frame, new=new, share=share, margins=None if limits_follow_starts else (low, high))

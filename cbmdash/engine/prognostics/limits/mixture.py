@@ -14,6 +14,7 @@ from cbmdash.engine.prognostics.forecaster import Forecaster
 from cbmdash.engine.prognostics.limits.direction import chance_rising
 from cbmdash.engine.prognostics.limits.frame import Frame
 from cbmdash.engine.prognostics.limits.wording import SIDES
+from cbmdash.engine.signals.onset import from_first_reading
 from cbmdash.engine.signals.steps import corrected, on_level, true_level_of
 from cbmdash.engine.wording import number
 
@@ -88,28 +89,30 @@ def hypotheses_of(frame: Frame, fitted: FittedModels, life: Life, at: Ints) -> I
         offsets = np.nan_to_num(shown - joined.values[latest, 0])
         for place, (side, of_side) in enumerate(sides.items()):
             if (used := (weights := of_level * of_side) > 0).any():
-                seen, where = frame.toward(joined, side), (latest[used], rows[used], weights[used])
+                seen, where = (
+                    frame.toward(joined, side, _new(fitted)),
+                    (latest[used], rows[used], weights[used]),
+                )
                 yield Hypothesis(seen, *where, own, side, (level, place), offsets[used], gaps[used])
 
 
 def _unread(frame: Frame, fitted: FittedModels, life: Life, age: float, row: Ints) -> Iterator[Hypothesis]:
     """The models take an unread part for new at their own level, so one with other limits is given one."""
-    unread, levels, indicator = (
-        replace(life.first(0), end_age=age),
-        frame.levels(life),
-        fitted.preprocessor.indicator,
-    )
-    at = np.zeros(1, np.int64)
-    if (frame.new is not None or life.limits) and frame.limit and not indicator.fused:
-        new = float(indicator.new[0]) if frame.new is None else frame.new
-        if all(side * (level - new) > 0 for side, level in levels.items()):
-            fresh = replace(unread, time=np.zeros(1), values=np.full((1, len(frame.signals)), new))
-            for place, (side, chance) in enumerate(_sides(frame, fitted, fresh, at).items()):
-                yield Hypothesis(
-                    frame.toward(fresh, side), at, row, chance, unread, side, (0, place), 0.0, age
-                )
-            return
+    unread, levels, at = replace(life.first(0), end_age=age), frame.levels(life), np.zeros(1, np.int64)
+    new = _new(fitted) if frame.new is None else frame.new
+    varies = frame.limit and (frame.new is not None or life.limits)
+    if varies and new is not None and all(side * (level - new) > 0 for side, level in levels.items()):
+        fresh = replace(unread, time=np.zeros(1), values=np.full((1, len(frame.signals)), new))
+        for place, (side, chance) in enumerate(_sides(frame, fitted, fresh, at).items()):
+            seen = frame.toward(fresh, side, new)
+            yield Hypothesis(seen, at, row, chance, unread, side, (0, place), 0.0, age)
+        return
     yield Hypothesis(replace(unread, limits=()), at, row, np.ones(1), unread, next(iter(levels)))
+
+
+def _new(fitted: FittedModels) -> float | None:
+    indicator = fitted.preprocessor.indicator
+    return None if indicator.fused else float(indicator.new[0])
 
 
 def _sides(frame: Frame, fitted: FittedModels, life: Life, at: Ints) -> dict[float, Floats]:
@@ -121,7 +124,8 @@ def _sides(frame: Frame, fitted: FittedModels, life: Life, at: Ints) -> dict[flo
     noise, diffusion = max(preprocessor.noise, _MIN_NOISE), 0.0
     if process:
         diffusion = process.estimate.mode.diffusion.item() / np.sqrt(process.life * preprocessor.span)
-    chance = chance_rising(life.time, sign * gain * life.values[:, 0], at, noise, diffusion, frame.share)
+    wear, drifts = sign * gain * life.values[:, 0], preprocessor.onset is from_first_reading
+    chance = chance_rising(life.time, wear, at, noise, diffusion, frame.share, drifts)
     chance = np.where(np.minimum(chance, 1 - chance) < _MIN_CHANCE, chance.round(), chance)
     return {sign: chance, -sign: 1 - chance}
 

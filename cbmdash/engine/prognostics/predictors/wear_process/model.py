@@ -1,6 +1,6 @@
 """The fitted wear process: remaining life, changes of rate, and forecasts of later readings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from cbmdash.engine.prognostics.predictors.wear_process.estimation import (
     estimate,
 )
 from cbmdash.engine.prognostics.predictors.wear_process.filtering import states_at
-from cbmdash.engine.prognostics.predictors.wear_process.kalman import FILTERS, State
+from cbmdash.engine.prognostics.predictors.wear_process.kalman import FILTERS, Parameters, State
 from cbmdash.engine.prognostics.predictors.wear_process.passage import log_time_moments, passage_quantiles
 from cbmdash.engine.prognostics.predictors.wear_process.readings import Blocks
 from cbmdash.engine.prognostics.settings import PrognosisSettings
@@ -58,8 +58,13 @@ class WearProcess:
 
     def track(self, points: PredictionPoints) -> "Tracked":
         """Filter each unit's readings up to its point."""
+        paths, limits = points.paths, None
+        if paths.shifts is not None:
+            limits = 1 - paths.shifts[paths.layout.owner[points.now]]
+            points = PredictionPoints(paths.unshifted(), points.now)
         blocks = Blocks.of(points.paths, self.life, self.block_width)
-        return Tracked(self, points, blocks, states_at(blocks, points.now, self.estimate.mode, FILTERS))
+        state = states_at(blocks, points.now, self.estimate.mode, FILTERS)
+        return Tracked(self, points, blocks, state, limits)
 
     def remaining_life(self, points: PredictionPoints) -> RemainingLife:
         return self.track(points).remaining_life()
@@ -73,9 +78,12 @@ class Tracked:
     points: PredictionPoints
     blocks: Blocks
     state: State
+    limits: Floats | None = None
+    """The wear at which each unit fails, where that is not 1 for all."""
 
     def __getitem__(self, rows: Ints) -> "Tracked":
-        return Tracked(self.process, self.points[rows], self.blocks, self.state[rows])
+        limits = None if self.limits is None else self.limits[rows]
+        return Tracked(self.process, self.points[rows], self.blocks, self.state[rows], limits)
 
     def rate_change(self) -> RateChange:
         """How likely it is that each unit's rate has changed, and by how much."""
@@ -93,7 +101,8 @@ class Tracked:
             (self.state.merged(slice(1)), False),
             (self.state.merged(slice(1, None)), True),
         ):
-            times = RemainingLife(passage_quantiles(belief, mode, self._limit_variance, has_changed))
+            ahead = self._to_limits(belief, mode)
+            times = RemainingLife(passage_quantiles(ahead, mode, self._limit_variance, has_changed))
             changes = mode.change_frequency.item() * times.median
             chance = -np.expm1(-changes)
             # A change at a uniform moment stretches a share of the time whose mean square is a third.
@@ -116,10 +125,11 @@ class Tracked:
         gaps = points.now - points.first
         watched = points.age - points.paths.time[points.first]
         gap = np.where(gaps > 0, watched / np.maximum(gaps, 1), process.usual_gap) / process.life
-        wear, taken, variances = np.minimum(points.level, 1), np.zeros(len(gap)), []
+        limit = 1.0 if self.limits is None else self.limits
+        wear, taken, variances = np.minimum(points.level, limit), np.zeros(len(gap)), []
         for wait in WAITS:
             due = np.floor(wait * median / gap + 1e-6)
-            slope = mode.straighten(wear + (1 - wear) * wait)[1]
+            slope = mode.straighten(wear + (limit - wear) * wait)[1]
             noise_variance = (mode.noise * slope) ** 2 / np.maximum(due - taken, 1e-12)
             state, taken = state.after((due - taken) * gap, mode).given(0.0, noise_variance), due
             left = np.maximum(median - due * gap, 0)
@@ -141,7 +151,7 @@ class Tracked:
         low, middle, high = np.interp(levels, mode.straighten(table)[0].ravel(), table).T[..., None]
         sd = np.hypot(np.where(scores < 0, middle - low, high - middle), mode.noise.item())
         wear: Floats = middle + sd * scores
-        return wear
+        return wear if self.limits is None else wear + (1 - self.limits[:, None])
 
     @property
     def _limit_variance(self) -> float:
@@ -149,11 +159,17 @@ class Tracked:
             (self.process.limit_sd * self.process.estimate.mode.straighten(np.ones(1))[1].item()) ** 2
         )
 
+    def _to_limits(self, state: State, parameters: Parameters) -> State:
+        """The state, moved so that each unit's limit lies at u = 1."""
+        if self.limits is None:
+            return state
+        return replace(state, level=state.level + 1 - parameters.straighten(self.limits)[0])
+
     def _parameter_variance(self) -> Floats:
         """The variance of the log time that the parameters' uncertainty adds, by the unscented transform."""
         sets = self.process.estimate.sigma_points
         state = states_at(self.blocks, self.points.now, sets, 1)
-        (mean,), (variance,) = log_time_moments(state, sets)
+        (mean,), (variance,) = log_time_moments(self._to_limits(state, sets), sets)
         added = mean[1:].var(axis=0) + np.maximum(variance[1:].mean(axis=0) - variance[0], 0)
         capped: Floats = np.minimum(added, _MAX_LOG_SD**2)
         return capped
@@ -161,7 +177,7 @@ class Tracked:
 
 def fit(history: History, settings: PrognosisSettings, seed: int) -> WearProcess:
     """Learn from every pair of readings, whether or not the part has failed."""
-    paths, first, last = history.paths, history.first, history.last
+    paths, first, last = history.paths.unshifted(), history.first, history.last
     watched = (paths.time[last] - paths.time[first])[last > first]
     if not len(watched):
         raise UnsuitableError("no unit has two readings")
