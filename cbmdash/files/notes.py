@@ -49,6 +49,15 @@ class ChoiceNeeded(InputError):
         self.choices = tuple(choices)
 
 
+class NoRows(InputError):
+    """The file has no data below its header, if it has one."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"{name} has no rows of numbers. It needs a time and a value for each reading.", "file"
+        )
+
+
 def warn_of_rows(text: str, file: str, rows: Ints, option: str = "") -> Note:
     """A warning about these rows."""
     return Note(text, file, tuple(sorted(set(rows.tolist()))), warning=True, option=option)

@@ -10,11 +10,11 @@ from cbmdash.engine.records.derivation import Derivation, derive
 from cbmdash.files.archive.reading import Archive, is_archive
 from cbmdash.files.depot.alignment import aligned, check_alike, following
 from cbmdash.files.depot.assembly import assemble
-from cbmdash.files.depot.log_columns import find_log_columns, names_failures
+from cbmdash.files.depot.columns.log_columns import find_log_columns, names_failures
 from cbmdash.files.depot.logs import read_log
 from cbmdash.files.depot.readings import read_readings
 from cbmdash.files.depot.remarks import notes_on, notes_on_spikes, notes_on_units
-from cbmdash.files.depot.sorting import SortedTables, shape_of, sort_opened, sort_tables
+from cbmdash.files.depot.shapes.sorting import SortedTables, shape_of, sort_opened, sort_tables
 from cbmdash.files.depot.spellings import respelled
 from cbmdash.files.fleets.rows import Rows
 from cbmdash.files.notes import ChoiceNeeded, Note

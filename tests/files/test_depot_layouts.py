@@ -280,3 +280,32 @@ def test_a_zip_that_is_cut_short_empty_or_nested_gets_a_message():
     ):
         with pytest.raises(InputError, match=broken.name):
             read(broken)
+
+
+def test_a_log_without_entries_is_passed_over_beside_readings():
+    failures = Source("failures.csv", b"Date,Vehicle,Position\n")
+
+    assert note_on(read(csv_file("r.csv", INSPECTIONS), failures), "no entries").file == "failures.csv"
+    with pytest.raises(InputError, match="no rows"):
+        read(failures)
+
+
+def test_a_list_of_assets_loses_no_row_in_silence():
+    first, second, *rest = added(TABLES["vehicles"], Limit=3.5)
+    assets = csv_file("vehicles.csv", [first | {"Limit": "#REF!"}, second | {"Vehicle": "TKR-102"}, *rest])
+
+    reading = read(csv_file("r.csv", INSPECTIONS), assets)
+
+    assert note_on(reading, "no number").rows == (2,)
+    assert "'TKR-102' without readings, but not 'TRK-102'" in note_on(reading, "It lists").text
+
+
+def test_a_tag_is_the_same_in_another_case_or_with_a_no_break_space():
+    tags = ["Pad wear", "pad WEAR", "Pad\xa0wear"]
+    rows = [
+        {"time": at, "asset": asset, "tag": tag, "value": at} for asset in "AB" for at, tag in enumerate(tags)
+    ]
+
+    fleet = read(csv_file("tags.csv", rows)).fleet
+
+    assert (fleet.channels, fleet.readings) == (("Pad wear",), 6)

@@ -12,7 +12,7 @@ from cbmdash.engine.data.moments import DAY, moment_of
 from cbmdash.engine.data.records import Quality, Run
 from cbmdash.engine.records.derivation import Derivation, DerivedUnit
 from cbmdash.engine.records.spans import Span, spans_of
-from cbmdash.files.depot.clocks import METER_MARK, UNNAMED_METER
+from cbmdash.files.depot.columns.clocks import METER_MARK, UNNAMED_METER
 from cbmdash.files.fleets.quality import QUALITY_WORDS
 
 _LIMIT_HEADERS = {-1: "lower_limit", 0: "limit", 1: "upper_limit"}

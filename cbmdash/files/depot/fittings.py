@@ -7,7 +7,7 @@ import pandas as pd
 
 from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.data.records import Event
-from cbmdash.files.depot.clocks import holds_dates
+from cbmdash.files.depot.columns.clocks import holds_dates
 from cbmdash.files.depot.logs import moments_in, row_events
 from cbmdash.files.fleets.clock import Clock, read_clock
 from cbmdash.files.fleets.rows import Rows

@@ -13,8 +13,8 @@ from cbmdash.engine.data.records import SUPPLY, Event, EventKind
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.records.far_times import trusted_moments
 from cbmdash.engine.wording import count
-from cbmdash.files.depot.log_columns import LogColumns
-from cbmdash.files.depot.own_limits import find_limits, read_limits
+from cbmdash.files.depot.columns.log_columns import LogColumns
+from cbmdash.files.depot.columns.own_limits import find_limits, read_limits
 from cbmdash.files.fleets.clock import Clock, partner_of, read_clock
 from cbmdash.files.fleets.columns import find_facts
 from cbmdash.files.fleets.covariates import COVARIATE, read_covariates

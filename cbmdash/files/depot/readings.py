@@ -7,11 +7,11 @@ import numpy as np
 
 from cbmdash.engine.arrays import Ints
 from cbmdash.engine.data.records import Quality, Rules
-from cbmdash.files.depot.clocks import Clocks, find_clocks
+from cbmdash.files.depot.columns.clocks import Clocks, find_clocks
+from cbmdash.files.depot.columns.keys import Keys, find_keys
+from cbmdash.files.depot.columns.own_limits import find_limits, read_limits
 from cbmdash.files.depot.fittings import with_fittings
-from cbmdash.files.depot.keys import Keys, find_keys
 from cbmdash.files.depot.logs import EVENT_KINDS, moments_in, row_events
-from cbmdash.files.depot.own_limits import find_limits, read_limits
 from cbmdash.files.fleets import long, wide
 from cbmdash.files.fleets.clock import partner_of, read_clock
 from cbmdash.files.fleets.columns import find_facts

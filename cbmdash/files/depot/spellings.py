@@ -29,6 +29,15 @@ def respelled(reading: LogReading, tables: Sequence[Rows]) -> LogReading:
     if tables and (strangers := sorted({unit for unit, _, _ in log.events} - known - {"", *same})):
         text = f"There are no readings of {listed(strangers, 5)}. If those use other names, correct these."
         notes.append(Note(text, log.file, warning=True))
+    carriers = {rows.log.carriers.get(name, (name,))[0] for rows in tables for name in rows.unit_names}
+    unlisted, unread = carriers - {*log.asset_facts, *same.values()}, log.asset_facts.keys() - known - {*same}
+    if unlisted and unread:
+        text = (
+            f"It lists {listed(sorted(unread), 5)} without readings, but not {listed(sorted(unlisted), 5)}."
+        )
+        notes.append(
+            Note(f"{text} If those are the same assets, correct their names.", log.file, warning=True)
+        )
     respelt = replace(
         log,
         carriers={name: carrier for name, carrier in log.carriers.items() if name not in same},

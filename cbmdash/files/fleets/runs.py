@@ -197,6 +197,8 @@ class RunSorter:
         spread = np.quantile(known, 0.97, method="lower") - np.quantile(known, 0.03, method="higher")
         pairs: Flags = repeated & (np.abs(steps) > _OLD_AND_NEW * spread) & ~np.append(repeated[1:], False)
         pairs &= ~np.append(False, repeated[:-1])
+        if pairs.sum() > max(len(signal) / 3, 2):
+            return np.zeros_like(repeated)  # No part is changed at nearly every visit.
         wear = np.sign(np.nansum(np.sign(steps[~repeated & ~entries.new_life[1:]])))
         order, swapped = np.arange(len(signal)), np.flatnonzero(pairs & (wear * steps > 0))
         order[swapped], order[swapped + 1] = swapped + 1, swapped

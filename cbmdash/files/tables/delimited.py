@@ -14,6 +14,7 @@ import pandas as pd
 
 from cbmdash.engine.errors import InputError
 from cbmdash.files import limits
+from cbmdash.files.notes import NoRows
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.source import Source, stem
 from cbmdash.files.tables import vocabulary
@@ -84,9 +85,7 @@ def read_delimited(source: Source, options: ReadOptions) -> Table:
     heading = find_heading(name, rows)
     sample = rows[heading.first_data :]
     if not sample:
-        raise InputError(
-            f"{name} has no rows of numbers. It needs a time and a value for each reading.", "file"
-        )
+        raise NoRows(name)
     width = max(len(heading.headers), *map(len, sample))
     limits.check_count(name, line_count * width, limits.MAX_CELLS, "cells")
     start = sum(len(line) + 1 for line in lines[: line_ends[heading.first_data]])

@@ -63,7 +63,8 @@ def find_heading(name: str, rows: Sequence[Row]) -> Heading:
     headers = [" ".join(as_text(cell).split()) for cell in rows[best]]
     headers[0] = headers[0].removeprefix("# ")
     below = best + 1
-    if not data[below] and _is_units_row(rows[below], data_columns):
+    names_asset = heads_assets(rows[best]) and _filled(rows[below]) == _filled(rows[best])
+    if not (data[below] or names_asset) and _is_units_row(rows[below], data_columns):
         units = [as_text(cell).strip("()[]") for cell in rows[below]] + [""] * len(headers)
         headers = [
             h if is_missing(unit) else f"{h} ({unit})" for h, unit in zip(headers, units, strict=False)

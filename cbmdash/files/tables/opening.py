@@ -4,6 +4,7 @@ import re
 
 from cbmdash.engine.errors import InputError
 from cbmdash.files import limits
+from cbmdash.files.notes import NoRows
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.source import AnySource, load
 from cbmdash.files.tables.delimited import read_delimited
@@ -24,7 +25,5 @@ def open_tables(source: AnySource, options: ReadOptions) -> dict[str, Table]:
     else:
         tables = {"": read_delimited(source, options)}
     if not any(table.columns for table in tables.values()):
-        raise InputError(
-            f"{source.name} has no rows of numbers. It needs a time and a value for each reading.", "file"
-        )
+        raise NoRows(source.name)
     return tables

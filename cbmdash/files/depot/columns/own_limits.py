@@ -8,7 +8,7 @@ import pandas as pd
 
 from cbmdash.engine.arrays import Floats, Ints
 from cbmdash.engine.data.fleet import OwnLimit
-from cbmdash.files.depot.keys import variety
+from cbmdash.files.depot.columns.keys import variety
 from cbmdash.files.notes import Note, quoted, warn_of_rows
 from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables import vocabulary

@@ -9,15 +9,15 @@ import numpy as np
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.wording import count
 from cbmdash.files import limits
-from cbmdash.files.depot import reshaping
-from cbmdash.files.depot.keys import chosen, find_component, find_keys
-from cbmdash.files.depot.log_columns import role_of
-from cbmdash.files.depot.tags import with_tags_as_columns
+from cbmdash.files.depot.columns.keys import chosen, find_component, find_keys
+from cbmdash.files.depot.shapes import reshaping
+from cbmdash.files.depot.shapes.roles import role_of, titled_role
+from cbmdash.files.depot.shapes.tags import with_tags_as_columns
 from cbmdash.files.fleets.quality import with_quality
 from cbmdash.files.fleets.rows import as_seen
-from cbmdash.files.notes import ChoiceNeeded, Note, listed, quoted, warn_of_rows
+from cbmdash.files.notes import ChoiceNeeded, NoRows, Note, listed, quoted, warn_of_rows
 from cbmdash.files.options import NONE, ReadOptions
-from cbmdash.files.source import Packed, unpack
+from cbmdash.files.source import Packed, stem, unpack
 from cbmdash.files.tables import vocabulary
 from cbmdash.files.tables.opening import open_tables
 from cbmdash.files.tables.table import Column, Table
@@ -47,7 +47,7 @@ def sort_tables(sources: Sequence[Packed], options: ReadOptions) -> SortedTables
         raise InputError("Give at least one file of readings.", "file")
     result, logs = SortedTables(), [(role, unpack(source)) for role, source in options.logs]
     return sort_opened(
-        _open([*(("", source) for source in sources), *logs], options, result), options, result
+        _open([*(("", source) for source in sources), *logs], options, result.notes), options, result
     )
 
 
@@ -65,33 +65,36 @@ def sort_opened(files: list[dict[str, Table]], options: ReadOptions, result: Sor
 
 
 def _open(
-    sources: Sequence[tuple[str, Packed]], options: ReadOptions, result: SortedTables
+    sources: Sequence[tuple[str, Packed]], options: ReadOptions, notes: list[Note]
 ) -> list[dict[str, Table]]:
     files: list[dict[str, Table]] = []
-    rows = 0
+    rows, passed_over = 0, list[InputError]()
     for role, (source, packed) in sources:
-        before, unread = len(files), []
+        before, unread = len(files) + len(passed_over), dict[str, InputError]()
         for member in packed or [source]:
             try:
                 sheets = open_tables(member, replace(options, sheet=None) if role else options)
             except InputError as fault:
-                if not packed or member.name.lower().endswith((".csv", ".xlsx", ".xls", ".ods", ".tsv")):
+                if isinstance(fault, NoRows) and (role or titled_role(stem(member.name))):
+                    # A fleet may have had no failure yet.
+                    notes.append(Note("Passed over, as it has no entries.", member.name, warning=True))
+                    passed_over.append(fault)
+                elif packed and not member.name.lower().endswith((".csv", ".xlsx", ".xls", ".ods", ".tsv")):
+                    unread[member.name.removeprefix(f"{source.name}/")] = fault
+                else:
                     raise
-                unread.append((member.name.removeprefix(f"{source.name}/"), fault))
                 continue
             files.append({name: replace(table, role=role) for name, table in sheets.items()})
             rows += sum(len(table.rows) for table in sheets.values())
             limits.check_count("This set of files", rows, limits.MAX_ROWS, "rows")
-        if len(files) == before:
-            raise unread[0][1] if unread else InputError(f"{source.name} holds no readings.", "file")
+        if len(files) + len(passed_over) == before:
+            raise next(iter(unread.values()))
         if unread:
-            result.notes.append(
-                Note(
-                    f"Passed over what is no table: {listed([name for name, _ in unread])}.",
-                    source.name,
-                    warning=True,
-                )
+            notes.append(
+                Note(f"Passed over what is no table: {listed([*unread])}.", source.name, warning=True)
             )
+    if not files:
+        raise passed_over[0]
     return files
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Ints
-from cbmdash.files.depot.clocks import rough_moments
-from cbmdash.files.depot.keys import is_position, names_corner
+from cbmdash.files.depot.columns.clocks import rough_moments
+from cbmdash.files.depot.columns.keys import is_position, names_corner
 from cbmdash.files.fleets import columns as guess
 from cbmdash.files.fleets.events import find_events
 from cbmdash.files.notes import Note, listed, quoted

@@ -1,17 +1,14 @@
-"""Whether a table is a log or a list of assets, and what each of its columns then says."""
+"""What each column of a log, or of a list of assets, says."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cbmdash.files.depot.clocks import counts_use, holds_dates, names_meter
-from cbmdash.files.depot.keys import Keys, chosen, find_keys, variety
+from cbmdash.files.depot.columns.clocks import counts_use, holds_dates, names_meter
+from cbmdash.files.depot.columns.keys import Keys, chosen, find_keys
 from cbmdash.files.fleets import columns as guess
-from cbmdash.files.fleets import wide
 from cbmdash.files.fleets.clock import partner_of
-from cbmdash.files.fleets.covariates import COVARIATE
-from cbmdash.files.fleets.events import EventColumn, find_events
-from cbmdash.files.fleets.life_table import is_life_table
+from cbmdash.files.fleets.events import find_events
 from cbmdash.files.notes import listed, quoted, warn_of_rows
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import event_words as known
@@ -21,13 +18,8 @@ from cbmdash.files.tables.vocabulary import (
     ASSET,
     COUNT,
     INSTALLED,
-    LIMIT,
     NOTE,
-    TIME,
     UNIT,
-    USAGE,
-    VALUE,
-    WEAK,
     Meaning,
 )
 
@@ -40,21 +32,11 @@ _BY_WORD = (
     ("arrived", known.ARRIVED),
     ("running", known.CENSORED - {"s", "c"}),
 )
-_KIND_OF_ROLE = {
+KIND_OF_ROLE = {
     "failures": "failed",
     "replacements": "replaced",
     "removals": "removed",
     "fittings": "fitted",
-}
-_TITLES = {
-    "failures": Meaning("failure failures breakdowns ausfall ausfälle pannes fallos averías guasti отказы"),
-    "replacements": Meaning(
-        "replacement replacements maint renewals changes wechsel austausch remplacements cambios "
-        "sustituciones sostituzioni замены"
-    ),
-    "removals": Meaning("removal removals ausbauten déposes desmontajes"),
-    "fittings": Meaning("fittings fitments installs installations einbauten poses montajes"),
-    "assets": Meaning("assets vehicles machines trucks buses aircraft fahrzeuge anlagen véhicules vehículos"),
 }
 _EFFORT = Meaning(
     "downtime down duration labour labor man repair outage delay dauer ausfallzeit durée duración"
@@ -93,76 +75,15 @@ class LogColumns:
         ]
 
 
-def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
-    """One of `LOG_ROLES`, "fittings", "removals", "meters", or "" for readings.
-
-    `has_company` says that it adds to other tables.
-    """
-    if table.role or options.layout or table.by_tag or len(table.columns) < 2:
-        return table.role
-    if any(map(table.find, options.values)):
-        return ""
-    if any(VALUE.score(column.header) and column.is_numeric for column in table.columns):
-        # A vehicle's 'capacity' is no signal, in a table that has no time.
-        is_timeless = not any(holds_dates(column) or TIME.score(column.header) for column in table.columns)
-        return (
-            "assets"
-            if is_timeless and has_company and _lists_assets(table, options, True, False, True)
-            else ""
-        )
-    dates, marks = [column for column in table.columns if holds_dates(column)], _kind_column(table, options)
-    numbers = [
-        c for c in table.columns if c.is_numeric and c not in dates and not _is_known_number(c, options)
-    ]
-    # On a numeric clock, marks alone are a life table, or the marks of the fleet that they join.
-    is_timed = bool(dates) or (has_company and not options.is_joining and any(map(counts_use, table.columns)))
-    if is_timed and marks and (_kinds(marks) != "").mean() > (0.9 if numbers else 0):
-        return "events"
-    titled = next((role for role, meaning in _TITLES.items() if meaning.score(table.title)), "")
-    if dates and (all(map(_dated_kind, dates)) and (len(dates) > 1 or not numbers)):
-        return "events"
-    if is_timed and titled in _KIND_OF_ROLE and (has_company or not numbers):
-        return titled
-    if dates and not numbers and any(set(vocabulary.words(c.header)) & known.FAILED for c in table.columns):
-        return (
-            "failures"
-            if not find_events(table, options) or _all_unknown(find_events(table, options))
-            else "events"
-        )
-    if dates and not numbers and has_company and any(counts_use(c) and names_meter(c) for c in table.columns):
-        return "meters"
-    return (
-        "assets"
-        if not marks and _lists_assets(table, options, has_company, bool(dates), bool(numbers))
-        else ""
-    )
-
-
-def _lists_assets(table: Table, options: ReadOptions, has_company: bool, dates: bool, numbers: bool) -> bool:
-    """Whether it has a row for each asset, and nothing that could be a reading at some time."""
-    titled = bool(_TITLES["assets"].score(table.title))
-    if (not titled and is_life_table(table, options)) or options.expects_lives:
-        return False
-    keys = _keys(table, options, [])
-    is_list = bool(keys.unit) and variety(*keys.unit) == len(table.rows)
-    is_titled = titled and (has_company or not (numbers or options.entry or options.count))
-    is_plain = not (numbers or dates) and (has_company or any(guess.find_facts(table.columns).columns))
-    is_described = (
-        has_company and any(guess.find_facts(table.columns).columns) and not wide.has_times_across(table)
-    )
-    is_described &= not (dates or any(TIME.score(c.header) > WEAK and counts_use(c) for c in table.columns))
-    return is_list and (is_titled or is_plain or is_described)
-
-
 def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
     """For a table that has a role."""
-    marks = _kind_column(table, options) if table.role not in ("assets", "meters") else None
+    marks = kind_column(table, options) if table.role not in ("assets", "meters") else None
     dates = [column for column in table.columns if holds_dates(column)]
     details = {} if table.role == "assets" else _details(table, dates)
     dates = [column for column in dates if column not in details.values()]
-    keys = _keys(table, options, [marks, *details.values(), *dates])
+    keys = log_keys(table, options, [marks, *details.values(), *dates])
     free = [column for column in table.columns if column not in (*keys.columns, marks, *details.values())]
-    every = np.full(len(table.rows), _KIND_OF_ROLE.get(table.role, ""), dtype=object)
+    every = np.full(len(table.rows), KIND_OF_ROLE.get(table.role, ""), dtype=object)
     if table.role == "assets":
         fitted = [date for date in dates if INSTALLED.score(date.header)][:1]
         return LogColumns(
@@ -174,12 +95,12 @@ def find_log_columns(table: Table, options: ReadOptions) -> LogColumns:
     counter = next(
         (column for column in counters if column and column.is_numeric and column not in dates), None
     )
-    said = _kinds(marks) if marks else np.full(len(table.rows), "", dtype=object)
-    if dates and all(map(_dated_kind, dates)) and (len(dates) > 1 or table.role == "events"):
+    said = kinds_in(marks) if marks else np.full(len(table.rows), "", dtype=object)
+    if dates and all(map(dated_kind, dates)) and (len(dates) > 1 or table.role == "events"):
         # A row is a part's stay, and its mark says why that ended.
         dated: list[tuple[Column | None, np.ndarray]] = []
         for each in dates:
-            kind, failed = _dated_kind(each), np.char.startswith(said.astype(str), "failed")
+            kind, failed = dated_kind(each), np.char.startswith(said.astype(str), "failed")
             kinds = np.where(failed & (kind in ("removed", "replaced")), f"failed+{kind}", kind)
             dated.append((each, np.where(each.blank, "", kinds)))
         return LogColumns(keys, dated, counter if len(dates) == 1 else None, details, others=(marks,))
@@ -212,32 +133,8 @@ def names_failures(table: Table, options: ReadOptions) -> bool:
     return any("failed" in kinds for _, by_row in dated for kinds in set(by_row.tolist()))
 
 
-def _all_unknown(marks: EventColumn | None) -> bool:
-    return bool(marks and marks.unknown.all())
-
-
-def _is_known_number(column: Column, options: ReadOptions) -> bool:
-    """An id, a clock, a limit or the like: no signal."""
-    header = column.header
-    named = column.header.startswith(COVARIATE) or header in (*options.covariates, *options.limits)
-    is_flag = bool(set(vocabulary.words(header)) & (known.FAILED | known.STATUS))
-    is_key = (
-        UNIT.score(header)
-        or vocabulary.POSITION.names(header)
-        or (guess.is_row_number(column) and not header)
-    )
-    return bool(
-        named
-        or is_flag
-        or is_key
-        or TIME.score(header)
-        or USAGE.score(header)
-        or LIMIT.score(header)
-        or COUNT.names(header)
-    )
-
-
-def _keys(table: Table, options: ReadOptions, taken: list[Column | None]) -> Keys:
+def log_keys(table: Table, options: ReadOptions, taken: list[Column | None]) -> Keys:
+    """The columns that name the unit of each row."""
     keys = find_keys(table, options, taken, required=False, is_log=True)
     if keys.unit:
         return keys
@@ -263,7 +160,7 @@ def _details(table: Table, dates: list[Column]) -> dict[str, Column]:
     return {name: column for name, column in found.items() if column}
 
 
-def _dated_kind(column: Column) -> str:
+def dated_kind(column: Column) -> str:
     """What happened on the dates under a header such as 'Removal date'."""
     words = set(vocabulary.words(column.header))
     return (
@@ -273,7 +170,7 @@ def _dated_kind(column: Column) -> str:
     )
 
 
-def _kind_column(table: Table, options: ReadOptions) -> Column | None:
+def kind_column(table: Table, options: ReadOptions) -> Column | None:
     """The one that the user named, or else the one in which most rows say what happened."""
     if named := chosen(table, options.event, "event", required=False):
         return named
@@ -284,11 +181,11 @@ def _kind_column(table: Table, options: ReadOptions) -> Column | None:
         if not (c.is_numeric or c.is_dates or UNIT.names(c.header) or NOTE.names(c.header))
     ]
     texts += [flags.column] if flags and flags.plain else []
-    best = max(texts, key=lambda column: int((_kinds(column) != "").sum()), default=None)
-    return best if best and (_kinds(best) != "").any() else None
+    best = max(texts, key=lambda column: int((kinds_in(column) != "").sum()), default=None)
+    return best if best and (kinds_in(best) != "").any() else None
 
 
-def _kinds(column: Column) -> np.ndarray:
+def kinds_in(column: Column) -> np.ndarray:
     """Each row's kinds, joined by '+'; "" where it names none."""
     header = set(vocabulary.words(column.header))
     yes = next((kind for kind, said in _BY_WORD if header & said), "")

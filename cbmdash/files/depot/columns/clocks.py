@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cbmdash.engine.arrays import Floats
-from cbmdash.files.depot.keys import Keys, chosen, groups, variety
+from cbmdash.files.depot.columns.keys import Keys, chosen, groups, variety
 from cbmdash.files.fleets import columns as guess
 from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables import vocabulary

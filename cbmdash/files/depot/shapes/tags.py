@@ -9,9 +9,10 @@ import pandas as pd
 from cbmdash.engine.arrays import Ints
 from cbmdash.engine.errors import InputError
 from cbmdash.files import limits
-from cbmdash.files.depot.keys import chosen, groups, variety
+from cbmdash.files.depot.columns.keys import chosen, groups, variety
 from cbmdash.files.fleets import columns as guess
 from cbmdash.files.fleets.clock import is_time_like
+from cbmdash.files.fleets.rows import as_seen
 from cbmdash.files.notes import Note, listed, quoted
 from cbmdash.files.options import NONE, ReadOptions
 from cbmdash.files.tables import vocabulary
@@ -107,10 +108,12 @@ def _tags(tag: Column, owner: Column | None) -> tuple[Ints, list[str]]:
     pairs = groups(tag, owner) if owner else groups(tag)
     names = []
     for row in np.unique(pairs, return_index=True)[1].tolist():
-        text, asset = tag.text_at(row), owner.text_at(row) if owner else ""
+        text, asset = as_seen(tag.text_at(row)), as_seen(owner.text_at(row)) if owner else ""
         rest = text.removeprefix(asset)
         names.append(rest[1:] if asset and rest != text and rest[1:] and not rest[0].isalnum() else text)
-    codes, distinct = pd.factorize(np.array(names, dtype=object))
+    # A tag in another letter case is the same tag.
+    spelled = {name.casefold(): name for name in reversed(names)}
+    codes, distinct = pd.factorize(np.array([spelled[name.casefold()] for name in names], dtype=object))
     return codes[pairs], distinct.tolist()
 
 

@@ -1,0 +1,1 @@
+"""Which column of a depot's table says what."""
