@@ -49,7 +49,15 @@ def test_a_part_that_was_worn_when_first_read_says_that_its_age_is_unknown():
 
 
 @pytest.mark.parametrize(
-    ("header", "side"), [("limit", 0), ("Min thickness", -1), ("Upper limit", 1), ("Grenzwert (mm)", 0)]
+    ("header", "side"),
+    [
+        ("limit", 0),
+        ("Min thickness", -1),
+        ("Upper limit", 1),
+        ("Grenzwert (mm)", 0),
+        ("t_min", -1),
+        ("Discard thickness", 0),
+    ],
 )
 def test_a_unit_may_have_its_own_limit(header, side):
     rows = [(*row, {"U1": 7.0, "U2": ""}.get(row[0], 3.0)) for row in LININGS]

@@ -12,6 +12,7 @@ from cbmdash.engine.data.records import (
     HELD_QUALITIES,
     SUPPLY,
     AssetRecords,
+    Quality,
     Records,
     Rules,
     Run,
@@ -78,6 +79,8 @@ def learn_context(records: Records) -> Context:
     trusted = (-np.inf, np.inf)
     if kind.dated:
         trusted = trusted_moments([run.times for run, _ in runs], [unit.carrier for _, unit in runs])
+    elif dated := [(own.moments, unit.carrier) for unit in sample if (own := own_meter(unit))]:
+        trusted = trusted_moments([moments for moments, _ in dated], [name for _, name in dated])
     high_rate, meters = _meters(records, sample)
     usage = fleet_usage(meters.values())
     if usage:
@@ -90,7 +93,8 @@ def learn_context(records: Records) -> Context:
     rules = replace(rules, is_log=rules.is_log or logs_replacements)
     paths: list[Path] = []
     if len(kind.signals) == 1 or (kind.signals and rules.is_log):
-        found = _paths(kind, sample, meters if kind.metered else None, trusted, usage)
+        within = trusted if kind.dated else (-np.inf, np.inf)
+        found = _paths(kind, sample, meters if kind.metered else None, within, usage)
         paths = [path for path in found if len(path.use) and (np.abs(path.values[:, 0]) < 1e100).all()]
     pattern = learn_pattern(paths, kind.dated, rules.is_log)
     moments = [event.moment for event in events if event.moment is not None]
@@ -133,6 +137,13 @@ def held_by_quality(run: Run) -> Flags:
     )
 
 
+def vouched(run: Run) -> Flags:
+    """Which readings a person has confirmed."""
+    if run.quality is None:
+        return np.zeros(len(run.times), np.bool_)
+    return np.asarray((run.quality == Quality.CONFIRMED).any(axis=1))
+
+
 def screened_columns(channels: int, conditions: int) -> list[int]:
     """The first signal and the conditions."""
     return [0, *range(channels - conditions, channels)]
@@ -146,7 +157,13 @@ def own_meter(unit: UnitRecords) -> AssetRecords | None:
     dates, clocks = (np.concatenate(each) for each in zip(*pairs, strict=True))
     known = np.flatnonzero(~np.isnan(dates))[::-1]
     moments, last = np.unique(dates[known], return_index=True)
-    return AssetRecords(moments, clocks[known[last]]) if len(moments) else None
+    confirmed = frozenset(
+        date
+        for run in unit.runs.values()
+        if run.dates is not None
+        for date in run.dates[vouched(run)].tolist()
+    )
+    return AssetRecords(moments, clocks[known[last]], {}, confirmed) if len(moments) else None
 
 
 def _meters(records: Records, sample: list[UnitRecords]) -> tuple[float, dict[str, Meter]]:

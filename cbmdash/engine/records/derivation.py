@@ -8,6 +8,7 @@ import numpy as np
 from cbmdash.engine.data.fleet import Fleet, Life, Usage
 from cbmdash.engine.data.records import AssetRecords, Records, UnitRecords, place_of
 from cbmdash.engine.records.context import Context, learn_context, own_meter
+from cbmdash.engine.records.far_times import far_meters
 from cbmdash.engine.records.findings import Finding
 from cbmdash.engine.records.lives import LifeMaker
 from cbmdash.engine.records.meters import Meter
@@ -55,7 +56,14 @@ class Derivation:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """Those of the assets' meters, of the units, and of the fleet as a whole."""
-        found = [each for asset in self.assets.values() for each in asset.findings]
+        # A meter that was read at a wrong time is told of with the reading beside it.
+        told = {
+            (unit.records.carrier, each.clock)
+            for unit in self.units.values()
+            for each in unit.vetted.findings
+            if each.kind == "time"
+        }
+        found = [f for asset in self.assets.values() for f in asset.findings if (f.name, f.clock) not in told]
         for unit in self.units.values():
             found += [each for each in unit.vetted.findings if each.kind != "step" or each in unit.steps]
         pattern = self.context.pattern
@@ -105,28 +113,28 @@ def _asset(unit: UnitRecords, given: AssetRecords, context: Context) -> _Asset:
     series = given if context.metered else None if context.calendar else own_meter(unit)
     if series is None or not len(series.moments):
         return _Asset(given, None, None, WearClock(), ())
-    earliest, latest = context.trusted
-    near = ((series.moments >= earliest) & (series.moments <= latest)) | np.isin(
-        series.moments, [*series.confirmed]
-    )
-    kept = np.flatnonzero(near) if near.any() else np.arange(len(near))
+    far = far_meters(series.moments, series.meters, context.trusted)
+    if far.any():
+        far &= ~np.isin(series.moments, [*series.confirmed])
+    kept = np.flatnonzero(~far)
     meter = Meter.of(series.moments[kept], series.meters[kept], context.high_rate, series.confirmed)
     running = meter.running or context.usage
     usage = Usage(0.0) if meter.is_parked else running
     if not context.metered:
         return _Asset(given, meter, usage, WearClock(), ())
+    faults = [(int(kept[at]), fault, amount) for at, fault, amount in meter.faults]
     findings = tuple(
         Finding(
             "meter" if fault == "wrong" else fault,
             unit.carrier,
             1,
-            float(series.moments[kept[at]]),
-            float(series.meters[kept[at]]),
+            float(series.moments[at]),
+            float(series.meters[at]),
             0,
-            *place_of(series.places, series.files, int(kept[at])),
+            *place_of(series.places, series.files, at),
             amount,
         )
-        for at, fault, amount in meter.faults
+        for at, fault, amount in (*faults, *((at, "wrong", None) for at in np.flatnonzero(far).tolist()))
     )
     stated = given.facts.get("corrected_usage") or given.facts.get("usage_per_day")
     per_day = running.per_day if running and not (stated and running.borrowed) else stated or 0.0

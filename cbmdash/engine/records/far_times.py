@@ -10,6 +10,7 @@ from cbmdash.engine.data.moments import DAY
 from cbmdash.engine.records.wear_pattern import WearPattern
 
 _MIN_GAP, _ABSURD_GAP = 180 * DAY, 3650 * DAY
+_YEAR = 365.25 * DAY
 _USUAL_GAPS = 5
 _MAX_DATES, _MAX_SHARE_OF_ROWS, _MAX_SHARE_OF_ASSETS = 3, 0.2, 0.2
 """More than these are a round of inspections after a pause, and no slip."""
@@ -29,14 +30,16 @@ def trusted_moments(
     gaps = [np.diff(each[-10:]) for each, _ in kept[:: len(kept) // _GAPS_SAMPLED + 1]]
     if not sum(map(len, gaps)):
         return -np.inf, np.inf
-    least = max(min_gap, _USUAL_GAPS * float(np.quantile(np.concatenate(gaps), 0.5, method="lower")))
+    usual = float(np.quantile(np.concatenate(gaps), 0.5, method="lower"))
+    least = max(min_gap, _USUAL_GAPS * usual)
     moments, names = [each for each, _ in kept], [asset for _, asset in kept]
-    return -_last_trusted([-each[::-1] for each in moments], names, least), _last_trusted(
-        moments, names, least
-    )
+    earliest = -_last_trusted([-each[::-1] for each in moments], names, least, usual)
+    return earliest, _last_trusted(moments, names, least, usual)
 
 
-def _last_trusted(series: Sequence[Floats], assets: Sequence[str], least_gap: float) -> float:
+def _last_trusted(
+    series: Sequence[Floats], assets: Sequence[str], least_gap: float, usual_gap: float
+) -> float:
     latest = max(series, key=lambda each: float(each[-1]))
     if len(np.unique(latest[latest > latest[-1] - least_gap] // DAY)) > _MAX_DATES:
         return np.inf
@@ -45,6 +48,8 @@ def _last_trusted(series: Sequence[Floats], assets: Sequence[str], least_gap: fl
     for beyond, within in pairwise(np.unique(moments // DAY)[::-1][: _MAX_DATES + 1] * DAY):
         far, gap = moments >= beyond, beyond - within
         few = len(np.unique(owner[far])) <= max(2, _MAX_SHARE_OF_ASSETS * (owners.max() + 1))
+        # A whole round may be entered under the wrong year, and would then follow on but for that.
+        few |= (gap + 2 * DAY) % _YEAR <= 2 * usual_gap + 2 * DAY < _YEAR / 4
         # A clock that was never set shows 1970, and a short file is no reason to believe that.
         is_rare = far.mean() < _MAX_SHARE_OF_ROWS or (abs(beyond) <= DAY and gap >= _ABSURD_GAP)
         if is_rare and gap >= least_gap and (few or gap >= _ABSURD_GAP):
@@ -63,6 +68,18 @@ def far_dates(
     far: Flags = np.zeros(len(times), np.bool_)
     for at in np.flatnonzero(early | late).tolist():
         far[at] = not _wear_supports(times, signal, near, at, pattern)
+    return far
+
+
+def far_meters(moments: Floats, meters: Floats, trusted: tuple[float, float]) -> Flags:
+    """The readings of a meter outside the `trusted` moments, unless it has run for about that long."""
+    far: Flags = (moments < trusted[0]) | (moments > trusted[1])
+    near = np.flatnonzero(~far & ~np.isnan(moments))
+    if not far.any() or len(near) < 2 or not (span := np.ptp(moments[near])):
+        return far & bool(len(near))
+    nearest = np.where(moments > trusted[1], near[-1], near[0])
+    rates = (meters[far] - meters[nearest][far]) / (moments[far] - moments[nearest][far])
+    far[far] = ~(rates >= _SUPPORTING_WEAR * np.ptp(meters[near]) / span)
     return far
 
 

@@ -120,6 +120,9 @@ class LifeMaker:
         if not (pattern and len(span.times)):
             return None
         own = [each for each in self.steps if each.run == span.run and span.holds(each.clock)]
+        sizes = [each.amount or 0.0 for each in own[-2:]]
+        if len(sizes) == 2 and abs(sum(sizes)) < abs(sizes[0]) / 3:
+            own = []  # The readings are back on their old level.
         if pattern.fleet_step:
             clock, size = pattern.fleet_step[0], pattern.sign * pattern.fleet_step[1]
         elif own and pattern.sign * (own[-1].amount or 0.0) < 0:
@@ -140,7 +143,7 @@ class LifeMaker:
             return Metering(moment_of(seen_at), moment_of(latest), since, self.usage)
         run = self.vetted.runs[span.run]
         if run.dates is None or not len(
-            known := np.flatnonzero(~np.isnan(run.dates) & (run.times <= seen_at))
+            known := np.flatnonzero(np.isin(run.dates, meter.moments) & (run.times <= seen_at))
         ):
             return None
         # A reading that came without a date is as much later as the usage says.

@@ -121,12 +121,12 @@ def fleet_usage(meters: Iterable[Meter]) -> Usage | None:
     return Usage(float(np.exp(np.median(logs))), spread, scatter, borrowed=True)
 
 
-def capacity_between(before: float, after: float, expected: float) -> float | None:
+def capacity_between(before: float, after: float, expected: float, leeway: float = 3.0) -> float | None:
     """The capacity at which a counter wrapped, if that makes the step to `after` about as `expected`."""
     fitting = [
         capacity
         for capacity in _CAPACITIES
-        if before < capacity and expected / 3 <= capacity + after - before <= 3 * expected
+        if after >= 0 and before < capacity and expected / 3 <= capacity + after - before <= leeway * expected
     ]
     return min(fitting, key=lambda capacity: abs(capacity + after - before - expected), default=None)
 
@@ -144,7 +144,9 @@ def offset_to_run_on(times: Floats, signal: Floats, next_time: float, next_value
     worn, further = signal[-1] - signal[0], (next_value - signal[-1]) * np.sign(signal[-1] - signal[0])
     if not (abs(worn) > 2.5 * step and -min(step, abs(worn) / 5) <= further <= 4 * step):
         return None
-    if capacity := capacity_between(times[-1], next_time, gap):
+    # Regular readings leave less room for a long interval.
+    leeway = min(1.5 * float(np.diff(times[-10:]).max()) / gap, 3.0) if gap else 3.0
+    if capacity := capacity_between(times[-1], next_time, gap, leeway):
         return capacity
     # A new meter starts from nothing. Without a clear trend, this may as well be a new part on a flat signal.
     is_clear = abs(np.sign(np.diff(signal[-10:])).mean()) >= 0.7

@@ -112,10 +112,12 @@ class _Screener:
         if returns or too_good:
             self.skipped[at] = True
             # A sensor's spike is left to the models, unless a misplaced decimal point explains it.
-            if doubted and (self._policy.is_log or (too_good and likely is not None)):
+            is_absurd = is_last and not self._pattern.is_dense and level[at] < best - self._pattern.range
+            if doubted and (self._policy.is_log or (too_good and (likely is not None or is_absurd))):
                 self.hold(at, expected)
         elif odd > 0 and is_last:
-            if self._policy.is_log and doubted and not _gathers_pace(use, level, change):
+            is_nil = self._pattern.sign < 0 and level[last] < 0 <= level[at]
+            if (self._policy.is_log or is_nil) and doubted and not _gathers_pace(use, level, change):
                 self.result.found.append(("jump", at, likely))
         elif odd < 0 and self._policy.is_log and level[at] - level[last] < -2 * noise:
             self._judge_drop(change)

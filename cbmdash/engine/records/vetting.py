@@ -6,9 +6,9 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.data.records import SUPPLY, Mark, Quality, Run, UnitRecords, just_before, place_of
-from cbmdash.engine.records.context import Context, held_by_quality
+from cbmdash.engine.records.context import Context, held_by_quality, vouched
 from cbmdash.engine.records.drops import find_drops, has_jumps
-from cbmdash.engine.records.far_times import far_dates, far_numbers
+from cbmdash.engine.records.far_times import far_dates, far_meters, far_numbers
 from cbmdash.engine.records.findings import Finding, FindingKind
 from cbmdash.engine.records.meters import Meter
 from cbmdash.engine.records.placement import place_on_dates, place_on_numbers
@@ -115,20 +115,16 @@ def _hold_far(vetted: Vetted, unit: UnitRecords, number: int, context: Context) 
         return
     if not context.dated:
         far = far_numbers(run.times, run.values[:, 0], context.pattern)
+        if run.dates is not None:
+            far |= far_meters(run.dates, run.times, context.trusted)
     elif run.times[0] < context.trusted[0] or run.times[-1] > context.trusted[1]:
         far = far_dates(run.times, run.values[:, 0], context.trusted, context.pattern)
     else:
         return
-    if far.any() and (far := far & ~_vouched(run) & ~np.isnan(run.values).all(axis=1)).any():
+    if far.any() and (far := far & ~vouched(run) & ~np.isnan(run.values).all(axis=1)).any():
         for at in np.flatnonzero(far).tolist():
             vetted.note("time", unit, number, at, channel=int(np.argmax(~np.isnan(run.values[at]))))
         vetted.hold(number, far[:, None])
-
-
-def _vouched(run: Run) -> Flags:
-    if run.quality is None:
-        return np.zeros(len(run.times), np.bool_)
-    return np.asarray((run.quality == Quality.CONFIRMED).any(axis=1))
 
 
 def _screen(
@@ -151,7 +147,7 @@ def _screen(
     times, use, level, run = times[usable], use[usable], level[usable], vetted.runs[span.run]
     rows = np.searchsorted(run.times, times)
     fitted_at = wear_clock.once(span.fitted.clock) if span.fitted else None
-    result = screen(use, level, _vouched(run)[rows], fitted_at, pattern, context.policy)
+    result = screen(use, level, vouched(run)[rows], fitted_at, pattern, context.policy)
     held = np.zeros(run.values.shape, np.bool_)
     for kind, at, amount in result.found:
         size = pattern.sign * amount if kind == "step" and amount else amount

@@ -153,7 +153,11 @@ def guess_values(
     if is_log:
         signals = [c for c in signals if VALUE.score(c.header) or not PAPERWORK.score(c.header)] or signals
     named = [column for column in free if VALUE.score(column.header) == VALUE.top]
-    if named and not any(column.is_numeric for column in named) and not options.all_channels:
+    if (
+        named
+        and not any(column.is_numeric for column in named)
+        and not (options.all_channels or table.by_tag)
+    ):
         return named[:1]
     if not signals:
         raise table.ask("has no column of numbers for the signal.", "values")

@@ -21,17 +21,25 @@ QUALITY_WORDS = {
 }
 """As an export writes them."""
 
-_GOOD = frozenset(vocabulary.fold("good ok valid true normal gut gültig bon bueno buono хорошее 好").split())
+_GOOD = frozenset(
+    vocabulary.fold("good g ok valid true yes normal gut gültig bon bueno buono хорошее 好").split()
+)
 _BAD = frozenset(
     vocabulary.fold(
-        "bad uncertain questionable suspect invalid error fault stale false schlecht ungültig mauvais malo "
-        "плохое"
+        "bad b u no uncertain questionable suspect invalid error fault stale false schlecht ungültig "
+        "mauvais malo плохое"
     ).split()
 )
+_OF_THE_SENSOR = frozenset({"bad", "uncertain", "comm", "comms", "timeout", "disconnected"})
+"""Under 'status', other words may as well tell of the part."""
+_OF_THE_READING = frozenset({"opc", "data", "value", "tag", "sample", "is", "code"})
+"""Unlike in 'oil quality'."""
 _OPC_GOOD = range(192, 256)
 """In OPC Data Access the two top bits of the quality byte are set for good. In OPC UA, 0 is good."""
 _NINES = [float(f"{'9' * digits}{tail}") for digits in range(3, 11) for tail in ("", ".9", ".99", ".999")]
-_FILLS = np.array([*_NINES, *(-x for x in _NINES), -99, -99.9, -99.99, -999.25, 32767, -32767, -32768, 65535])
+_TWO_NINES = [sign * nines for sign in (1, -1) for nines in (99, 99.9, 99.99)]
+_FILLS = np.array([*_NINES, *(-x for x in _NINES), *_TWO_NINES, -999.25, 32767, -32767, -32768, 65535])
+_MANY = 20
 _VAST = 1e30
 _TIMES_THE_RANGE = 3
 
@@ -53,7 +61,7 @@ def quality_of(columns: Sequence[Column], numbers: Sequence[Floats]) -> Codes | 
     for at, (column, values) in enumerate(zip(columns, numbers, strict=True)):
         if column.numbers.sides is not None:
             quality[:, at] = column.numbers.sides
-        quality[_fills(values), at] = Quality.FILL
+        quality[fills(values) | _minus_ones(values), at] = Quality.FILL
         if column.quality is not None:
             # A bound is written beside the first signal.
             said = (column.quality != 0) & ((np.abs(column.quality) != 1) | (at == 0))
@@ -62,10 +70,24 @@ def quality_of(columns: Sequence[Column], numbers: Sequence[Floats]) -> Codes | 
     return quality if quality.any() else None
 
 
+def fill_times(clock: Floats) -> Flags:
+    """The same numbers, where they stand for no time."""
+    is_suspect = len(clock) and np.isin([clock.min(), clock.max()], _FILLS).any()
+    return fills(clock) if is_suspect else np.zeros(len(clock), np.bool_)
+
+
+def _minus_ones(values: Floats) -> Flags:
+    """-1 stands for no reading where many others are all well above zero."""
+    ones: Flags = values == -1
+    others = values[~ones & ~np.isnan(values)] if ones.any() else values[:0]
+    return ones & (len(others) >= _MANY and others.min() > max(np.ptp(others) / 4 - 1, 0))
+
+
 def _verdicts(column: Column) -> Codes | None:
     """A `Quality` for each row, if the column holds verdicts. 'Quality' may also be a signal, or a grade."""
-    named = vocabulary.QUALITY.names(column.header)
-    if not (named or vocabulary.words(column.header) in (("status",), ("flag",))):
+    header = " ".join(word for word in vocabulary.words(column.header) if word not in _OF_THE_READING)
+    named = vocabulary.QUALITY.names(header) or header in ("valid", "validity", "good")
+    if not (named or header in ("status", "flag")):
         return None
     texts = [vocabulary.fold(text) for text in column.cells.texts]
     if column.is_numeric:
@@ -80,24 +102,26 @@ def _verdicts(column: Column) -> Codes | None:
     own = {word: code for code, word in QUALITY_WORDS.items()}
     words = [set(vocabulary.words(text)) for text in column.cells.texts]
     known = [
-        is_missing(text) or text in own or bool(said & (_GOOD | _BAD))
+        is_missing(text) or text in own or bool(said & (_GOOD | _BAD | _OF_THE_SENSOR))
         for text, said in zip(texts, words, strict=True)
     ]
     if named and not np.array(known)[column.cells.codes].mean() > 0.5:
         return None
-    if not named and not (all(known) and any(said & {"bad", "uncertain"} for said in words)):
+    if not named and not (all(known) and any(said & _OF_THE_SENSOR for said in words)):
         return None
     codes = [
         own.get(
             text,
-            Quality.GOOD if is_missing(text) or (said & _GOOD and not said & {"not", *_BAD}) else Quality.BAD,
+            Quality.GOOD
+            if is_missing(text) or (said & _GOOD and not said & {"not", *_BAD, *_OF_THE_SENSOR})
+            else Quality.BAD,
         )
         for text, said in zip(texts, words, strict=True)
     ]
     return np.array(codes, np.int8)[column.cells.codes]
 
 
-def _fills(values: Floats) -> Flags:
+def fills(values: Floats) -> Flags:
     """The numbers that loggers write for 'no reading', where they lie far from all the others."""
     large = np.abs(values) >= 99
     if not large.any():

@@ -19,6 +19,7 @@ from cbmdash.files.fleets.breaks import clock_resets, mistyped_times, ran_on_clo
 from cbmdash.files.fleets.entries import Entries, gather
 from cbmdash.files.fleets.events import RowEvent
 from cbmdash.files.fleets.marks import marked_starts, runs_of
+from cbmdash.files.fleets.quality import fill_times
 from cbmdash.files.fleets.rows import Rows
 from cbmdash.files.notes import ChoiceNeeded, Note, listed, warn_of_rows
 
@@ -92,15 +93,27 @@ class RunSorter:
         aside = entries.taking(entries.is_held)
         if len(aside.time):
             entries.keep(~entries.is_held)
-        if not (goes_back and len(entries.time)):
-            return aside
-        wrong = mistyped_times(entries.new_life, entries.time, entries.values[:, 0], self._calendar)
-        wrong = wrong[(entries.event[wrong] < RowEvent.CENSORED) & ~entries.is_vouched[wrong]]
+        if not self._calendar:
+            aside = self._with_mistimed(aside, np.flatnonzero(fill_times(entries.time)))
+        if goes_back and len(entries.time):
+            wrong = mistyped_times(entries.new_life, entries.time, entries.values[:, 0], self._calendar)
+            aside = self._with_mistimed(aside, wrong)
+        return aside
+
+    def _with_mistimed(self, aside: Entries, wrong: Ints) -> Entries:
+        """`aside` and these entries, which leave the others."""
+        entries = self._entries
+        if len(wrong):
+            wrong = wrong[(entries.event[wrong] < RowEvent.CENSORED) & ~entries.is_vouched[wrong]]
         if not len(wrong):
             return aside
         mistyped = entries.taking(wrong)
         mistyped.quality = np.full(mistyped.values.shape, Quality.WRONG_TIME, np.int8)
         entries.keep(np.setdiff1d(np.arange(len(entries.time)), wrong))
+        # A clock holds one reading, and the wrong time may be that of a sound one.
+        sound = pd.MultiIndex.from_arrays([entries.unit, entries.time])
+        taken = pd.MultiIndex.from_arrays([mistyped.unit, mistyped.time]).isin(sound)
+        mistyped.time = mistyped.time + taken * (2000 if self._calendar else 4 * np.spacing(mistyped.time))
         return Entries.joined([aside, mistyped])
 
     def _handle_resets(self) -> None:

@@ -104,6 +104,14 @@ def from_serials(numbers: Floats) -> tuple[Floats, str] | None:
     """Numbers as moments, and the name of their form, if all fit one form of date."""
     known = numbers[~np.isnan(numbers)]
     low, high = (known.min(), known.max()) if len(known) else (0, 0)
+    if (
+        low == 0
+        and 20_000 <= high < 80_000
+        and (known == 0).mean() < 0.1
+        and known[known > 0].min() >= 20_000
+    ):
+        # An empty date is often written as 0.
+        numbers, low = np.where(numbers == 0, _SERIAL_OF_EPOCH, numbers), _SERIAL_OF_EPOCH
     if low >= 20_000 and high < 80_000:
         # A serial number is exact to about a microsecond, so rounding recovers the moment meant.
         return np.round((numbers - _SERIAL_OF_EPOCH) * 86_400e3) * 1e3, "spreadsheet serial dates"

@@ -98,7 +98,7 @@ UNIT = Meaning(
     "gerät bauteil seriennummer unité appareil unidad unidade unità eenheid enhet jednostka агрегат объект "
     "изделие 设备 单元 机组 装置 設備 号機 ユニット 장비 설비",
     f"{_VEHICLE_WORDS} id name tag bearing battery cell pump motor turbine axle wheel belt filter tool "
-    "sample probe subject path cml tml nr no number nummer numéro номер 编号 番号",
+    "sample probe host subject path cml tml nr no number nummer numéro номер 编号 番号",
 )
 ASSET = Meaning(f"{_ASSET_WORDS} {_VEHICLE_WORDS}")
 POSITION = Meaning(
@@ -119,10 +119,11 @@ INSTALLED = Meaning(
 LIMIT = Meaning(
     "limit limits threshold alarm allowable tmin grenze grenzwert verschleißgrenze mindestmaß limite seuil "
     "umbral limiet gräns granica предел порог 限值 限界",
-    "min minimum max maximum mínimo máximo minimo massimo",
+    "min minimum max maximum retirement discard condemning mínimo máximo minimo massimo",
 )
 TAG = Meaning(
     "tag tagname tagid sensor sensorid sensorname signal signalname channel parameter variable metric field "
+    "measurementname parametername variablename metricname channelname pointname "
     "measurement attribute property point messgröße messstelle kanal capteur paramètre parámetro параметр тег"
 )
 QUALITY = Meaning(

@@ -22,23 +22,7 @@ _SIDES = {
     1: frozenset(vocabulary.fold("upper high hi max maximum obere máximo massimo supérieure").split()),
 }
 _FILLERS = frozenset(
-    [
-        "own",
-        "unit",
-        "wear",
-        "failure",
-        "service",
-        "discard",
-        "condemning",
-        "retirement",
-        "reject",
-        "allowed",
-        "required",
-        "of",
-        "for",
-        "value",
-        "level",
-    ]
+    vocabulary.fold("own unit t wear failure service reject allowed required of for value level").split()
 )
 
 

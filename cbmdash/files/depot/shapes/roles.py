@@ -1,7 +1,5 @@
 """Whether a table holds readings, or is a log or a list of assets."""
 
-
-
 from cbmdash.files.depot.columns.clocks import counts_use, holds_dates, names_meter
 from cbmdash.files.depot.columns.keys import variety
 from cbmdash.files.depot.columns.log_columns import KIND_OF_ROLE, dated_kind, kind_column, kinds_in, log_keys
