@@ -87,7 +87,11 @@ class Meter:
         recent_days, long_days = (float(days[before < most].sum()) for most in _WINDOWS)
         changed = abs(recent - long) > 2 * long * scatter / np.sqrt(recent_days)
         per_day, span = (recent, recent_days) if changed and recent else (long, long_days)
-        return Usage(per_day, scatter / float(np.sqrt(span)), scatter) if per_day else None
+        if not per_day:
+            return None
+        in_year = before < _LONGEST_DAYS
+        drift = _drift_variance(days[in_year], run[in_year] / long, scatter)
+        return Usage(per_day, float(np.sqrt(scatter**2 / span + drift)), scatter)
 
     @property
     def is_parked(self) -> bool:
@@ -165,6 +169,14 @@ def _scatter(days: Floats, run: Floats) -> float:
         return _ASSUMED_SCATTER
     changes = np.diff(run / days) / np.sqrt(1 / days[1:] + 1 / days[:-1])
     return float(np.sqrt(np.pi / 2) * np.mean(np.abs(changes)))
+
+
+def _drift_variance(days: Floats, run: Floats, scatter: float) -> float:
+    """What the intervals' rates vary by beyond their scatter, as with seasons. `run` is in days."""
+    if len(days) < 3:
+        return 0.0
+    excess = np.sum(days * (run / days - 1) ** 2) / (len(days) - 1) - scatter**2
+    return max(float(excess / days.mean()), 0.0)
 
 
 def _mended(
