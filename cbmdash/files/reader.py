@@ -166,7 +166,7 @@ def _reading(
 ) -> Reading:
     order = next(((rows.dates or rows.clock).order for rows in readings), "")
     for_logs = replace(options, usual_dates=order or options.usual_dates)
-    logs = [read_log(table, find_log_columns(table, for_logs), for_logs) for table in others]
+    logs = [read_log(table, find_log_columns(table, for_logs), for_logs, readings) for table in others]
     logs = [respelled(log, readings) for log in logs]
     notes = [note for rows in readings for note in rows.notes]
     notes += [*(note for log in logs for note in log.notes), *tables.notes]

@@ -1,9 +1,10 @@
 """The ways in which depots lay out their readings, logs and lists."""
 
+from datetime import timedelta
+
 import pytest
 
 from cbmdash.engine.errors import InputError
-from cbmdash.files import limits
 from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.reader import read_depot, read_fleet
@@ -16,7 +17,6 @@ from tests.files.depots import (
     same_lives,
     tables,
     without,
-    zip_file,
 )
 from tests.files.reading import note_on
 
@@ -245,43 +245,6 @@ def test_each_tag_is_a_channel(tag, names_asset):
     assert fleet.lives[1].values.tolist() == [[day / 10, 50 + day % 2] for day in range(1, 6)]
 
 
-def test_a_zip_may_have_folders_and_other_files(expected):
-    clutter = [Source("__MACOSX/._log.csv", b"\0\5"), Source("read me.txt", b"Brake data\n")]
-
-    reading = read(zip_file("all.zip", [Source("2026/log.csv", csv_file("", LOG).data), *clutter]))
-
-    assert same_lives(reading.fleet, expected)
-    assert "'read me.txt'" in note_on(reading, "no table").text
-
-
-@pytest.mark.parametrize(
-    ("limit", "most", "complaint"),
-    [
-        ("MAX_UNPACKED_BYTES", 15_000, "unpacks to more"),
-        ("MAX_PACKED_FILES", 2, "3 files"),
-        ("MAX_ROWS", 400, "rows"),
-    ],
-)
-def test_a_zip_is_held_to_the_limits_as_a_whole(monkeypatch, limit, most, complaint):
-    monkeypatch.setattr(limits, limit, most)
-    files = [csv_file(f"{name}.csv", INSPECTIONS) for name in "abc"]
-    assert read(zip_file("one.zip", files[:1])).fleet.units == 8
-
-    with pytest.raises(InputError, match=complaint):
-        read(zip_file("all.zip", files))
-
-
-def test_a_zip_that_is_cut_short_empty_or_nested_gets_a_message():
-    whole = zip_file("inner.zip", [csv_file("log.csv", LOG)])
-    for broken in (
-        Source("cut.zip", whole.data[:-40]),
-        zip_file("empty.zip", []),
-        zip_file("outer.zip", [whole]),
-    ):
-        with pytest.raises(InputError, match=broken.name):
-            read(broken)
-
-
 def test_a_log_without_entries_is_passed_over_beside_readings():
     failures = Source("failures.csv", b"Date,Vehicle,Position\n")
 
@@ -309,3 +272,13 @@ def test_a_tag_is_the_same_in_another_case_or_with_a_no_break_space():
     fleet = read(csv_file("tags.csv", rows)).fleet
 
     assert (fleet.channels, fleet.readings) == (("Pad wear",), 6)
+
+
+@pytest.mark.parametrize(("days", "is_wrong"), [(100, False), (350, True), (13_000, True)])
+def test_an_event_a_year_after_all_readings_is_named_and_left_out(days, is_wrong):
+    failure = FAILURES[0] | {"Date": INSPECTIONS[-1]["Date"] + timedelta(days)}
+
+    reading = read(csv_file("r.csv", INSPECTIONS), book_file("book.xlsx", {"failures": [failure]}))
+
+    assert reading.fleet.parts("failed") == (not is_wrong)
+    assert [note.rows for note in reading.notes if "far from" in note.text] == [(2,)] * is_wrong

@@ -196,8 +196,8 @@ def _mended(
     first = int(
         len(moments) > 2
         and not follows(0, 1)
-        and not follows(0, 2)
         and follows(1, 2)
+        and (not follows(0, 2) or misfit(1, 2) < misfit(0, 2))
         and moments[0] not in confirmed
         and readings[1] > 3 * usual * days(0, 1)
     )

@@ -20,7 +20,7 @@ from cbmdash.files.fleets.columns import find_facts
 from cbmdash.files.fleets.covariates import COVARIATE, read_covariates
 from cbmdash.files.fleets.events import RowEvent
 from cbmdash.files.fleets.long import read_facts
-from cbmdash.files.fleets.rows import Log, as_seen, read_units
+from cbmdash.files.fleets.rows import Log, Rows, as_seen, read_units
 from cbmdash.files.notes import Note, listed, quoted, unused_columns, warn_of_rows
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.tables import vocabulary
@@ -35,6 +35,8 @@ EVENT_KINDS: dict[int, str] = {
     RowEvent.FAILED: "failed",
 }
 _MAX_QUANTITY = 1_000_000
+_WRONG_YEAR, _USUAL_GAPS, _MAX_SLIPS = 300 * 86_400.0, 5, 3
+"""An event of the last two months, entered under next year, lies this many seconds after the readings."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,8 @@ def row_events(
     ]
 
 
-def read_log(table: Table, columns: LogColumns, options: ReadOptions) -> LogReading:
-    """The events, meter readings and facts in a table that has no signal."""
+def read_log(table: Table, columns: LogColumns, options: ReadOptions, beside: Sequence[Rows]) -> LogReading:
+    """The events, meter readings and facts in a table that has no signal. `beside` it are the readings."""
     notes = list(table.notes)
     units, names = _units(table, columns, notes)
     log = Log(table.name, columns.keys.carriers(units, names))
@@ -96,7 +98,7 @@ def read_log(table: Table, columns: LogColumns, options: ReadOptions) -> LogRead
         is_main = column is columns.dated[0][0] and len(columns.dated) == 1
         moments = moments_in(table, column, clock) if column else Moments(clock.time, units < -1, units < -1)
         own = counter if is_main else np.full(len(units), np.nan)
-        sound = _sound_rows(table, column, kinds, units, names, moments, own, notes)
+        sound = _sound_rows(table, column, kinds, units, names, moments, own, beside, notes)
         log.events += _events(table, columns, np.where(sound, kinds, ""), units, names, moments, own, options)
         if is_main and columns.counter and column:
             carriers = [log.carriers.get(name, (name,))[0] for name in names]
@@ -109,6 +111,9 @@ def read_log(table: Table, columns: LogColumns, options: ReadOptions) -> LogRead
         *(_read_facts(table, columns, units, names, options, result) if columns.has_facts else ()),
     ]
     notes += unused_columns([column.name for column in table.columns if column not in used], table.name)
+    if columns.has_facts and not (log.events or log.unit_facts or log.asset_facts):
+        text = "Nothing in it was used. If it is a log, name it after what it logs, such as failures."
+        notes.append(Note(text, table.name, warning=True))
     return result
 
 
@@ -138,6 +143,7 @@ def _sound_rows(
     names: Sequence[str],
     moments: Moments,
     counter: Floats,
+    beside: Sequence[Rows],
     notes: list[Note],
 ) -> Flags:
     """Those that say when, and not in a year far from all the others. The rest are reported."""
@@ -151,11 +157,25 @@ def _sound_rows(
     series = [np.unique(seconds[dated])] if dated.any() else []
     earliest, latest = trusted_moments(series, [""] * len(series), 10 * 365 * 86_400.0)
     far = dated & ((seconds < earliest) | (seconds > latest) | (np.abs(seconds) < 2 * 86_400))
+    far |= dated & (seconds >= _too_late(series, beside))
     for row in np.flatnonzero(far).tolist():
         when = f"{moment_of(seconds[row]):%Y-%m-%d}"
         text = f"Left out an event of unit {quoted(names[units[row]])} on {when}, far from all other dates."
         notes.append(warn_of_rows(f"{text} Correct its date.", table.name, table.rows[[row]]))
     return np.asarray(meant & ~timeless & ~far)
+
+
+def _too_late(series: Sequence[Floats], beside: Sequence[Rows]) -> float:
+    """The first of a log's last few moments, if they lie about a year or more after all other records."""
+    read = [(rows.dates or rows.clock, rows) for rows in beside if (rows.dates or rows.clock).calendar]
+    if not (read and series):
+        return np.inf
+    moments = np.concatenate([clock.time for clock, _ in read]) / 1e6
+    last, units = np.fmax.reduce(moments), len({name for _, rows in read for name in rows.unit_names})
+    usual_gap = (last - np.fmin.reduce(moments)) / max(len(moments) / max(units, 1) - 1, 1)
+    later = series[0][series[0] > last]
+    is_far = np.diff(later, prepend=last) > max(_WRONG_YEAR, _USUAL_GAPS * usual_gap)
+    return float(later[-_MAX_SLIPS:][is_far[-_MAX_SLIPS:]].min(initial=np.inf))
 
 
 def _events(

@@ -1,5 +1,7 @@
 """Whether a table holds readings, or is a log or a list of assets."""
 
+from dataclasses import replace
+
 from cbmdash.files.depot.columns.clocks import counts_use, holds_dates, names_meter
 from cbmdash.files.depot.columns.keys import variety
 from cbmdash.files.depot.columns.log_columns import KIND_OF_ROLE, dated_kind, kind_column, kinds_in, log_keys
@@ -40,13 +42,14 @@ def titled_role(title: str) -> str:
     return next((role for role, meaning in _TITLES.items() if meaning.score(title)), "")
 
 
-def role_of(table: Table, options: ReadOptions, has_company: bool) -> str:
+def role_of(table: Table, sheet: str, options: ReadOptions, has_company: bool) -> str:
     """One of `LOG_ROLES`, "fittings", "removals", "meters", or "" for readings.
 
     `has_company` says that it adds to other tables.
     """
     if table.role or options.layout or table.by_tag or len(table.columns) < 2:
         return table.role
+    table = replace(table, title=sheet) if titled_role(sheet) else table
     if any(map(table.find, options.values)):
         return ""
     if any(VALUE.score(column.header) and column.is_numeric for column in table.columns):

@@ -55,7 +55,8 @@ def sort_opened(files: list[dict[str, Table]], options: ReadOptions, result: Sor
     """Fill `result` from each file's tables, by the name of their sheet."""
     has_company = options.is_joining or options.has_company or sum(map(len, files)) > 1
     files = [
-        {name: _prepared(table, options, has_company) for name, table in sheets.items()} for sheets in files
+        {name: _prepared(table, name, options, has_company) for name, table in sheets.items()}
+        for sheets in files
     ]
     tables = [table for sheets in files for table in _data_sheets(sheets, result.notes)]
     tables = reshaping.with_assets_from_titles(_with_numbers(tables, result.notes), options)
@@ -98,7 +99,7 @@ def _open(
     return files
 
 
-def _prepared(table: Table, options: ReadOptions, has_company: bool) -> Table:
+def _prepared(table: Table, sheet: str, options: ReadOptions, has_company: bool) -> Table:
     table = replace(
         table, headers=tuple(sorted({*shape_of(table), *map(vocabulary.fold, table.empty_headers)}))
     )
@@ -111,7 +112,7 @@ def _prepared(table: Table, options: ReadOptions, has_company: bool) -> Table:
     if verdicts:
         table.notes.append(Note(f"Took {quoted(verdicts.name)} to say which readings are good.", table.name))
     table = with_tags_as_columns(table, options)
-    return replace(table, role=role_of(table, options, has_company))
+    return replace(table, role=role_of(table, sheet, options, has_company))
 
 
 def _data_sheets(sheets: dict[str, Table], notes: list[Note]) -> list[Table]:
