@@ -11,6 +11,8 @@ from cbmdash.engine.errors import InputError
 from cbmdash.engine.prognostics.evaluation.backtest import outer_folds
 from cbmdash.engine.studies.accuracy.study import STUDY, run_components
 from cbmdash.engine.studies.scenario import Scenario
+from cbmdash.files.options import ReadOptions
+from cbmdash.files.reader import read_depot
 from tests.engine.prognostics.limits.pads import fleet_of, worn_pad
 
 SCENARIO = Scenario().changed({"threshold": 3, "prognosis.model": "wear_process", "within": 60})
@@ -44,3 +46,16 @@ def test_kinds_of_part_are_fitted_apart_and_scored_together():
 def test_a_depot_with_nothing_to_score_is_refused():
     with pytest.raises(InputError, match="A backtest needs"):
         run_components(SCENARIO, [parts("pad", 0, 1), parts("disc", 1, 1)], serial_map)
+
+
+def test_failures_of_four_components_are_foreseen_from_shared_telemetry(public_data):
+    folder = public_data / "field/azure"
+    logs = (("failures", folder / "PdM_failures.csv"), ("replacements", folder / "PdM_maint.csv"))
+    depot = read_depot(folder / "PdM_telemetry.csv", ReadOptions(logs=logs))
+    scenario = Scenario().changed({"prognosis.model": "hazard", "within": 1})
+    scores = (
+        run_components(scenario, [each.fleet for each in depot.fleets], serial_map).tables["models"].iloc[0]
+    )
+    assert scores["observed_failures"] == 42
+    assert 0.7 <= scores["predicted_failures"] / 42 <= 1.4
+    assert scores["concordance"] >= 0.95

@@ -60,7 +60,7 @@ def forecasts(random, units, unit_sd, half_width):
     """Ten forecasts a unit, right on average, whose misses are all the unit's own."""
     wear, group = random.uniform(0, 0.7, 10 * units), np.repeat(np.arange(units), 10)
     middle = wear + 0.25
-    table = {"wear": wear, "group": group, "typical_gain": 0.25, "wear_p50": middle}
+    table = {"wear": wear, "unit": group, "group": group, "typical_gain": 0.25, "wear_p50": middle}
     table |= {"wear_p05": middle - half_width, "wear_p95": middle + half_width}
     return pd.DataFrame(table | {"later_wear": middle + random.normal(0, unit_sd, units)[group]})
 
@@ -98,3 +98,10 @@ def test_plan_and_backtest_say_so(tmp_path, shape, warns):
     assert ("fails a check" in plan.stderr, "fails a check" in backtest.stderr) == (warns, warns)
     assert "readings are checked instead" in backtest.stderr
     assert "reading_coverage" in backtest.stdout
+
+
+def test_the_parts_of_one_asset_count_as_one_draw():
+    table = forecasts(np.random.default_rng(0), 16, 0.3, 1.0)
+    apart, together = check_readings(table), check_readings(table.assign(group=table["unit"] // 8))
+    assert apart.is_conclusive and not together.is_conclusive
+    assert "on 16 units" in together.summary

@@ -68,7 +68,9 @@ class WearLives:
             "parts may hold more surprises.",
         ]
         if self.prognosis.frames[0].new is not None:
-            notes.append("Every drawn life wears toward the fleet's threshold, whatever a unit's own limits.")
+            notes.append(
+                "Limits differ between parts. Every drawn life has as far to wear as the best of them."
+            )
         if self.more_signals:
             notes.append(f"Only '{self.prognosis.channels[0]}', which has the threshold, is drawn.")
         return tuple(notes)
