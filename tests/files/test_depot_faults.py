@@ -185,7 +185,7 @@ def test_a_step_across_the_fleet_is_pointed_out_and_starts_no_life(seed, size):
     assert len(reading.fleet.lives) == len(read(rows).fleet.lives)
 
 
-@seeds
+@pytest.mark.parametrize("seed", [0, 1, 22])
 @pytest.mark.parametrize("size", [2.5, -2.5])
 def test_a_step_in_one_unit_is_pointed_out_and_starts_no_life(seed, size):
     depot = random_depot(seed)

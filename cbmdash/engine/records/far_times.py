@@ -86,9 +86,10 @@ def far_meters(moments: Floats, meters: Floats, trusted: tuple[float, float]) ->
 def far_numbers(times: Floats, signal: Floats, pattern: WearPattern | None) -> Flags:
     """A last reading at many times the clock of regular ones before it, with no wear to show for that."""
     far: Flags = np.zeros(len(times), np.bool_)
-    wears = pattern and len(times) > 2 and pattern.sign * (signal[-2] - signal[0]) > pattern.least_change
-    enough = len(times) >= (_MIN_READINGS if wears else 2 * _MIN_READINGS)
-    if enough and times[-1] >= _TIMES_THE_LAST * times[-2] > 0 and max(shortened(times[-1])) >= times[-2]:
+    if len(times) < _MIN_READINGS or not times[-1] >= _TIMES_THE_LAST * times[-2] > 0:
+        return far
+    wears = pattern and pattern.sign * (signal[-2] - signal[0]) > pattern.least_change
+    if (wears or len(times) >= 2 * _MIN_READINGS) and max(shortened(times[-1])) >= times[-2]:
         steps = np.diff(times)
         if steps[-1] >= _TIMES_THE_STEP * steps[:-1].max() and steps[-2] <= 3 * np.median(steps[:-1]):
             far[-1] = not _wear_supports(times, signal, np.arange(len(times) - 1), len(times) - 1, pattern)

@@ -94,7 +94,8 @@ class _Screener:
             last -= 1
         if last < 0:
             return None
-        rate, noise = _local_rate(use, level, last, at, pattern), _local_noise(level, at, pattern)
+        rate = _local_rate(use, level, last, at, pattern)
+        noise = _local_noise(use, level, at, rate, pattern)
         worn_since = rate * (use[at] - use[last])
         allowed = max(pattern.least_change, SURE * 2**0.5 * noise) + _RATE_DOUBT * abs(worn_since)
         expected = level[last] + worn_since
@@ -197,9 +198,10 @@ def _local_rate(use: Floats, level: Floats, last: int, at: int, pattern: WearPat
     return float(np.median(rates if len(rates) > 2 else [*rates, pattern.rate]))
 
 
-def _local_noise(level: Floats, at: int, pattern: WearPattern) -> float:
+def _local_noise(use: Floats, level: Floats, at: int, rate: float, pattern: WearPattern) -> float:
     """Noise often grows with wear."""
-    recent = level[max(at - NOISE_READINGS, 0) : at + _NEIGHBOURS]
+    rows = slice(max(at - NOISE_READINGS, 0), at + _NEIGHBOURS)
+    recent = level[rows] - rate * use[rows]  # Or uneven intervals would pass for noise.
     if len(recent) < NOISE_READINGS / 2:
         return pattern.noise
     return max(pattern.noise, scatter(recent))

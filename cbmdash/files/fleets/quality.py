@@ -123,7 +123,7 @@ def _verdicts(column: Column) -> Codes | None:
 
 def fills(values: Floats) -> Flags:
     """The numbers that loggers write for 'no reading', where they lie far from all the others."""
-    large = np.abs(values) >= 99
+    large = (values >= 99) | (values <= -99)
     if not large.any():
         return large
     suspect = np.zeros(len(values), np.bool_)

@@ -84,7 +84,8 @@ class RunSorter:
         self._warn_of_look_alikes()
         found = runs_of(entries, aside, self._tables, self._names)
         return {
-            name: replace(unit, facts=self._facts[name] | dict(unit.facts)) for name, unit in found.items()
+            name: replace(unit, facts=self._facts[name] | dict(unit.facts)) if name in self._facts else unit
+            for name, unit in found.items()
         }
 
     def _set_aside(self, goes_back: bool) -> Entries:

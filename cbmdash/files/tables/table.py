@@ -78,7 +78,8 @@ class Column:
     @cached_property
     def numbers(self) -> Numbers:
         if self.parsed is not None:
-            return Numbers(np.where(np.isinf(self.parsed), np.nan, self.parsed))
+            infinite = np.isinf(self.parsed)
+            return Numbers(np.where(infinite, np.nan, self.parsed) if infinite.any() else self.parsed)
         distinct = parse_numbers(self.cells.labels, self.header, self.chosen_mark, self.usual_mark)
         sides = None if distinct.sides is None else distinct.sides[self.cells.codes]
         return replace(distinct, values=distinct.values[self.cells.codes], sides=sides)

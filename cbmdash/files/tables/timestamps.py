@@ -102,8 +102,10 @@ def shifted_to(moments: Floats, timezone: str, to_utc: bool) -> Floats:
 
 def from_serials(numbers: Floats) -> tuple[Floats, str] | None:
     """Numbers as moments, and the name of their form, if all fit one form of date."""
+    if not np.fmax.reduce(numbers, initial=0.0) >= 20_000:
+        return None
     known = numbers[~np.isnan(numbers)]
-    low, high = (known.min(), known.max()) if len(known) else (0, 0)
+    low, high = known.min(), known.max()
     if (
         low == 0
         and 20_000 <= high < 80_000
