@@ -152,8 +152,7 @@ def _read(
         fleets.append(
             _reading(component, readings, [table for table in own if table.role], tables, options, only_read)
         )
-    main = max(every, key=lambda table: (not table.role, len(table.rows)))
-    return Depot(tuple(fleets), tables.shares_readings, headers=main.headers), models
+    return Depot(tuple(fleets), tables.shares_readings), models
 
 
 def _reading(

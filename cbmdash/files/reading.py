@@ -89,8 +89,6 @@ class Depot:
     """Whether the readings are of whole assets, so that every fleet has them all."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """Those of an export, by dotted key."""
-    headers: tuple[str, ...] = ()
-    """Of the main table, by which the same report is known again."""
     scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """An export's saved scenarios by name, each with its settings by dotted key."""
 

@@ -18,7 +18,7 @@ from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.archive.writing import archive
 from cbmdash.service.analysis import FleetForecast, FleetPlan, plan_fleet, predict_fleet
 from cbmdash.service.fits import Fit
-from cbmdash.service.imports.review import new_remarks
+from cbmdash.service.imports.review import new_remarks, without_future_events
 from cbmdash.service.imports.samples import SAMPLES, load_sample
 from cbmdash.service.imports.typed_reading import typed_reading
 from cbmdash.service.jobs.runner import JobRunner
@@ -143,16 +143,18 @@ class FleetService:
 
     def deliver(self, name: str, delivery: Delivery) -> dict[str, Receipt]:
         """The same for any records, by fleet. The notes add what only the stored readings show to be odd."""
-        known = {
-            each.id: self.derivation(each.name).findings for each in self.workspace.fleets.relatives(name)
-        }
-        receipts = self.workspace.imports.deliver(name, delivery)
+        known = {each.id: self.derivation(each.name) for each in self.workspace.fleets.relatives(name)}
+        stored = [each.records for each in known.values()]
+        checked = [without_future_events(part, stored, self.today()) for part in delivery.parts]
+        receipts = self.workspace.imports.deliver(
+            name, replace(delivery, parts=[part for part, _ in checked])
+        )
         for fleet, receipt in receipts.items():
             self._learn(fleet)
-            snapshot = self._snapshot(fleet)
-            if snapshot.info.id in known:
-                notes = new_remarks(snapshot.derivation, known[snapshot.info.id])
-                receipts[fleet] = replace(receipt, notes=(*receipt.notes, *notes))
+            snapshot, notes = self._snapshot(fleet), [note for _, own in checked for note in own]
+            if before := known.get(snapshot.info.id):
+                notes += new_remarks(snapshot.derivation, before.findings)
+            receipts[fleet] = replace(receipt, notes=(*receipt.notes, *notes))
         return receipts
 
     def add_reading(

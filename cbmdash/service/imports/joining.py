@@ -59,7 +59,11 @@ def joining(service: FleetService, name: str, options: ReadOptions) -> ReadOptio
         has_threshold=options.has_threshold or any(x.facts.get("limits") for x in records.units.values()),
     )
     if not records.has_readings:
-        return replace(options, has_company=bool(records.units or records.assets))
+        events = (event for unit in records.units.values() for event in unit.events)
+        logs_failures = any(event.kind == "failed" for event in events)
+        return replace(
+            options, has_company=bool(records.units or records.assets), logs_failures=logs_failures
+        )
     return options.joining(Records(records.kind, rules=records.rules))
 
 

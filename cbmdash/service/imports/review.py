@@ -1,10 +1,51 @@
-"""What a planner should look at in a stored fleet's records."""
+"""What only the stored records show to be odd in new ones."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import filterfalse
 
+from cbmdash.engine.data.moments import DAY, clock_text, seconds_of, start_of
+from cbmdash.engine.data.records import Event, Records
 from cbmdash.engine.records.derivation import Derivation
 from cbmdash.engine.records.findings import Finding
 from cbmdash.files.depot.remarks import notes_on
+from cbmdash.files.notes import quoted
+
+_WRONG_YEAR = 180 * DAY
+"""An event of the last half year that is entered under next year lies at least this far ahead."""
+
+
+def without_future_events(
+    incoming: Records, stored: Sequence[Records], today: date
+) -> tuple[Records, list[str]]:
+    """A log that comes alone has no readings beside it to show a wrong year. Gives a note for each one."""
+    latest = seconds_of(start_of(today))
+
+    def is_ahead(event: Event) -> bool:
+        return event.moment is not None and event.moment > latest + _WRONG_YEAR
+
+    if incoming.has_readings or not any(is_ahead(x) for unit in incoming.units.values() for x in unit.events):
+        return incoming, []
+    runs = (
+        run
+        for each in stored
+        if each.kind.dated
+        for unit in each.units.values()
+        for run in unit.runs.values()
+    )
+    latest = max([latest, *(float(run.times[-1]) for run in runs if len(run.times))])
+    notes = [
+        f"Left out an event of unit {quoted(name)} on {clock_text(event.moment or 0.0, True)}, far in the "
+        "future. Correct its date."
+        for name, unit in incoming.units.items()
+        for event in filter(is_ahead, unit.events)
+    ]
+    units = {
+        name: replace(unit, events=tuple(filterfalse(is_ahead, unit.events)))
+        for name, unit in incoming.units.items()
+    }
+    return replace(incoming, units=units), notes
 
 
 def new_remarks(derivation: Derivation, known: Sequence[Finding]) -> list[str]:

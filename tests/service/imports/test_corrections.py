@@ -103,6 +103,15 @@ def test_a_meter_with_a_digit_too_many_can_be_corrected(service):
     assert same_lives(service.fleet("pads"), read_fleet(csv_file("log.csv", rows)).fleet)
 
 
+def test_a_logged_event_in_next_year_is_named_and_ends_no_life(service):
+    upload(service, "pads", csv_file("log.csv", log_rows(random_depot(1))))
+    before = service.fleet("pads")
+    log = f"unit,date\n{before.lives[0].unit},2027-11-03\n"
+    (note,) = upload(service, "pads", Source("replacements.csv", log.encode())).notes
+    assert "2027-11-03, far in the future" in note
+    assert same_lives(service.fleet("pads"), before)
+
+
 def test_a_reading_of_bad_quality_counts_once_it_is_restored(service):
     text = "unit,time,value,quality\nA,0,9,Good\nA,10,8,Good\nA,20,7,Bad\nA,30,6,Good\n"
     upload(service, "pads", Source("log.csv", text.encode()))
