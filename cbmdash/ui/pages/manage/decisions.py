@@ -10,8 +10,8 @@ from dash.development.base_component import Component
 from cbmdash.engine.errors import InputError
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.plans.worklist import describe
-from cbmdash.service.workspace.decisions import Entry, open_spare
-from cbmdash.service.workspace.records import Decision, DecisionKind
+from cbmdash.service.workspace.decisions import Entry
+from cbmdash.service.workspace.records import Decision, DecisionKind, open_spare
 from cbmdash.ui.components.parts import aria, button, row
 from cbmdash.ui.framework.callbacks import action_callback, toast
 from cbmdash.ui.framework.view import View, change

@@ -33,7 +33,7 @@ def fleet_manager(view: View) -> Component:
 
 def unit_panel(view: View) -> Component:
     """The decisions, location, note and readings of the view's unit."""
-    life = next((life for life in view.fleet.lives if life.unit == view.unit), None)
+    life = next((life for life in reversed(view.fleet.lives) if life.unit == view.unit), None)
     if life is None:
         return empty("No unit is chosen", "Choose one in the worklist.")
     facts = [

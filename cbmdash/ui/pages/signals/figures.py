@@ -106,20 +106,22 @@ def _common_limits(shown: Sequence[Path]) -> dict[float, str]:
 
 
 def _own_limits(shown: Sequence[Path], common: Mapping[float, str], unit: str | None) -> list[Trace]:
-    """Each as long as its life: a line across the chart for every unit would hide the paths."""
-    traces = []
-    for is_chosen, name, width in ((False, "A unit's own limit", 1), (True, f"Limit of {unit}", 2.2)):
-        own = [
-            (path.life, at)
-            for path in shown
-            for at in path.limits
-            if at not in common and (path.life.unit == unit) == is_chosen
-        ]
-        x = [age for life, _ in own for age in (0.0, life.age, None)]
-        y = [height for _, at in own for height in (at, at, None)]
-        text = [plain(f"Limit of {life.unit}") for life, _ in own for _ in range(3)]
-        trace = line(x, y, name, FAILURE, "dot", text=text, hovertemplate="%{text}: %{y:.6~g}<extra></extra>")
-        traces += [trace | {"line": trace["line"] | {"width": width}}] * bool(own)
+    """A tick where each life has got to, as a line for every unit would run together; and one for `unit`."""
+    own = [(path.life, at) for path in shown for at in path.limits if at not in common]
+    if not own:
+        return []
+    hover = {"hovertemplate": "%{text}: %{y:.6~g}<extra></extra>"}
+    names = [plain(f"Limit of {life.unit}") for life, _ in own]
+    ticks = line(
+        [life.age for life, _ in own], [at for _, at in own], "Own limit", FAILURE, text=names, **hover
+    )
+    marker = {"symbol": "line-ew", "size": 9, "line": {"color": FAILURE, "width": 2}}
+    traces = [ticks | {"mode": "markers", "marker": marker}]
+    oldest = max(path.life.age for path in shown)
+    for at in sorted({at for life, at in own if life.unit == unit}):
+        traces.append(
+            line([0, oldest], [at, at], "", FAILURE, "dot", text=plain(f"Limit of {unit}"), **hover)
+        )
     return traces
 
 

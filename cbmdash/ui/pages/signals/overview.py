@@ -29,16 +29,15 @@ _OWN_SETTINGS = ("prognosis.threshold", *_MORE_LIMITS, "prognosis.run_to_failure
 _CHANNELS_SHOWN = 25
 
 
-def failure_controls(view: View) -> Component:
+def failure_controls(view: View) -> Component | None:
     """The limits and the usage. Changes are what-ifs until they are saved."""
     fleet = view.fleet
     # A usage that is set overrules the meters, so it must stay within reach.
     overrules = view.scenario.planning.usage_per_day is not None and any(x.metering for x in fleet.lives)
     usage = [field(view, "planning.usage_per_day")] if needs_usage(fleet) or overrules else []
     if fleet.lives and not fleet.channels:
-        save = button("Save for everyone", "signals-save", disabled=not usage)
-        why = "How much a part ages in a day." if usage else "The records give each part's usage."
-        return card("Usage", html.Div(usage, className="fields"), save, help=why)
+        controls = html.Div(usage, className="fields"), button("Save for everyone", "signals-save")
+        return card("Usage", *controls, help="How much a part ages in a day.") if usage else None
     return card(
         "What counts as failure",
         html.Div([field(view, "prognosis.threshold"), *usage], className="fields"),

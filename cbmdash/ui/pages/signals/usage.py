@@ -36,6 +36,8 @@ def layout(view: View) -> Component | None:
         return None
     measure = f" ({fleet.time_unit})" if fleet.time_unit else ""
     unmetered = {"hide": not any(life.metering for life in fleet.lives)}
+    names = {life.asset or life.unit for life in fleet.lives}
+    name_width = min(max(32 + 7 * max(map(len, names)), 100), 240)
     wrapping = {"wrapText": True, "autoHeight": True}
     own = {
         "editable": True,
@@ -44,7 +46,7 @@ def layout(view: View) -> Component | None:
         "sortable": False,
     }
     definitions = [
-        Column("asset", "Asset", "text").definition(flex=1.4, minWidth=120, **wrapping),
+        Column("asset", "Asset", "text").definition(flex=1.4, minWidth=name_width, **wrapping),
         Column("meter", f"Last meter{measure}").definition(**unmetered),
         Column("read", "Read on", "text").definition(minWidth=104, **unmetered),
         Column("usage", f"Usage per day{measure}").definition(),
@@ -52,7 +54,7 @@ def layout(view: View) -> Component | None:
         Column("source", "Comes from", "text").definition(flex=1.4, minWidth=130, **wrapping),
         Column("own", "Your figure", "text").definition(**own),
     ]
-    is_long = len({life.asset or life.unit for life in fleet.lives}) > _ROWS_WITHOUT_SCROLLING
+    is_long = len(names) > _ROWS_WITHOUT_SCROLLING
     options = {"singleClickEdit": True, "stopEditingWhenCellsLoseFocus": True}
     table = grid(
         _GRID, definitions, 440 if is_long else None, getRowId="params.data.asset", dashGridOptions=options
@@ -131,9 +133,9 @@ def _usage(units: list[DerivedUnit], setting: float | None) -> dict[str, Any]:
         return row | {"source": "Differs from unit to unit"}
     if estimate:
         source = "The fleet's average" if estimate.borrowed else "Its meter"
-        if per_day and estimate.log_sd:
-            ends = (number(per_day * math.exp(side * _Z_90 * estimate.log_sd)) for side in (-1, 1))
-            row["range"] = " to ".join(ends)
+        if per_day:
+            low, high = (number(per_day * math.exp(side * _Z_90 * estimate.log_sd)) for side in (-1, 1))
+            row["range"] = "Within 1%" if low == high else f"{low} to {high}"
     elif own is not None:
         source = "Your figure"
     else:

@@ -31,6 +31,7 @@ from cbmdash.ui.framework.view import View
 from cbmdash.ui.pages.signals import boxes, figures
 from cbmdash.ui.pages.signals.upload import preview
 from cbmdash.ui.pages.signals.upload.importing import STAGE, cancel_button
+from cbmdash.ui.pages.signals.upload.reading_form import CHOICE_LABELS
 
 _SETTINGS = VibrationSettings().describe()
 _FORM = (*_SETTINGS, "column", "decimal", "feature", "snapshot")
@@ -53,7 +54,7 @@ def layout(_view: View, uploads: Uploads, token: str) -> Component:
         typed.pop("sample_rate"),
         boxes.choice(_id("column"), "Samples", {name: name for name in columns}),
         boxes.choice(_id("snapshot"), "Snapshot shown", placeholder="The latest", searchable=True, limit=200),
-        boxes.choice(_id("decimal"), "Decimal mark", preview.CHOICE_LABELS["decimal"]),
+        boxes.choice(_id("decimal"), "Decimal mark", CHOICE_LABELS["decimal"]),
     ]
     onward = [boxes.choice(_id("feature"), "Trend of", placeholder="RMS"), boxes.text(_id("unit"), "Unit id")]
     side = [

@@ -84,7 +84,8 @@ class Lines:
         return self.true_level if own == "unknown" else own
 
     def _when(self, finding: Finding) -> str:
-        return f"{'on' if self.fleet.dated else 'at'} {time_text(self.fleet, finding.clock)}"
+        when = time_text(self.fleet, finding.clock)
+        return f"on {when}" if self.fleet.dated else f"at {when} {self.fleet.time_unit}".strip()
 
     def _sentence(self, finding: Finding) -> str:
         if finding.kind in STEPS and (level := self._level(finding)):
@@ -105,7 +106,10 @@ class Lines:
     def _source(self, finding: Finding) -> str:
         place = f"Row {finding.row} of {finding.file}" if finding.row else finding.file
         has_channel = len(self.fleet.channels) > 1 and finding.kind in ("fill", "bad_quality", "slip", "jump")
-        return ". ".join(filter(None, (place, self.fleet.channels[finding.channel] if has_channel else "")))
+        channel = self.fleet.channels[finding.channel] if has_channel else ""
+        # A sentence cuts a long name short, and its end may be all that tells two units apart.
+        name = "" if finding.name in quoted(finding.name) else finding.name
+        return " · ".join(filter(None, (name, place, channel)))
 
     def _likely(self, finding: Finding) -> str:
         """What the box starts with. A wrong time is most often mended by one digit."""
@@ -135,7 +139,7 @@ class Lines:
             return []
         what = {"time": "Right time", "meter": "Right meter"}.get(finding.kind, "Right value")
         box = dmc.TextInput(
-            id={"finding-box": key},
+            id={"finding": "box", "key": key},
             value=self._likely(finding),
             placeholder=what,
             size="xs",
@@ -144,5 +148,5 @@ class Lines:
             autoComplete="off",
             **aria(label=f"{what}: {about}"),
         )
-        mend = button("Correct", {"finding-correct": key}, **aria(label=f"Correct: {about}"))
+        mend = button("Correct", {"finding": "correct", "key": key}, **aria(label=f"Correct: {about}"))
         return [box, mend, settling("Restore" if finding.is_held_back else "Confirm")]

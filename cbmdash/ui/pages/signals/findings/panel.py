@@ -56,7 +56,7 @@ def draw(view: View, first: int = 0) -> list[Component]:
         first = min(first, len(doubts) - 1) if len(doubts) > PER_PAGE else 0
         page = html.Ul([lines.line(each) for each in doubts[first : first + PER_PAGE]])
         is_held = any(each.is_held_back for each in doubts)
-        how = "Forecasts do without what is held back. " * is_held + "Manage can undo any change."
+        how = "Forecasts do without what is held back. " * is_held + "Every change can be taken back."
         title = f"{count(len(doubts), 'reading')} to check"
         shown.append(card(title, page, _pager(doubts, first), help=how))
     if quiet:
@@ -102,15 +102,15 @@ def choose_level(service: FleetService, target: Target, level: TrueLevel) -> str
 def register(app: Dash, service: FleetService) -> None:
     """Keep the list current, and act on its buttons."""
     keep_current(app, service, _PANEL, draw, Input(_FIRST, "data"))
-    box = {"finding-box": MATCH}
-    entered = Input({"finding-correct": MATCH}, "n_clicks"), Input(box, "n_submit")
+    box = {"finding": "box", "key": MATCH}
+    entered = Input({"finding": "correct", "key": MATCH}, "n_clicks"), Input(box, "n_submit")
 
     @action_callback(app, service, Output(box, "error"), *entered, State(box, "value"), State(box, "id"))
     def mend(_view: View, clicks: int, entries: int, text: str, id: dict[str, str]) -> str | None:
         if not (clicks or entries):
             raise PreventUpdate
         try:
-            toast(correct(service, Target.of(id["finding-box"]), text))
+            toast(correct(service, Target.of(id["key"]), text))
         except InputError as error:
             return str(error)
         change()

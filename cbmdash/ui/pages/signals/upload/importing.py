@@ -175,6 +175,8 @@ def _hints(draft: Draft) -> Component:
         offer = {"signals-offer": "threshold", "choice": f"{suggested:.12g}", "place": 0}
         use = html.Button(f"Use {number(suggested, 6)}", id=offer, className="link")
         hints.append(html.P([use, ", which the most worn units reached, or type the maker's limit."]))
+    if len(draft.depot.fleets) > 1 and draft.needs_threshold and not is_set_up:
+        hints.append(html.P("Every kind of part gets this threshold, until you give each its own."))
     if _asks_usage(draft):
         runs = f"how much a unit runs in a day, in {fleet.time_unit or 'the time column’s unit'}"
         hints.append(html.P(f"Dates need the usage: {runs}."))

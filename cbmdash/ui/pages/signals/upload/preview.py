@@ -1,6 +1,7 @@
 """How an upload was read, before anything is stored."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,9 +51,9 @@ def shown(draft: Draft) -> list[Any]:
         *warnings(remarks, offers=True),
         _kinds(depot) if several else None,
         chart,
-        card(f"The first {things}{of_kind}, as understood", frame_grid(first, "signals-first-rows", columns)),
         *_quiet_notes(remarks),
         *_all_rows(remarks),
+        card(f"The first {things}{of_kind}, as understood", frame_grid(first, "signals-first-rows", columns)),
     ]
 
 
@@ -78,11 +79,13 @@ def _summary(depot: Depot) -> str:
 
 def _kinds(depot: Depot) -> Component:
     listed = notes(reading.summary for reading in depot.fleets)
-    return card("Each kind of part has a fleet of its own", listed, help="They share the assets' meters.")
+    return card("Each kind of part has a fleet of its own", listed, help="They are on the same assets.")
 
 
 def _quiet_notes(remarks: Sequence[Note]) -> list[Component]:
-    sentences = [note.sentence for note in remarks if not note.warning]
+    is_one_file = len({note.file for note in remarks} - {""}) == 1
+    quiet = (replace(note, file="") if is_one_file else note for note in remarks if not note.warning)
+    sentences = [note.sentence for note in quiet]
     rest = sentences[_NOTES_SHOWN:]
     return [
         notes(sentences[:_NOTES_SHOWN]),
@@ -90,7 +93,7 @@ def _quiet_notes(remarks: Sequence[Note]) -> list[Component]:
     ]
 
 
-def _signals(draft: Draft, title: str) -> tuple[str, Component]:
+def _signals(draft: Draft, title: str) -> tuple[str, Component | None]:
     """What counts as failed, and the paths."""
     fleet = draft.fleet
     try:
@@ -98,10 +101,15 @@ def _signals(draft: Draft, title: str) -> tuple[str, Component]:
         detail = _failures(fleet, limit, draft)
     except InputError as fault:
         limit, detail = None, str(fault)
+    # Ages that follow from dates or meters are known only once the file has joined the stored readings.
+    lacks_ages = draft.stored_fleet and fleet.dated and draft.reading.layout != "archive"
+    if lacks_ages and all(len(life.time) < 2 for life in fleet.lives):
+        return detail, None
     drawn, column = figures.sampled(fleet), limit.column if limit else 0
     chart = figures.paths(figures.raw_paths(drawn, limit), fleet, fleet.channels[column])
     is_first = len(fleet.signals) > 1 and not column
     how = "The first channel, to which a threshold applies. " * is_first + chart_remarks(drawn, fleet)
+    how += " Ages go by this file alone." if lacks_ages else ""
     return detail, card(title, graph(chart, "The uploaded signal", height=330), help=how)
 
 

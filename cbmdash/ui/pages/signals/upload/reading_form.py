@@ -73,7 +73,7 @@ def layout(role: str = "") -> Component:
     depot = fold(
         "Assets, meters and limits",
         boxes.pairs(
-            choice("asset", "Asset, such as the vehicle"),
+            choice("asset", "Asset (vehicle)"),
             choice("component", "Kind of part"),
             choice("meter", "Meter"),
             choice("installed", "Install date"),
@@ -130,13 +130,7 @@ def read_options(said: Mapping[str, Any]) -> ReadOptions:
 def list_choices(draft: Draft) -> None:
     """Fill the lists with the file's columns, which are known even if it cannot be read yet."""
     outline = draft.upload.outline(draft.options.sheet, draft.options.encoding)
-    for name in ("time", "values", "covariates"):
-        set_props(box_id(name), {"data": list(outline.columns)})
-    columns = boxes.entries({NONE: "None"} | {column: column for column in outline.columns})
-    for name in _MAY_BE_NONE:
-        set_props(box_id(name), {"data": columns})
-    units = dict.fromkeys(filter(None, (*outline.columns, draft.options.unit)))
-    set_props(box_id("unit"), {"data": list(units)})
+    _list_columns(outline.columns, draft.options.unit)
     set_props(box_id("sheet"), {"data": list(outline.sheets), "disabled": len(outline.sheets) < 2})
     set_props("signals-for-tables", {"hidden": bool(draft.role)})
     if draft.options.layout:
@@ -146,6 +140,9 @@ def list_choices(draft: Draft) -> None:
 def show_guesses(draft: Draft) -> None:
     """Show the boxes that suit the file, each with the reader's choice as its placeholder."""
     _show_boxes_for(draft.reading.layout)
+    # Of several files, the first may be a log, and the readings come in another.
+    listed = draft.upload.outline(draft.options.sheet, draft.options.encoding).columns
+    _list_columns(tuple(dict.fromkeys((*draft.reading.columns, *listed))), draft.options.unit)
     for name, guess in guesses(draft.reading).items():
         is_filled = name in SEVERAL and getattr(draft.options, name)
         set_props(box_id(name), {"placeholder": "" if is_filled else guess})
@@ -168,6 +165,14 @@ def guesses(reading: Reading) -> dict[str, str]:
         "values": ", ".join(reading.value_columns) or ("None" if is_log else "From the layout"),
         "layout": CHOICE_LABELS["layout"].get(reading.layout, "Automatic"),
     }
+
+
+def _list_columns(columns: tuple[str, ...], unit: str | None) -> None:
+    for name in ("time", "values", "covariates"):
+        set_props(box_id(name), {"data": list(columns)})
+    for name in _MAY_BE_NONE:
+        set_props(box_id(name), {"data": boxes.entries({NONE: "None"} | {each: each for each in columns})})
+    set_props(box_id("unit"), {"data": list(dict.fromkeys(filter(None, (*columns, unit))))})
 
 
 def _show_boxes_for(layout: str) -> None:

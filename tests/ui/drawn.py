@@ -1,0 +1,22 @@
+"""Looking into what a view has drawn, without a browser."""
+
+from dash.development.base_component import Component
+
+
+def _parts(drawn):
+    if isinstance(drawn, list | tuple):
+        for each in drawn:
+            yield from _parts(each)
+    elif drawn is not None:
+        yield drawn
+        if isinstance(drawn, Component):
+            yield from _parts(getattr(drawn, "children", None))
+
+
+def components(drawn, kind):
+    """Those of the class with this name, in the order of the page."""
+    return [each for each in _parts(drawn) if type(each).__name__ == kind]
+
+
+def words(drawn):
+    return " ".join(each for each in _parts(drawn) if isinstance(each, str))
