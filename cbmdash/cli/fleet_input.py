@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cbmdash.engine.studies.scenario import Scenario
     from cbmdash.files.options import ReadOptions
     from cbmdash.service.analysis import FleetForecast, FleetPlan
-    from cbmdash.service.imports.inputs import Components, Inputs
+    from cbmdash.service.imports.inputs import Components
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 optional_files_argument = click.argument("files", metavar="[FILE]...", nargs=-1)
@@ -86,10 +86,3 @@ def _notes_on(outlook: FleetForecast) -> list[str]:
     all_failed = (outlook.rows["status"] == "failed").all()
     hint = "Every unit has failed. To predict running units, give this file as their --history."
     return [*outlook.notes, *([hint] if all_failed else [])]
-
-
-def read_files(
-    files: Sequence[str], history: Sequence[str], reading: ReadOptions, scenario: Scenario
-) -> Inputs:
-    """The files of one kind of part."""
-    return read_components(files, history, reading, scenario).only()

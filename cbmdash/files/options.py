@@ -60,6 +60,8 @@ class ReadOptions:
     """Whether they are recorded beside the readings, in a log of their own."""
     limited_channels: tuple[str, ...] = ()
     """The signals for which a setting gives a limit, and which are therefore read."""
+    besides_threshold: tuple[str, ...] = ()
+    """Those of them that are limited beside a threshold, which is then likely meant for another."""
     known_components: tuple[str, ...] = ()
     has_company: bool = False
     """Whether other tables of the fleet are stored or will be, though `known` cannot say their kind."""

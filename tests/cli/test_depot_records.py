@@ -95,3 +95,18 @@ def test_an_export_is_planned_with_its_own_settings_unless_a_flag_says_otherwise
     again = ("plan", tmp_path / "pads.zip", "--as-of", DAY)
     assert rows_of(*again).order_date.tolist() == stored.order_date.tolist()
     assert rows_of(*again, "--set", "lead_time=10").order_date.tolist() != stored.order_date.tolist()
+
+
+@pytest.mark.parametrize("steadier", ["wear", "vibration"])
+def test_a_threshold_is_not_put_on_the_signal_that_has_a_limit_by_name(tmp_path, steadier):
+    rows = [
+        {"unit": f"U{unit}", "time": time, "wear": 12 - time / 2, "vibration": 1 + time / 10}
+        for unit in range(6)
+        for time in range(8)
+    ]
+    noisy = "wear" if steadier == "vibration" else "vibration"
+    rows = [row | {noisy: row[noisy] + 0.4 * (-1) ** at} for at, row in enumerate(rows)]
+    found = rows_of(
+        "predict", written(tmp_path, "a.csv", rows), "--threshold", 3, "--set", "limits=vibration > 7"
+    )
+    assert found.rul_p50.between(7, 15).all()

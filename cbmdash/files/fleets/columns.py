@@ -170,6 +170,7 @@ def guess_values(
     likely = [column for column in signals if VALUE.score(column.header) == top] if top > WEAK else signals
     if is_log:
         likely = [c for c in likely if VALUE.score(c.header) or vocabulary.measure(c.header)] or likely
+    likely = [c for c in likely if c not in map(table.find, options.besides_threshold)] or likely
     best = max(likely, key=lambda column: (_steadiness if is_log else _trend)(column, units, time))
     rest = [column for column in signals if column is not best and column not in conditions]
     if table.by_tag and options.has_threshold:

@@ -90,6 +90,7 @@ def for_scenario(options: ReadOptions, scenario: Scenario) -> ReadOptions:
         options,
         has_threshold=scenario.prognosis.has_limit,
         limited_channels=scenario.prognosis.limited_channels,
+        besides_threshold=() if scenario.prognosis.threshold is None else scenario.prognosis.limited_channels,
         timezone=zone_of(scenario.timezone),
     )
 
