@@ -77,6 +77,7 @@ def test_a_planner_records_corrects_undoes_renames_and_deletes(page, service):
     page.until(lambda: worn().location == "Hangar <2>")
     confirm(page, labelled("Correct the reading at 885"), "unit", "9.5")
     assert worn().values[-1, 0] == 9.5
+    page.wait_for_text("Corrected from", "#unit-readings")
     confirm(page, labelled("Leave out the reading at 885"), "unit")
     assert worn().age == 870
     page.click("#decision-kind label", "Replaced")
