@@ -49,7 +49,7 @@ def field_scores(folder: Path, name: str) -> pd.DataFrame:
 def turbofan_errors(folder: Path, models: tuple[str, ...], subset: str = "FD001") -> dict[str, float]:
     """The test RMSE on a C-MAPSS subset, from its files unchanged (or gzipped), with both sides capped."""
     files = (sorted((folder / "cmapss").glob(f"{part}_{subset}.txt*"))[:1] for part in ("test", "train"))
-    live, history = read_pair(*files, ReadOptions(all_channels=True))
+    live, history = (each.only() for each in read_pair(*files, ReadOptions(all_channels=True)))
     prognosis = fit(history.fleet, PrognosisSettings(run_to_failure=True))
     truth = np.loadtxt(folder / "cmapss" / f"RUL_{subset}.txt")[
         [int(life.unit) - 1 for life in live.fleet.lives]

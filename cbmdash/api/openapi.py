@@ -63,7 +63,7 @@ def description() -> Schema:
             },
             "/api/v1/fleets/{fleet}/lifetime": {
                 "parameters": fleet,
-                "get": _get_rows("Life distributions, best first", "Lifetime", "400 401 404 409 503"),
+                "get": _get_rows("Life distributions, best first", "Lifetime", errors="400 401 404 409 503"),
             },
         },
         "components": {

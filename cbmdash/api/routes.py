@@ -17,6 +17,7 @@ from cbmdash.engine.studies.scenario import Scenario
 from cbmdash.files.exports import csv_text, json_text
 from cbmdash.files.reading import Depot
 from cbmdash.files.tidy import readings_table
+from cbmdash.service.analysis.rows import published
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.workspace.fleets import FleetInfo
 from cbmdash.service.workspace.readings.imports import Delivery, Receipt
@@ -209,7 +210,7 @@ def _as_of_last_fit(fleet: str, rows_for: Callable[[Scenario], pd.DataFrame]) ->
             service.outlook(fleet, scenario, FIT_WAIT_SECONDS)
         # Asked before the rows are, so that old rows are never labelled as current.
         refitting = service.refitting(fleet, scenario)
-        response = _rows(rows_for(scenario), as_csv)
+        response = _rows(published(rows_for(scenario)), as_csv)
     except (NotFound, StorageError):
         raise
     except InputError as error:

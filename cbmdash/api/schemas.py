@@ -23,10 +23,12 @@ def schemas() -> dict[str, Schema]:
         "rul_p95": _field("number", "Its 95% quantile."),
         "reason": _field("string"),
         "asset": _field("string", "The unit's own name, if nothing carries it."),
-        "component": _field("string"),
+    }
+    optional = {
+        "risk_within": _field("number", "Chance of failing within `within` of the last reading, if set."),
+        "component": _field("string", "Absent from a fleet without assets or components."),
         "usage_per_day": _field(optional_number, "As given, or as estimated from the meter."),
     }
-    risk = {"risk_within": _field("number", "Chance of failing within `within` of the last reading, if set.")}
     return {
         "Settings": {
             "type": "object",
@@ -79,9 +81,9 @@ def schemas() -> dict[str, Schema]:
             failures=_field("integer", "Newly on record."),
             notes=texts,
         ),
-        "Prediction": _object(risk, **prediction),
+        "Prediction": _object(optional, **prediction),
         "Plan": _object(
-            risk,
+            optional,
             **prediction,
             order_in_days=_field(optional_number),
             replace_in_days=_field(optional_number),

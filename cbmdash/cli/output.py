@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import click
@@ -39,13 +39,6 @@ def print_rows(rows: pd.DataFrame, output_format: str) -> None:
         from cbmdash.files.exports import json_text
 
         click.echo(json_text(rows).encode())
-
-
-def print_tables(tables: Sequence[pd.DataFrame], output_format: str) -> None:
-    """Print results with the same columns as one."""
-    import pandas as pd
-
-    print_rows(pd.concat(tables, ignore_index=True), output_format)
 
 
 def print_notes(notes: Iterable[object]) -> None:

@@ -18,6 +18,7 @@ from cbmdash.files.reader import read_depot
 from cbmdash.files.scenario_file import read_scenario
 from cbmdash.files.source import AnySource, Source
 from cbmdash.files.tidy import depot_table
+from cbmdash.service.analysis.rows import published
 from cbmdash.service.imports.inputs import Components, read_components
 from cbmdash.service.lifetime import fleet_lifetime
 
@@ -114,7 +115,7 @@ def predict(
     read = _components(readings, history, scenario, events, failures, replacements, assets)
     outlooks, left_out = read.answers(lambda inputs: inputs.outlook(read.scenario))
     notes = [note for name, each in outlooks.items() for note in read.labelled(name, each.notes)]
-    rows = pd.concat([each.rows for each in outlooks.values()], ignore_index=True)
+    rows = published(*(each.rows for each in outlooks.values()))
     return _with_notes(rows, (*read.notes, *left_out), notes)
 
 
@@ -140,7 +141,7 @@ def plan(
     plans, left_out = read.answers(lambda inputs: inputs.plan(read.scenario, day))
     notes = [note for name, each in plans.items() for note in read.labelled(name, each.outlook.notes)]
     notes += dict.fromkeys(note for each in plans.values() for note in each.notes)
-    rows = pd.concat([each.rows for each in plans.values()], ignore_index=True)
+    rows = published(*(each.rows for each in plans.values()))
     return _with_notes(rows, (*read.notes, *left_out), notes)
 
 

@@ -214,7 +214,7 @@ def test_the_description_lists_every_route_and_fits_every_answer(client, url, re
     assert described == served
     client.post(readings, json=wear_rows())
     client.post(f"{url}/events", json={"unit": "R0", "event": "ordered", "date": "2026-03-01"})
-    for path, method in described:
+    for path, method in sorted(described, key=lambda route: (route[1], route[0]), reverse=True):
         for fleet in (url, f"{url}-absent"):
             event = {"event": "ordered", "date": "2026-03-01"}
             body = {"put": {}, "post": [event if path.endswith("events") else ONE]}.get(method)

@@ -34,7 +34,7 @@ def fleet(live, history):
 
 def test_predict_finds_the_true_remaining_lives(fleet):
     rows = rows_of("predict", *fleet)
-    assert rows.columns.tolist() == ["unit", "age", "status", *QUANTILES, "reason"]
+    assert rows.columns.tolist() == ["unit", "age", "status", *QUANTILES, "reason", "asset"]
     assert rows["unit"].tolist() == ["early", "midway", "late"]
     np.testing.assert_allclose(rows["age"] + rows["rul_p50"], [210, 190, 200], rtol=0.03)
 

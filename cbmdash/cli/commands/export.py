@@ -7,7 +7,6 @@ import click
 
 from cbmdash.cli.commands.serve import workspace_option
 from cbmdash.engine.errors import InputError
-from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.workspace.storage.database import workspace_file
 
 
@@ -21,6 +20,8 @@ def export(file: Path, fleet_name: str | None, workspace: str | None, force: boo
 
     Every command that takes files reads it, and so does the dashboard.
     """
+    from cbmdash.service.fleet_service import FleetService
+
     if file.suffix.lower() != ".zip":
         raise InputError(f"{file} must end in .zip. Give another name.", "file")
     if file.exists() and not force:

@@ -9,7 +9,7 @@ import click
 
 from cbmdash.cli import fleet_input
 from cbmdash.cli.options import FAILURE, FAILURE_AND_USAGE, scenario_options
-from cbmdash.cli.output import format_option, print_tables
+from cbmdash.cli.output import format_option, print_rows
 from cbmdash.cli.reading import reading_options
 
 if TYPE_CHECKING:
@@ -34,8 +34,10 @@ def predict(
 
     Both it and age are in the file's time unit (days for timestamps), as of the unit's last reading.
     """
+    from cbmdash.service.analysis.rows import published
+
     outlooks = fleet_input.predict_components(fleet_input.read_components(files, history, reading, scenario))
-    print_tables([outlook.rows for outlook in outlooks], output_format)
+    print_rows(published(*(outlook.rows for outlook in outlooks)), output_format)
 
 
 @click.command()
@@ -57,5 +59,7 @@ def plan(
 
     Without dates in the file, the plan needs --usage-per-day or a usage_per_day column.
     """
+    from cbmdash.service.analysis.rows import published
+
     plans = fleet_input.plan_components(fleet_input.read_components(files, history, reading, scenario), as_of)
-    print_tables([each.rows for each in plans], output_format)
+    print_rows(published(*(each.rows for each in plans)), output_format)

@@ -6,7 +6,6 @@ import click
 
 from cbmdash.cli.output import format_option, print_notes, print_rows
 from cbmdash.cli.reading import reading_options
-from cbmdash.files.notes import ChoiceNeeded
 from cbmdash.files.options import ReadOptions
 
 
@@ -22,6 +21,7 @@ def read(files: tuple[str, ...], reading: ReadOptions, run_to_failure: bool, out
 
     A life table has a row a life, with unit, time and event.
     """
+    from cbmdash.files.notes import ChoiceNeeded
     from cbmdash.files.reader import read_depot
     from cbmdash.files.tidy import depot_table
 

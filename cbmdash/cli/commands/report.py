@@ -136,8 +136,9 @@ def _excel(subject: _Subject) -> bytes:
 
 def _csv(subject: _Subject) -> bytes:
     from cbmdash.files.exports import csv_bytes
+    from cbmdash.service.analysis.rows import published
 
-    return csv_bytes(subject.plan.worklist(failed_last=True))
+    return csv_bytes(published(subject.plan.worklist(failed_last=True)))
 
 
 def _calendar(subject: _Subject) -> bytes:

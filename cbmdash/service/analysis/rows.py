@@ -11,6 +11,17 @@ ASSET_COLUMNS = ["asset", "component", "usage_per_day"]
 """They end every row, so that no released column moves."""
 
 
+def published(*tables: pd.DataFrame) -> pd.DataFrame:
+    """The rows of each component as one table, as a program gets it.
+
+    A plain fleet has no column that is blank throughout: a script that drops rows with gaps would lose all.
+    """
+    rows = pd.concat(tables, ignore_index=True)
+    is_plain = (rows["asset"] == rows["unit"]).all() and (rows["component"] == "").all()
+    blank = ["component", *["usage_per_day"] * bool(rows["usage_per_day"].isna().all())]
+    return rows.drop(columns=blank) if is_plain else rows
+
+
 def with_risk_column(rows: pd.DataFrame, forecast: Forecast, within: float) -> pd.DataFrame:
     """The rows with the chance of failing `within` so long of the last reading."""
     rows = rows.drop(columns="risk_within", errors="ignore")

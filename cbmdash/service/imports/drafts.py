@@ -169,8 +169,8 @@ def matching_draft(service: FleetService, upload: Upload) -> Draft | None:
 
 
 def free_fleet_name(service: FleetService, upload: Upload) -> str:
-    """A name for a new fleet, after the first file."""
-    base = stem(upload.sources[0].name)[:50].replace("/", " ").strip() or "Fleet"
+    """A name for a new fleet, after the largest file."""
+    base = stem(upload.largest.name)[:50].replace("/", " ").strip() or "Fleet"
     taken = {fleet.name.casefold() for fleet in service.fleets()}
     names = (base, *(f"{base} {number}" for number in range(2, len(taken) + 2)))
     return next(name for name in names if name.casefold() not in taken)

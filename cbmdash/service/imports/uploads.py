@@ -44,10 +44,15 @@ class Upload:
         first, others = self.sources[0].name, len(self.sources) - 1
         return f"{first} and {others:,} more" if others else first
 
+    @property
+    def largest(self) -> Source:
+        """Beside its logs, this is the file of readings."""
+        return max(self.sources, key=lambda source: len(source.data))
+
     @cached_property
     def report_key(self) -> str:
-        """That of the first file."""
-        return report_key(self.sources[0])
+        """That of the largest file."""
+        return report_key(self.largest)
 
     def read(self, options: ReadOptions, role: str = "") -> Depot:
         """`role` is one of `LOG_ROLES`, if the user says that the files hold no readings."""
@@ -60,7 +65,7 @@ class Upload:
 
     def _outline(self, sheet: str | None, encoding: str | None) -> Outline:
         with suppress(InputError):
-            tables = open_tables(main_file(self.sources[0]), ReadOptions(encoding=encoding))
+            tables = open_tables(main_file(self.largest), ReadOptions(encoding=encoding))
             table = tables.get(sheet or "") or max(tables.values(), key=lambda table: len(table.rows))
             return Outline(tuple(column.name for column in table.columns), tuple(filter(None, tables)))
         return Outline()

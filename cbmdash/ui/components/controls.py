@@ -113,8 +113,8 @@ def register(app: Dash, service: FleetService) -> None:
             _accept
         )
     row_table.register(app, service)
-    usage = {"usage-box": MATCH}
-    entered = Input({"usage-save": MATCH}, "n_clicks"), Input(usage, "n_submit")
+    usage = {"usage": "usage-box", "panel": MATCH}
+    entered = Input({"usage": "usage-save", "panel": MATCH}, "n_clicks"), Input(usage, "n_submit")
     action_callback(app, service, Output(usage, "error"), *entered, State(usage, "value"))(_save_usage)
 
 

@@ -39,12 +39,17 @@ def explain_in_panel(fault: Exception, view: View, panel: str) -> Component:
     if not (about_usage and needs_usage(view.fleet) and view.scenario.planning.usage_per_day is None):
         return explain_fault(fault)
     box = dmc.TextInput(
-        id={"usage-box": panel}, size="xs", w=140, value="", debounce=True, **aria(label="Usage per day")
+        id={"usage": "usage-box", "panel": panel},
+        size="xs",
+        w=140,
+        value="",
+        debounce=True,
+        **aria(label="Usage per day"),
     )
     return empty(
         "How much does a unit run in a day?",
         f"This fleet's time is not calendar time, so dates need its usage per day, in {view.time_unit}.",
-        row(box, button("Save for this fleet", {"usage-save": panel}, primary=True)),
+        row(box, button("Save for this fleet", {"usage": "usage-save", "panel": panel}, primary=True)),
     )
 
 

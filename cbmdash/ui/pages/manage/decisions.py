@@ -67,6 +67,8 @@ def draw(view: View, dialog: Dialog, unit: str) -> Component:
 def _line(view: View, dialog: Dialog, decision: Decision) -> Component:
     text = describe(decision)
     if decision.id is None:
+        # A log's first entry of a unit is a fitting, which replaced nothing that is on record.
+        text = text.replace("Replaced", "Fitted", 1) if decision.kind == "replaced" else text
         return entry(text, f"From a log. {decision.note}".strip())
     undo = dialog.button("Undo", view, "undo-decision", decision.id, text, about=text)
     return entry(text, decision.note, undo)

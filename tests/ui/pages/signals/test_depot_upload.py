@@ -68,7 +68,7 @@ def test_a_log_without_readings_is_previewed_listed_and_has_no_undo_of_its_own(s
 
     draft.store("", "ask")
     listed = decisions.draw(view, DIALOG, "TRK-1 FL")
-    assert f"Replaced {day} From a log." in words(listed) and not components(listed, "Button")
+    assert f"Fitted {day} From a log." in words(listed) and not components(listed, "Button")
     past = words(imports.draw(view, DIALOG))
     assert "1 event added" in past and "128 readings added" in past
 
