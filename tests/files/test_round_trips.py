@@ -4,8 +4,10 @@ import csv
 import io
 from contextlib import suppress
 from datetime import datetime, timedelta
+from itertools import permutations
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -57,6 +59,13 @@ def test_text_is_read_exactly_or_the_decimal_mark_is_asked_for(rows, header, dat
         assert doubt.field == "decimal"
         reading = read(content, split_lives=False, decimal=decimal)
     assert sorted(triples(reading)) == sorted(rows)
+
+
+@pytest.mark.parametrize("times", [(0, 1, 7, 2), (0, 1, 30, 4), (3, 20, 4, 5, 9)])
+def test_a_few_shuffled_rows_pass_for_no_slip_of_a_digit(times):
+    for order in permutations(times):
+        reading = read("unit,time,value\n" + "".join(f"A,{time},0\n" for time in order), split_lives=False)
+        assert reading.fleet.lives[0].time.tolist() == sorted(times)
 
 
 @settings(quick, max_examples=40)

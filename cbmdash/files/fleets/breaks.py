@@ -10,6 +10,7 @@ from cbmdash.files.tables.timestamps import DAY
 _MAX_BACKWARD_STEPS = 0.25
 _RESTART_SHARE = 0.3
 _YEAR = 365.25 * DAY
+_MIN_REGULAR_GAPS = 4
 _ORDERLY = 0.1
 """With more backward steps than this share, the rows' order is no evidence of a mistyped time."""
 
@@ -101,7 +102,15 @@ def _fits_when_mended(
     if calendar:
         mended = time[at] + np.round(((low + high) / 2 - time[at]) / _YEAR) * _YEAR
         return bool(low - DAY < mended < high + DAY and mended != time[at])
-    return any(low < mended < high for mended in (*shortened(time[at]), 10 * time[at]))
+    is_near = any(low < mended < high for mended in (*shortened(time[at]), 10 * time[at]))
+    return is_near and _are_regular(np.delete(time[start:stop], at - start))
+
+
+def _are_regular(others: Floats) -> bool:
+    """A few shuffled rows can look like a slip by chance, but not a row among several at regular times."""
+    gaps = np.diff(others)
+    usual = float(np.median(gaps))
+    return bool(len(gaps) >= _MIN_REGULAR_GAPS and np.mean(np.abs(gaps - usual) <= usual / 2) >= 0.6)
 
 
 def ran_on_clocks(new_life: Flags, time: Floats, signal: Floats) -> list[tuple[int, int, float]]:
