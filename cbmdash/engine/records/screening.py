@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbmdash.engine.arrays import Flags, Floats
+from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.records.drops import MIN_WEAR, NOISE_READINGS, scatter
 from cbmdash.engine.records.findings import FindingKind
 from cbmdash.engine.records.wear_pattern import MIN_REPAIR, SURE, WearPattern
@@ -17,6 +17,9 @@ _WEAR_LEFT = 0.4
 _RATE_DOUBT = 0.5
 """One interval's wear may differ from that of its neighbours by this share."""
 _NEIGHBOURS, _SETTLED = 4, 6
+_AROUND = np.ones(NOISE_READINGS + 1)
+_STANDS_OUT = 5.0
+"""Times the mean change around it. What passes the full test is over 6 times that in normal noise."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,22 @@ class Screening:
 
 def has_oddities(use: Floats, level: Floats, pattern: WearPattern) -> bool:
     """A quick look that spares most lives the screening."""
-    unworn = level - pattern.rate * use
-    off = unworn[1:] - unworn[:-1]
     return bool(
-        len(level) and (level[0] < _best(pattern, pattern.new) or (np.abs(off) > pattern.least_change).any())
+        len(level) and (level[0] < _best(pattern, pattern.new) or len(_suspects(use, level, pattern)))
     )
+
+
+def _suspects(use: Floats, level: Floats, pattern: WearPattern) -> Ints:
+    """The readings far from the one before; from a sensor, also against the changes around them."""
+    unworn = level - pattern.rate * use
+    off = np.abs(unworn[1:] - unworn[:-1])
+    is_far = off > pattern.least_change
+    if pattern.is_dense and len(off) > NOISE_READINGS and is_far.any():
+        around = (
+            np.convolve(np.minimum(off, pattern.range), _AROUND, "same") - np.minimum(off, pattern.range)
+        ) / NOISE_READINGS
+        is_far &= off > _STANDS_OUT * around
+    return np.flatnonzero(is_far) + 1
 
 
 def screen(
@@ -57,8 +71,7 @@ def screen(
     if policy.is_log and not vouched[0] and _first_is_slip(use, level, fitted_at, pattern):
         screener.hold(0, level[1] - pattern.rate * (use[1] - use[0]) if len(level) > 1 else pattern.new)
     best = _best(pattern, min(pattern.new, level[~screener.skipped][:1].min(initial=np.inf)))
-    off = np.abs(np.diff(level) - pattern.rate * np.diff(use))
-    for at in (np.flatnonzero(off > pattern.least_change) + 1).tolist():
+    for at in _suspects(use, level, pattern).tolist():
         if change := screener.change_at(at):
             screener.judge(change, best)
     return screener.result
@@ -168,7 +181,23 @@ def _is_step(use: Floats, level: Floats, change: _Change) -> bool:
     near = np.abs([*before[-1:], *after[:1]])
     is_steady = near.max() < abs(step) / 3 and np.median(np.abs([*before, *after])) < abs(step) / 5
     mends = change.rate * (use[at] - use[last]) < -change.noise
-    return bool(is_steady and not mends)
+    return bool(is_steady and not mends and _lasts(use, level, change))
+
+
+def _lasts(use: Floats, level: Floats, change: _Change) -> bool:
+    """Whether many readings on each side show most of the step. Among thousands, a few will mislead."""
+    reach, step = NOISE_READINGS // 2, level[change.at] - change.expected
+    if len(level) < NOISE_READINGS:
+        return True
+    sides = (slice(max(change.last + 1 - reach, 0), change.last + 1), slice(change.at, change.at + reach))
+    lagged = [(use[side], level[side], len(level[side]) // 2) for side in sides]
+    runs = np.concatenate([x[lag:] - x[:-lag] for x, _, lag in lagged])
+    rises = np.concatenate([y[lag:] - y[:-lag] for _, y, lag in lagged])
+    rate = np.median(rises[runs > 0] / runs[runs > 0]) if (runs > 0).any() else 0.0
+    before, after = (level[side] - rate * use[side] for side in sides)
+    shift = np.median(after) - np.median(before)
+    noise = 1.4826 * np.median(np.abs([*(before - np.median(before)), *(after - np.median(after))]))
+    return bool(shift / step > 2 / 3 and abs(shift) > SURE * noise)
 
 
 def _best(pattern: WearPattern, new: float) -> float:

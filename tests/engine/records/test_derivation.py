@@ -85,3 +85,14 @@ def test_a_parked_asset_has_no_usage_and_leaves_the_others_theirs():
     usage = [life.metering.usage.per_day for life in derive(records).fleet.lives]
 
     assert usage == pytest.approx([0, 300, 300, 300, 300, 300])
+
+
+def test_a_sensors_noise_that_grows_with_wear_hides_no_step_and_passes_for_none():
+    random, times = np.random.default_rng(0), np.arange(500.0)
+    signals = 10 ** (times / 500) * random.lognormal(0, 0.02, (600, 500))
+    signals[0, 300:] -= 1.0
+    units = {
+        f"U{at}": UnitRecords(f"U{at}", {1: Run(times, each[:, None])}) for at, each in enumerate(signals)
+    }
+    found = derive(Records(Fleet(()), units)).findings
+    assert [(each.kind, each.name, each.clock) for each in found] == [("step", "U0", 300)]
