@@ -84,6 +84,10 @@ def _by_date(runs: Mapping[int, Run], moment: float) -> tuple[int, float] | None
         return None
     number = max((number for number, (dates, _) in dated.items() if dates[0] < moment), default=min(dated))
     dates, times = dated[number]
+    # No reading tells where on the clock such a day fell, and a guess would cut a life in the wrong place.
+    has_undated = number > min(runs) or times[0] > runs[number].times[0]
+    if moment < dates[0] - DAY and (has_undated or dates[-1] == dates[0]):
+        return None
     within = float(np.clip(moment, dates[0], dates[-1]))
     pace = (times[-1] - times[0]) / (dates[-1] - dates[0]) if dates[-1] > dates[0] else 0.0
     return number, max(float(np.interp(within, dates, times) + pace * (moment - within)), 0.0)

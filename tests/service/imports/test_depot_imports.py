@@ -88,6 +88,20 @@ def test_next_weeks_file_finds_its_fleet_and_is_read_as_the_last_was(service):
     assert matching_draft(service, Upload([csv_file("other.csv", week)])) is None
 
 
+@pytest.mark.parametrize("visits", [1, 2])
+def test_install_dates_cut_no_life_of_a_fleet_that_was_stored_without_dates(service, visits):
+    rows = [row for row in log_rows(random_depot(1)) if row["Thickness (mm)"] and row["Vehicle"] == "TRK-101"]
+    days = sorted({row["Date"] for row in rows})[-visits:]
+    rows = [row for row in rows if row["Position"] == rows[0]["Position"]]
+    part = [row for row in rows if row["Install date"] == rows[-1]["Install date"]]
+    earlier = [row for row in part if row["Date"] < days[0]]
+    assert len(earlier) > 1
+    upload(service, "pads", csv_file("old.csv", without(earlier, "Install date", "Date", "Position")))
+    receipt = upload(service, "pads", csv_file("new.csv", without(part[len(earlier) :], "Position")))
+    assert [len(life.time) for life in service.fleet("pads").lives] == [len(part)]
+    assert any("give no age" in note for note in receipt.notes)
+
+
 def _machines():
     """Readings of whole machines, and a log that names their parts."""
     days = [date(2026, 1, 1) + timedelta(day) for day in range(60)]

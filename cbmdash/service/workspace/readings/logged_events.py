@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 
+from cbmdash.engine.data.moments import DAY
 from cbmdash.engine.data.records import CUTS, SUPPLY, Event, Records, UnitRecords
 from cbmdash.engine.errors import InputError
 from cbmdash.engine.records.placement import place_on_numbers
@@ -72,8 +73,21 @@ def add_events(merge: Merge, fleet: FleetInfo, record: UnitRecord, unit: UnitRec
         and any(misfit(Records(fleet.empty()), unit, old) for old in record.events)
     ):
         merge.remark("Logged events go by another clock than these readings, so they are not used", record)
+    if not fleet.dated and _precede_dates(record, unit, events):
+        merge.remark("Events from before the first reading that has a date are kept, but give no age", record)
     merge.events += [(record.id, event) for event in events]
     merge.failures += sum(event.kind == "failed" and not (event.placed and unit.runs) for event in events)
+
+
+def _precede_dates(record: UnitRecord, unit: UnitRecords, events: Sequence[Event]) -> bool:
+    """Whether some lie among readings that were stored without their dates."""
+    stored = [run.imported for run in record.runs.values()]
+    if all(run.dates is not None and not np.isnan(run.dates[:1]).any() for run in stored):
+        return False
+    dates = [run.dates for run in (*stored, *unit.runs.values()) if run.dates is not None]
+    first = np.fmin.reduce(np.concatenate([[np.nan], *dates]))
+    loose = (event for event in events if event.clock is None and event.kind not in SUPPLY)
+    return any(event.moment is not None and event.moment < first - DAY for event in loose)
 
 
 def _unknown(merge: Merge, stored: Sequence[Event], given: Sequence[Event]) -> list[Event]:
