@@ -26,7 +26,14 @@ def public_data():
 def private_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CBMDASH_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
-        patch.setenv("CBMDASH_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
         for name in ("CBMDASH_PASSWORD", "CBMDASH_TOKEN", "CBMDASH_ALLOWED_HOSTS"):
             patch.delenv(name, raising=False)
+        yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_workspace(tmp_path_factory):
+    """What one file's tests store by default must not meet another's, in whatever order they run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CBMDASH_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
         yield

@@ -9,6 +9,7 @@ import pytest
 import cbmdash
 from cbmdash.files.options import ReadOptions
 from cbmdash.files.source import Source
+from cbmdash.service.analysis.rows import published
 from cbmdash.service.fleet_service import FleetService
 from cbmdash.service.imports.drafts import Draft
 from cbmdash.service.imports.uploads import Upload
@@ -55,4 +56,4 @@ def test_a_stored_fleet_has_the_plan_of_its_file(tmp_path, table, keywords):
         )
 
     assert direct["rul_p50"].nunique() > 3
-    pd.testing.assert_frame_equal(stored, direct)
+    pd.testing.assert_frame_equal(published(stored), direct)

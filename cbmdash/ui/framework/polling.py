@@ -6,6 +6,7 @@ from typing import Any
 from flask import Flask, request
 
 from cbmdash.service.fleet_service import FleetService
+from cbmdash.service.workspace.storage.errors import NotFound
 from cbmdash.ui.framework.view import View
 
 
@@ -14,7 +15,11 @@ def add_routes(server: Flask, service: FleetService) -> None:
 
     @server.post("/_view/state")
     def poll() -> dict[str, Any]:
-        return poll_state(service, request.get_json())
+        try:
+            return poll_state(service, request.get_json())
+        except NotFound:
+            # Someone renamed or deleted it between two questions, which a second look reports as gone.
+            return poll_state(service, request.get_json())
 
     @server.post("/_view/unit")
     def suggested_unit() -> dict[str, Any]:

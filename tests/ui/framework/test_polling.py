@@ -1,7 +1,10 @@
 from datetime import timedelta
 
+import pytest
+from flask import Flask
+
 from cbmdash.ui.components.states import UNEXPECTED, explain_fault
-from cbmdash.ui.framework.polling import poll_state
+from cbmdash.ui.framework.polling import add_routes, poll_state
 from cbmdash.ui.framework.view import View
 from tests.ui.fleets import add_plant
 
@@ -45,3 +48,19 @@ def test_a_fault_of_ours_goes_to_the_log_and_not_to_the_page(caplog):
     assert UNEXPECTED in shown
     assert "inner workings" not in shown
     assert "inner workings" in caplog.text
+
+
+@pytest.mark.parametrize("question", ["scenarios", "fleet", "scenario", "revision"])
+def test_a_fleet_that_is_deleted_during_a_poll_is_reported_as_gone(service, monkeypatch, question):
+    name, ask = add_plant(service), getattr(service, question)
+
+    def delete_first(fleet, *more):
+        if fleet == name:
+            service.workspace.fleets.delete(name)
+        return ask(fleet, *more)
+
+    server = Flask(__name__)
+    add_routes(server, service)
+    monkeypatch.setattr(service, question, delete_first)
+    answer = server.test_client().post("/_view/state", json={"fleet": name})
+    assert answer.status_code == 200 and name in answer.json["gone"][0]
