@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cbmdash.engine.arrays import Floats
+from cbmdash.engine.signals.regimes import MAD_TO_SD
 
 MIN_WEAR = 0.3
 """Of the span of readings. A battery that has rested recovers less."""
@@ -51,4 +52,4 @@ def find_drops(signal: Floats, span: float) -> list[int]:
 
 def scatter(signal: Floats) -> float:
     """The standard deviation about the trend. Second differences have 6 times its variance."""
-    return 1.4826 * float(np.median(np.abs(np.diff(signal, 2)))) / 6**0.5
+    return MAD_TO_SD * float(np.median(np.abs(np.diff(signal, 2)))) / 6**0.5

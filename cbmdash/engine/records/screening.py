@@ -9,6 +9,7 @@ from cbmdash.engine.arrays import Flags, Floats, Ints
 from cbmdash.engine.records.drops import MIN_WEAR, NOISE_READINGS, scatter
 from cbmdash.engine.records.findings import FindingKind
 from cbmdash.engine.records.wear_pattern import MIN_REPAIR, SURE, WearPattern
+from cbmdash.engine.signals.regimes import MAD_TO_SD
 
 _BETTER_THAN_NEW = 0.25
 """Of the range of wear. New parts differ by far less; a misplaced decimal point gives far more."""
@@ -196,7 +197,7 @@ def _lasts(use: Floats, level: Floats, change: _Change) -> bool:
     rate = np.median(rises[runs > 0] / runs[runs > 0]) if (runs > 0).any() else 0.0
     before, after = (level[side] - rate * use[side] for side in sides)
     shift = np.median(after) - np.median(before)
-    noise = 1.4826 * np.median(np.abs([*(before - np.median(before)), *(after - np.median(after))]))
+    noise = MAD_TO_SD * np.median(np.abs([*(before - np.median(before)), *(after - np.median(after))]))
     return bool(shift / step > 2 / 3 and abs(shift) > SURE * noise)
 
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from cbmdash.engine.arrays import Flags, Floats
 from cbmdash.engine.signals.ragged import Ragged
+from cbmdash.engine.signals.regimes import MAD_TO_SD
 
 MIN_REPAIR = 0.15
 """Of the range of wear. A battery that has rested recovers up to about a tenth."""
 SURE = 5.0
 """Standard deviations. Normal noise passes it once in three million readings."""
 
-_MAD = 1.4826
 _MIN_NOISE = 0.002
 """Of the range of wear, for readings that are simulated or smoothed."""
 _DENSE = 60
@@ -128,7 +128,7 @@ def _noise(rise: Floats, run: Floats, stepped: Flags, steady: Flags) -> float:
         return float(np.median(falls)) if 4 * len(falls) > stepped.sum() else 0.0
     share = run[middle] / (run[middle] + run[middle + 1])
     off = rise[middle] - share * (rise[middle] + rise[middle + 1])
-    scatter = _MAD * np.median(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2))
+    scatter = MAD_TO_SD * np.median(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2))
     # Rounded readings are often on the line exactly.
     return float(scatter or np.abs(rise[rise != 0]).min() / 12**0.5)
 
@@ -144,7 +144,7 @@ def _fleet_step(
             off[own] = rise[own] - np.median(rise[own] / run[own]) * run[own]
     if len(known := np.flatnonzero(~np.isnan(off))) < 3 * _MIN_STEPPED_UNITS:
         return None
-    scatter = max(_MAD * float(np.median(np.abs(off[known]))), noise)
+    scatter = max(MAD_TO_SD * float(np.median(np.abs(off[known]))), noise)
     began, ended, clipped = clock[known - 1], clock[known], np.clip(off[known], -3 * scatter, 3 * scatter)
     dates = np.unique(ended)
 
