@@ -57,9 +57,8 @@ def _suspects(use: Floats, level: Floats, pattern: WearPattern) -> Ints:
     off = np.abs(unworn[1:] - unworn[:-1])
     is_far = off > pattern.least_change
     if pattern.is_dense and len(off) > NOISE_READINGS and is_far.any():
-        around = (
-            np.convolve(np.minimum(off, pattern.range), _AROUND, "same") - np.minimum(off, pattern.range)
-        ) / NOISE_READINGS
+        capped = np.minimum(off, pattern.range)
+        around = (np.convolve(capped, _AROUND, "same") - capped) / NOISE_READINGS
         is_far &= off > _STANDS_OUT * around
     return np.flatnonzero(is_far) + 1
 
